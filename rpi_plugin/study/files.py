@@ -58,7 +58,7 @@ class SegyFile(CubeFile):
     """A SEG-Y angle stack, or a range of angles to stack from an angle gather."""
 
     angle: float | None = Field(default=None, ge=0, lt=90)
-    """The stack's angle of incidence, in degrees."""
+    """The stack's angle of incidence, in degrees. A study's only stack needs none: it is a full stack."""
     angles: tuple[float, float] | None = None
     """The first and last angle to stack from a gather, in degrees."""
     angle_byte: HeaderByte = 37
@@ -66,9 +66,14 @@ class SegyFile(CubeFile):
     angle_scale: float | None = Field(default=None, gt=0)
     """What to multiply the header's angle by to get degrees."""
 
+    @property
+    def is_full_stack(self) -> bool:
+        """Whether it states no angle."""
+        return self.angle is None and self.angles is None
+
     @model_validator(mode="after")
     def _one_angle(self) -> Self:
-        if (self.angle is None) == (self.angles is None):
+        if self.angle is not None and self.angles is not None:
             raise ValueError("give either 'angle' (a stack) or 'angles' (a range of an angle gather)")
         if self.angles is not None and not 0 <= self.angles[0] <= self.angles[1] < 90:
             raise ValueError("'angles' must be the lower and then the higher angle, from 0 up to 90 degrees")
@@ -120,6 +125,15 @@ class CheckshotFile(WellFile):
         if times > 1 or len(self.columns) - times > 1:
             raise ValueError("'columns' takes one of md, tvd and tvdss, and one of twt and owt")
         return self
+
+
+class TopsFile(WellFile):
+    """A table of formation tops."""
+
+    columns: dict[Literal["name", "md", "tvd", "tvdss", "twt"], ColumnName] = Field(default_factory=dict)
+    """The columns, by name or by number from 1."""
+    time_unit: TimeUnit | None = None
+    """The unit of times."""
 
 
 class DeviationFile(WellFile):

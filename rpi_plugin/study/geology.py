@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from rpi_plugin.study.base import Table
-from rpi_plugin.study.files import CheckshotFile, DeviationFile, LogFile
+from rpi_plugin.study.files import CheckshotFile, DeviationFile, LogFile, TopsFile
 
 
 def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
@@ -96,6 +96,12 @@ class WellTable(Table):
     """The path. Without one the well is vertical."""
     checkshots: CheckshotFile | None = None
     """Time against depth. Between the shots, time follows the sonic log."""
+    time_from: Literal["sonic"] | None = None
+    """With "sonic", time is integrated from the sonic log, for a well with no check shots."""
+    water_depth: float | None = Field(default=None, ge=0, le=5000)
+    """m from the seismic datum to the sea bed, for `time_from`: 0 on land. By default from its files."""
+    tops: TopsFile | None = None
+    """Formation tops."""
     shift: float | None = None
     """ms to add to the well's times. By default the tie finds it."""
     tie: bool = True

@@ -47,6 +47,11 @@ class SeismicTable(Table):
     def _has_data(self) -> Self:
         if not self.stacks and not self.attributes:
             raise ValueError('list the angle stacks: stacks = [{ file = "near.sgy", angle = 10 }]')
+        if len(self.stacks) > 1 and (bare := [stack for stack in self.stacks if stack.is_full_stack]):
+            raise ValueError(
+                f"{bare[0].file.name} is one of several stacks: give either 'angle' (a stack) or 'angles' "
+                "(a range of an angle gather). Only a full stack, listed alone, needs neither"
+            )
         return self
 
 
