@@ -285,3 +285,11 @@ def test_written_segy_reads_back_in_segyio(tmp_path, start):
     assert_array_equal(again.read()[0], cube)
     assert_same_place(again.geometry, grid)
     assert [path.name for path in tmp_path.iterdir()] == ["a.sgy"]
+
+
+def test_a_full_stack_needs_no_angle_but_a_gather_does(opened):
+    seismic = opened(CLEAN, angle=None)
+    assert np.isnan(seismic.angles).all() and seismic.notes == ()
+    assert_array_equal(seismic.read()[0], CUBE)
+    with pytest.raises(InputError, match=r"(?s)it is a gather.*angles = \["):
+        opened(segy_forms.as_gather(CLEAN), angle=None)

@@ -94,7 +94,7 @@ class Seismic:
     """Stacks on one grid. It holds no samples and no open file, so threads and processes can share it."""
 
     geometry: Geometry
-    angles: Array  # degrees, one for each stack; NaN for an attribute cube
+    angles: Array  # degrees, one for each stack; NaN for a full stack or an attribute cube
     notes: tuple[str, ...]
     sources: tuple[_Source, ...]
 

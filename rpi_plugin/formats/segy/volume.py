@@ -177,7 +177,8 @@ def _without_duplicates(
             "it is a gather: a position has several traces, with offsets or angles from "
             f"{offset[chosen].min()} "
             f"to {offset[chosen].max()}.",
-            f"Give a range to stack in place of 'angle': {notes.setting('angles = [5, 15]')}."
+            "List it once for each range of angles to stack, with no 'angle': "
+            f"{notes.setting('angles = [5, 15]')}."
             if isinstance(file, SegyFile)
             else "Export one trace for each position.",
         )
