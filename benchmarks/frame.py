@@ -16,10 +16,10 @@ import rpi_plugin as rpi
 from rpi_plugin.demo import Design, field_model, make_field, write_field
 from rpi_plugin.demo.field import FINE_TIME, fault_crossline
 from rpi_plugin.formats import Geometry
-from rpi_plugin.host.model.building import build_model, plane_through
-from rpi_plugin.host.model.copies import quiet_gempy
-from rpi_plugin.host.model.placing import PlacedModel
-from rpi_plugin.host.model.reading import ModelReader
+from rpi_plugin.geomodel.building import build_model, plane_through
+from rpi_plugin.geomodel.copies import quiet_gempy
+from rpi_plugin.geomodel.placing import PlacedModel
+from rpi_plugin.geomodel.reading import ModelReader
 
 NEAR = 4  # traces from the fault
 CHECKED = 50_000  # random cells that GemPy evaluates directly

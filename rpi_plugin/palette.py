@@ -1,8 +1,9 @@
-"""Facies colours, the same in the report and in the 3D scene."""
+"""Colours of facies and units, the same in the report and in the 3D scene."""
 
 from collections.abc import Sequence
 from itertools import cycle
 
+UNIT_COLOURS = ("#d9b779", "#8fa8c8", "#b79ac4", "#9cc0b0", "#d49a8a")
 _SHADES = {
     "oil": ("#1b9e55", "#7cc242", "#0b5d3b", "#b5d98a"),
     "gas": ("#d7301f", "#fc8d59", "#8c1109", "#f7b7a3"),

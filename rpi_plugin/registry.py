@@ -19,7 +19,7 @@ from rpi_hooks import (
     specs,
 )
 from rpi_hooks.ensembles import EnsembleOptimizer
-from rpi_plugin import built_in
+from rpi_plugin import own_plugins
 from rpi_plugin.guards import guarded
 from rpi_plugin.study.base import suggestion
 from rpi_plugin.study.options import with_options
@@ -54,7 +54,8 @@ class Registry:
         self._entries: dict[str, list[Entry]] = {}
         self._added: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
         self.failures: list[str] = []  # of the packages that were left out, each named
-        self.register(built_in, OWN_PACKAGE)
+        for load in own_plugins.LOADERS:
+            self.register(load(), OWN_PACKAGE)
 
     @classmethod
     def default(cls) -> Self:

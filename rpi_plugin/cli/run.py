@@ -37,7 +37,7 @@ def run(
 
     loaded = load_study(study, parse_settings(settings or ()))
     with showing_progress() as progress:
-        from rpi_plugin.workflow import invert
+        from rpi_plugin.inverting import invert
 
         result = invert(
             loaded, method, output=output, overwrite=overwrite, scheduler=scheduler, progress=progress

@@ -43,7 +43,7 @@ def view(result: Path | None = None, /, *, screenshot: Path | None = None) -> in
 
 def _write_picture(result: Path, path: Path) -> None:
     from rpi_hooks import InputError
-    from rpi_plugin.host.picture import Rendering
+    from rpi_plugin.scene.picture import Rendering
 
     if path.suffix.lower() != ".png":
         raise InputError("the picture is a PNG file", "end its name in .png", path)

@@ -11,7 +11,7 @@ from rpi_plugin.demo.acquisition import KB, TWT, DrilledWell, drill_wells, recor
 from rpi_plugin.demo.field import FINE_TIME, Design, Field, make_field
 from rpi_plugin.demo.model import field_model
 from rpi_plugin.formats import Geometry, write_las, write_segy
-from rpi_plugin.host.model.copies import quiet_gempy
+from rpi_plugin.geomodel.copies import quiet_gempy
 
 STUDY = "study.toml"
 _TEMPLATE = """\

@@ -7,7 +7,7 @@ import numpy as np
 from rpi_hooks import Array
 from rpi_plugin.demo.acquisition import TWT
 from rpi_plugin.demo.field import Field, fault_crossline
-from rpi_plugin.host.model.building import Picks, build_model, plane_through
+from rpi_plugin.geomodel.building import Picks, build_model, plane_through
 
 _PICKED_LINES = (7, 9)
 

@@ -1,1 +1,1 @@
-"""GemPy, the 3D scene, the window and its menus."""
+"""The window and its menus."""

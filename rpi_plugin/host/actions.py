@@ -8,7 +8,7 @@ from rpi_hooks import Host, InputError, MenuAction, MenuOption, Optimizer
 
 if TYPE_CHECKING:
     from rpi_plugin.host.session import Session
-    from rpi_plugin.host.view import View
+    from rpi_plugin.scene.view import View
 
 Values = Mapping[str, Any]
 _NONE, _RULES = "(none)", "(the facies' rules)"
@@ -144,7 +144,7 @@ def _show_trace(host: Host, values: Values) -> None:
 
 
 def _summarise(host: Host, _: Values) -> None:
-    from rpi_plugin.host.model.units import summarise_units
+    from rpi_plugin.decisions.model_units import summarise_units
 
     def describe(table: Any) -> None:
         host.show_message(

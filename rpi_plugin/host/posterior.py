@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rpi_hooks import PROPERTIES
-from rpi_plugin.host.quantities import colours_by_facies
-from rpi_plugin.host.scene import horizon_names
+from rpi_plugin.scene.objects import horizon_names
+from rpi_plugin.scene.quantities import colours_by_facies
 
 _LINE = "#1f4e8c"
 

@@ -12,7 +12,7 @@ from rpi_plugin.study import Study, load_study, with_settings
 if TYPE_CHECKING:
     import xarray as xr
 
-    from rpi_plugin.host.view import View
+    from rpi_plugin.scene.view import View
 
 Outcome = TypeVar("Outcome")
 Progress = Callable[[str, float | None], None]
@@ -74,8 +74,8 @@ class Session:
 
     def show(self, result: "xr.Dataset", folder: Path | None = None) -> None:
         """The result at once, and GemPy's surfaces once they are computed."""
-        from rpi_plugin.host.model.display import has_model, model_surfaces
-        from rpi_plugin.host.view import View
+        from rpi_plugin.scene.model import has_model, model_surfaces
+        from rpi_plugin.scene.view import View
 
         self.view, self.folder = None, None
         try:
@@ -114,13 +114,13 @@ class Session:
 
         def invert(progress: Progress) -> "xr.Dataset":
             progress("Starting", None)
-            from rpi_plugin import workflow
+            from rpi_plugin import inverting
 
             options: dict[str, Any] = {
                 "overwrite": overwrite,
                 "registry": self.registry,
                 "progress": progress,
             }
-            return workflow.invert(study, geo_model=self.geo_model, output=folder, **options)
+            return inverting.invert(study, geo_model=self.geo_model, output=folder, **options)
 
         self.toolkit.start(invert, lambda result: self.show(result, folder))

@@ -12,7 +12,6 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rpi_plugin.decisions import prognosis, wording, zone_maps
-from rpi_plugin.host.picture import Rendering
 from rpi_plugin.palette import facies_colours
 from rpi_plugin.report.brief import pay_at_wells, write_brief
 from rpi_plugin.report.charts import charts_figure
@@ -28,6 +27,7 @@ from rpi_plugin.results.folder import PICTURE, REPORT
 from rpi_plugin.results.store import STORE, read_store
 from rpi_plugin.results.views import decimated, hydrocarbon_facies
 from rpi_plugin.results.wells import stored_wells
+from rpi_plugin.scene.picture import Rendering
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from rpi_plugin.palette import facies_colours
 from rpi_plugin.report.drawing import embedded, panel_grid, report_style, shortened
 from rpi_plugin.report.page import render
-from rpi_plugin.validation.folds import LeftOut
+from rpi_plugin.workflow.folds import LeftOut
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack
 

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from rpi_hooks import InputError
 from rpi_plugin.study.base import UnknownKeys
 from rpi_plugin.study.schema import Study
+from rpi_plugin.text import read_text
 
 _LARGEST_FILE = 1_000_000  # bytes
 _DEEPEST = 20  # tables within tables
@@ -41,8 +42,6 @@ class StudyError(InputError):
 
 def load_study(path: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Study:
     """Read a study file. `settings` override it by dotted key: `{"wells.W1.blind": True}`."""
-    from rpi_plugin.formats.text import read_text
-
     path = Path(path)
     if not path.exists():
         raise InputError(

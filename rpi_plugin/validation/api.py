@@ -10,7 +10,7 @@ from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study
 from rpi_plugin.validation import files
 from rpi_plugin.validation.findings import summarise_folds
-from rpi_plugin.validation.folds import Trial
+from rpi_plugin.workflow.folds import Trial
 from rpi_plugin.workflow.journal import Journal, Progress
 from rpi_plugin.workflow.preparation import naming_the_study
 

@@ -10,8 +10,6 @@ from scipy.spatial.distance import cdist
 from rpi_engine.statistics.reliability import Reliability
 from rpi_hooks import Array
 from rpi_plugin.results.inventory import SOFTWARE
-from rpi_plugin.validation.baseline import BASELINE
-from rpi_plugin.validation.folds import LeftOut
 from rpi_plugin.validation.ranking import (
     CONFIDENCE,
     LOSSES,
@@ -20,6 +18,8 @@ from rpi_plugin.validation.ranking import (
     porosity_errors,
     rank,
 )
+from rpi_plugin.workflow.baseline import BASELINE
+from rpi_plugin.workflow.folds import LeftOut
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_tracks
 from rpi_plugin.workflow.summary import plain

@@ -10,7 +10,7 @@ import numpy as np
 from rpi_engine.geostatistics.frame import Frame, HorizonFrame
 from rpi_engine.seismic.time_depth import VelocityModel
 from rpi_hooks import Array, Facies, InputError, Well
-from rpi_plugin.host.model.placing import PlacedModel
+from rpi_plugin.geomodel.placing import PlacedModel
 from rpi_plugin.study import Study
 from rpi_plugin.study.base import suggestion
 from rpi_plugin.study.geology import WindowEdge

@@ -7,9 +7,9 @@ import numpy as np
 
 from rpi_engine.seismic.time_depth import VelocityModel
 from rpi_hooks import Array
-from rpi_plugin.host.model.domain import infer_domain
-from rpi_plugin.host.model.placing import PlacedModel, require_coordinates
-from rpi_plugin.host.model.reading import ModelReader
+from rpi_plugin.geomodel.domain import infer_domain
+from rpi_plugin.geomodel.placing import PlacedModel, require_coordinates
+from rpi_plugin.geomodel.reading import ModelReader
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.inputs import Inputs

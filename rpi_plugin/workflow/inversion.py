@@ -1,9 +1,8 @@
-"""A whole run, from a study to a result in memory or in a folder."""
+"""From a prepared study to its cubes, its scores at the wells and its summary."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from rpi_hooks import InputError
 from rpi_plugin.decisions import summarise_decisions
-from rpi_plugin.registry import Registry
-from rpi_plugin.results import store
-from rpi_plugin.results.folder import ResultFolder
-from rpi_plugin.results.provenance import fingerprint, provenance
 from rpi_plugin.results.wells import encode_wells
-from rpi_plugin.study import Study
 from rpi_plugin.workflow import sizing, volume
-from rpi_plugin.workflow.journal import Journal, Progress
-from rpi_plugin.workflow.preparation import Prepared, naming_the_study, prepare
+from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.preparation import Prepared, naming_the_study
 from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.scoring import WellTrack, well_track
 from rpi_plugin.workflow.summary import plain, summarise
@@ -29,57 +23,13 @@ from rpi_plugin.workflow.tiles import Job
 _UNEXPLAINED_SHARE = 0.02  # of the cells, above which the user is warned
 
 
-def invert(
-    study: Study,
-    method: str | None = None,
-    geo_model: Any = None,
-    *,
-    output: str | PathLike[str] | None = None,
-    overwrite: bool = False,
-    registry: Registry | None = None,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-) -> xr.Dataset:
-    """Invert a study, by its own method unless one is named.
-
-    Without `output` the result is held in memory. With it, the folder gets `result.zarr`, `summary.json`
-    and `report.html`, an interrupted run resumes, and the result is returned lazily. `scheduler` is the
-    address of a Dask cluster that sees the same files. `progress(label, fraction)` may raise to cancel.
-    """
-    journal = Journal(progress)
-    if output is None:
-        if scheduler is not None:
-            raise InputError("a cluster's workers need a folder to write to", "pass output=...")
-        prepared = prepare(study, method, geo_model, registry=registry, journal=journal)
-        result, _, summary = _solve(prepared, None)
-        attributes = provenance(prepared.study, prepared.registry) | prepared.survey.framing.attributes
-        return result.assign_attrs(attributes | _findings(prepared, result, summary))
-
-    with ResultFolder(Path(output), overwrite) as folder, _cluster(scheduler) as client:
-        prepared = prepare(study, method, geo_model, registry=registry, journal=journal)
-        attributes = provenance(prepared.study, prepared.registry) | prepared.survey.framing.attributes
-        plugins = prepared.method, prepared.problem.estimator, prepared.problem.classifier
-        if folder.begin(fingerprint(attributes, plugins)):
-            journal.progress("Resuming the unfinished run", 1.0)
-        runner = _runner(prepared)
-        runner.client, runner.checkpoints = client, folder.staging / "checkpoints"
-        result, tracks, summary = _solve(prepared, folder.staging / store.STORE)
-        store.seal_store(folder.staging / store.STORE, attributes | _findings(prepared, result, summary))
-        with journal.step("Writing the report"):
-            from rpi_plugin.report import write_report
-
-            write_report(folder.staging, prepared, tracks, summary)
-        folder.publish(summary | {"warnings": journal.warnings, "timings": plain(journal.timings)})
-    return store.open_result(output)
-
-
-def _runner(prepared: Prepared) -> LocalRunner:
+def runner_of(prepared: Prepared) -> LocalRunner:
     assert isinstance(prepared.problem.runner, LocalRunner)
     return prepared.problem.runner
 
 
 @contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
+def cluster_client(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
@@ -95,9 +45,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellTrack], dict[str, Any]]:
+def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellTrack], dict[str, Any]]:
     sizing.check_method_fits(prepared)
-    job, runner, journal = Job.of(prepared), _runner(prepared), prepared.journal
+    job, runner, journal = Job.of(prepared), runner_of(prepared), prepared.journal
     sizing.check_result_fits(prepared, job, path)
     # The tiles already fill the cores, so BLAS must not start threads of its own.
     with journal.step(volume.LABEL), naming_the_study(prepared.study), threadpool_limits(1):
@@ -129,7 +79,7 @@ def _review(counts: Mapping[str, int], journal: Journal) -> None:
         )
 
 
-def _findings(prepared: Prepared, result: xr.Dataset, summary: dict[str, Any]) -> dict[str, Any]:
+def final_attributes(prepared: Prepared, result: xr.Dataset, summary: dict[str, Any]) -> dict[str, Any]:
     """The attributes that are known only after the inversion. The summary gains the decision products."""
     geometry, wells = prepared.survey.geometry, []
     for well, hole in zip(prepared.wells, prepared.inputs.boreholes, strict=True):

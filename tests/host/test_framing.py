@@ -7,7 +7,7 @@ import pytest
 
 from rpi_hooks import InputError
 from rpi_plugin.demo.field import FINE_TIME
-from rpi_plugin.host.model.building import build_model, plane_through
+from rpi_plugin.geomodel.building import build_model, plane_through
 from rpi_plugin.study import with_settings
 from rpi_plugin.workflow.framing import after_tie, build_framing
 from rpi_plugin.workflow.journal import Journal

@@ -11,9 +11,9 @@ import pytest
 
 from rpi_hooks import InputError
 from rpi_plugin.formats import Geometry
-from rpi_plugin.host.model.building import Picks, build_model, plane_through
-from rpi_plugin.host.model.placing import PlacedModel
-from rpi_plugin.host.model.reading import ModelReader
+from rpi_plugin.geomodel.building import Picks, build_model, plane_through
+from rpi_plugin.geomodel.placing import PlacedModel
+from rpi_plugin.geomodel.reading import ModelReader
 
 EAST, NORTH = 450_000.0, 6_500_000.0
 EXTENT = [EAST - 700, EAST + 700, NORTH - 700, NORTH + 700, -2250, -1950]

@@ -9,7 +9,7 @@ import pytest
 import pyvista
 
 import rpi_plugin as rpi
-from rpi_plugin.host.model.building import build_model, plane_through
+from rpi_plugin.geomodel.building import build_model, plane_through
 from rpi_plugin.results.layout import Layout
 
 TWT = np.arange(2000.0, 2201, 4)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rpi_plugin.validation.baseline import BASELINE
 from rpi_plugin.validation.ranking import rank
+from rpi_plugin.workflow.baseline import BASELINE
 
 
 def ranked(baseline, **methods):

@@ -9,7 +9,7 @@ from rpi_hooks import ELASTIC, PROPERTIES
 
 if TYPE_CHECKING:
     from rpi_plugin.host.qt.menu import InversionMenu
-    from rpi_plugin.host.view import View
+    from rpi_plugin.scene.view import View
 
 _NONE = "(none)"
 _DIRECTIONS = ("inline", "crossline")

@@ -63,12 +63,12 @@ def _render(result: str, picture: str, content: str) -> None:
 
     plotter = pyvista.Plotter(off_screen=True, window_size=[1400, 850])
     if content == "overview":
-        from rpi_plugin.host.scene import add_overview
+        from rpi_plugin.scene.objects import add_overview
 
         add_overview(plotter, open_result(result))
     else:
-        from rpi_plugin.host.model.display import model_surfaces
-        from rpi_plugin.host.view import View
+        from rpi_plugin.scene.model import model_surfaces
+        from rpi_plugin.scene.view import View
 
         view = View(plotter, open_result(result))
         view.show_model(model_surfaces(view.result))

@@ -10,8 +10,8 @@ from rpi_engine.geostatistics.model_frame import ModelFrame
 from rpi_engine.seismic.time_depth import VelocityModel
 from rpi_hooks import Array, InputError
 from rpi_plugin.formats import Geometry
-from rpi_plugin.host.model.cache import cached
-from rpi_plugin.host.model.reading import ModelReader
+from rpi_plugin.geomodel.cache import cached
+from rpi_plugin.geomodel.reading import ModelReader
 from rpi_plugin.study.geo_model import Domain
 
 _ROUND = 100.0  # m or ms. A rounded span lets the cache serve when ties or blind wells change.

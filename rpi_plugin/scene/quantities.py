@@ -8,12 +8,11 @@ import numpy as np
 import xarray as xr
 
 from rpi_hooks import InputError
-from rpi_plugin.palette import facies_colours
+from rpi_plugin.palette import UNIT_COLOURS, facies_colours
 from rpi_plugin.results.layout import CELLS, is_label
 from rpi_plugin.results.views import decimated, facies_fluids, hydrocarbon_facies, hydrocarbon_probability
 
 HYDROCARBON = "hydrocarbon"
-UNIT_COLOURS = ("#d9b779", "#8fa8c8", "#b79ac4", "#9cc0b0", "#d49a8a")
 _COLOUR_MAPS = {"porosity": "viridis", "clay": "YlOrBr", "water_saturation": "YlGnBu"}
 
 

@@ -7,10 +7,10 @@ import pyvista
 import xarray as xr
 
 from rpi_hooks import Array, InputError
-from rpi_plugin.host.model.building import Picks, build_model, plane_through
-from rpi_plugin.host.model.copies import compute, model_from_text, private_copy, quiet_gempy
-from rpi_plugin.host.scene import horizon_names
-from rpi_plugin.host.space import Space, model_record
+from rpi_plugin.geomodel.building import Picks, build_model, plane_through
+from rpi_plugin.geomodel.copies import compute, model_from_text, private_copy, quiet_gempy
+from rpi_plugin.results.space import Space, model_record
+from rpi_plugin.scene.objects import horizon_names
 
 _BASE, _LEVELS = (3, 3, 1), 4  # of GemPy's octree: 24 by 24 by 8 cells
 _PICKED_LINES = 9

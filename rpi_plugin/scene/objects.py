@@ -13,8 +13,12 @@ import pyvista
 import xarray as xr
 
 from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError
-from rpi_plugin.host import meshes
-from rpi_plugin.host.annotations import (
+from rpi_plugin.palette import UNIT_COLOURS
+from rpi_plugin.results.space import Space
+from rpi_plugin.results.views import decimated, hydrocarbon_facies
+from rpi_plugin.results.wells import stored_wells
+from rpi_plugin.scene import meshes
+from rpi_plugin.scene.annotations import (
     INK,
     add_axes,
     add_colour_bar,
@@ -24,8 +28,7 @@ from rpi_plugin.host.annotations import (
     frame_survey,
     layer,
 )
-from rpi_plugin.host.quantities import (
-    UNIT_COLOURS,
+from rpi_plugin.scene.quantities import (
     Quantity,
     colours_by_facies,
     facies_probability,
@@ -33,9 +36,6 @@ from rpi_plugin.host.quantities import (
     quantity,
     suggestion,
 )
-from rpi_plugin.host.space import Space
-from rpi_plugin.results.views import decimated, hydrocarbon_facies
-from rpi_plugin.results.wells import stored_wells
 
 MOST_LINES = 300  # inlines or crosslines in a surface. A larger survey is thinned.
 _SOLID = {"smooth_shading": True, "ambient": 0.25, "diffuse": 0.8, "specular": 0.2, "specular_power": 20}

@@ -10,7 +10,7 @@ import xarray as xr
 from vtkmodules.vtkRenderingCore import vtkCoordinate, vtkTextActor
 
 from rpi_hooks import Array
-from rpi_plugin.host.space import Space
+from rpi_plugin.results.space import Space
 
 # pyvista removes with a name every actor whose name goes on with a hyphen, so names nest as layers.
 ROOT = "rpi"

@@ -10,7 +10,7 @@ import numpy as np
 
 from rpi_engine.geostatistics.implicit import ERODE, FAULT, ONLAP, Reading, Structure
 from rpi_hooks import Array, InputError
-from rpi_plugin.host.model.copies import compute, model_to_text, private_copy, quiet_gempy, read_model
+from rpi_plugin.geomodel.copies import compute, model_to_text, private_copy, quiet_gempy, read_model
 
 _POINTS_AT_ONCE = 20_000  # between chances to cancel
 _KERNEL_CHUNK = 40_000  # GemPy's temporary arrays then stay in the processor's cache

@@ -8,8 +8,8 @@ import pyvista
 import xarray as xr
 
 from rpi_hooks import Array
-from rpi_plugin.host.quantities import quantity, quantity_names
-from rpi_plugin.host.space import Space
+from rpi_plugin.results.space import Space
+from rpi_plugin.scene.quantities import quantity, quantity_names
 
 
 def to_pyvista(

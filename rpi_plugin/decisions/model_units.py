@@ -1,6 +1,7 @@
 """A result in a GemPy model's terms: on its grid, and by its units."""
 
 import json
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -11,13 +12,14 @@ import xarray as xr
 
 from rpi_hooks import PROPERTIES, Array, InputError
 from rpi_plugin.formats import Geometry
-from rpi_plugin.host.model.placing import PlacedModel, require_coordinates
-from rpi_plugin.host.model.reading import ModelReader
-from rpi_plugin.host.space import Space, model_record
+from rpi_plugin.geomodel.placing import PlacedModel, require_coordinates
+from rpi_plugin.geomodel.reading import ModelReader
 from rpi_plugin.results.cells import as_result, geometry_of, slabs
 from rpi_plugin.results.layout import CELLS, is_label
+from rpi_plugin.results.space import Space, model_record
 from rpi_plugin.study.base import suggestion
-from rpi_plugin.workflow.journal import logger
+
+logger = logging.getLogger("rpi_plugin")
 
 
 def _model_space(result: xr.Dataset, domain: str | None) -> Space:

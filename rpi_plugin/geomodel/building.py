@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpi_hooks import Array
-from rpi_plugin.host.model.copies import quiet_gempy
-from rpi_plugin.host.quantities import UNIT_COLOURS
+from rpi_plugin.geomodel.copies import quiet_gempy
+from rpi_plugin.palette import UNIT_COLOURS
 
 _FAULT_COLOUR = "#a8544a"
 _NUGGET = 1e-7  # GemPy's default smooths metres off a model that is much wider than it is thick

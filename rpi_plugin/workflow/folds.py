@@ -15,8 +15,8 @@ from rpi_plugin.registry import Registry
 from rpi_plugin.results.layout import Layout
 from rpi_plugin.study import Study
 from rpi_plugin.study.schema import Output
-from rpi_plugin.validation.baseline import BASELINE, wells_alone
 from rpi_plugin.workflow import sizing
+from rpi_plugin.workflow.baseline import BASELINE, wells_alone
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.preparation import Prepared, prepare
 from rpi_plugin.workflow.scoring import WellTrack, well_track

@@ -7,12 +7,12 @@ from typing import Any
 import pyvista
 import xarray as xr
 
-from rpi_plugin.host import meshes, scene
-from rpi_plugin.host.annotations import ROOT, add_axes, clear, frame_survey, layer
-from rpi_plugin.host.model.display import Surface
-from rpi_plugin.host.quantities import probability_names, quantity_names
-from rpi_plugin.host.space import Space
+from rpi_plugin.results.space import Space
 from rpi_plugin.results.views import decimated
+from rpi_plugin.scene import meshes, scene
+from rpi_plugin.scene.annotations import ROOT, add_axes, clear, frame_survey, layer
+from rpi_plugin.scene.model import Surface
+from rpi_plugin.scene.quantities import probability_names, quantity_names
 
 
 @dataclass(frozen=True)

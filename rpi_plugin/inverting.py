@@ -1,0 +1,64 @@
+"""A whole run, from a study to a result in memory, or in a folder with its report."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from rpi_hooks import InputError
+from rpi_plugin.registry import Registry
+from rpi_plugin.results import store
+from rpi_plugin.results.folder import ResultFolder
+from rpi_plugin.results.provenance import fingerprint, provenance
+from rpi_plugin.study import Study
+from rpi_plugin.workflow.inversion import cluster_client, final_attributes, runner_of, solve
+from rpi_plugin.workflow.journal import Journal, Progress
+from rpi_plugin.workflow.preparation import prepare
+from rpi_plugin.workflow.summary import plain
+
+
+def invert(
+    study: Study,
+    method: str | None = None,
+    geo_model: Any = None,
+    *,
+    output: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    registry: Registry | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Invert a study, by its own method unless one is named.
+
+    Without `output` the result is held in memory. With it, the folder gets `result.zarr`, `summary.json`
+    and `report.html`, an interrupted run resumes, and the result is returned lazily. `scheduler` is the
+    address of a Dask cluster that sees the same files. `progress(label, fraction)` may raise to cancel.
+    """
+    journal = Journal(progress)
+    if output is None:
+        if scheduler is not None:
+            raise InputError("a cluster's workers need a folder to write to", "pass output=...")
+        prepared = prepare(study, method, geo_model, registry=registry, journal=journal)
+        result, _, summary = solve(prepared, None)
+        attributes = provenance(prepared.study, prepared.registry) | prepared.survey.framing.attributes
+        return result.assign_attrs(attributes | final_attributes(prepared, result, summary))
+
+    with ResultFolder(Path(output), overwrite) as folder, cluster_client(scheduler) as client:
+        prepared = prepare(study, method, geo_model, registry=registry, journal=journal)
+        attributes = provenance(prepared.study, prepared.registry) | prepared.survey.framing.attributes
+        plugins = prepared.method, prepared.problem.estimator, prepared.problem.classifier
+        if folder.begin(fingerprint(attributes, plugins)):
+            journal.progress("Resuming the unfinished run", 1.0)
+        runner = runner_of(prepared)
+        runner.client, runner.checkpoints = client, folder.staging / "checkpoints"
+        result, tracks, summary = solve(prepared, folder.staging / store.STORE)
+        store.seal_store(
+            folder.staging / store.STORE, attributes | final_attributes(prepared, result, summary)
+        )
+        with journal.step("Writing the report"):
+            from rpi_plugin.report import write_report
+
+            write_report(folder.staging, prepared, tracks, summary)
+        folder.publish(summary | {"warnings": journal.warnings, "timings": plain(journal.timings)})
+    return store.open_result(output)

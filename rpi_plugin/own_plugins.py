@@ -1,0 +1,6 @@
+"""Where the package hands its built-in plugins down to the registry, which lies below them."""
+
+from collections.abc import Callable
+
+# Each returns a module of hooks. They are called on first use, because the plugins are slow to import.
+LOADERS: list[Callable[[], object]] = []
