@@ -1,41 +1,15 @@
 """`rpi propagate`."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from rpi_plugin.cli.arguments import Flag
+from rpi_plugin.cli.propagation.options import RockOptions
 
 Paths = Annotated[list[Path] | None, Parameter(negative="", json_list=False)]
 Pairs = Annotated[list[str] | None, Parameter(negative="", json_list=False)]
-
-
-@Parameter(name="*")
-@dataclass(frozen=True)
-class RockOptions:
-    """The rock.
-
-    Parameters
-    ----------
-    porosity
-        A fraction, or its distribution.
-    clay
-        A fraction of the solid, or its distribution. By default the log, or 0 without logs.
-    water_saturation
-        A fraction, or its distribution. By default the log, or 1 without logs.
-    depth
-        In m. It sets pressure and temperature. By default the log's, or 2000 without logs.
-    fluid
-        What shares the pores with brine.
-    """
-
-    porosity: str | None = None
-    clay: str | None = None
-    water_saturation: str | None = None
-    depth: float | None = None
-    fluid: Literal["oil", "gas"] = "oil"
 
 
 _DEFAULT_ROCK = RockOptions()

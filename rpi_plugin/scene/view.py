@@ -9,7 +9,7 @@ import xarray as xr
 
 from rpi_plugin.results.space import Space
 from rpi_plugin.results.views import decimated
-from rpi_plugin.scene import meshes, scene
+from rpi_plugin.scene import meshes, objects
 from rpi_plugin.scene.annotations import ROOT, add_axes, clear, frame_survey, layer
 from rpi_plugin.scene.model import Surface
 from rpi_plugin.scene.quantities import probability_names, quantity_names
@@ -42,7 +42,7 @@ class View:
         self._surfaces: Sequence[Surface] = ()
         # Read once, since a slider redraws many times.
         self._thinned = (
-            decimated(result[["probability"]], scene.MOST_LINES).load() if self.facies_names else None
+            decimated(result[["probability"]], objects.MOST_LINES).load() if self.facies_names else None
         )
         inlines, crosslines = self.space.lines
         along_inline = crosslines.size >= inlines.size
@@ -84,15 +84,15 @@ class View:
             clear(plotter, layer("isosurfaces"))
             if chosen.facies is not None:
                 source = result if self._thinned is None else self._thinned
-                scene.add_isosurfaces(plotter, source, chosen.facies, chosen.level)
+                objects.add_isosurfaces(plotter, source, chosen.facies, chosen.level)
         if changed & {"variable", "inline", "crossline"}:
             clear(plotter, layer("sections"))
             if (chosen.inline, chosen.crossline) != (None, None) and self.space.x.size > 1:
-                scene.add_section(
+                objects.add_section(
                     plotter, result, chosen.variable, inline=chosen.inline, crossline=chosen.crossline
                 )
         if changed & {"log", "exaggeration"}:
-            scene.add_wells(plotter, result, chosen.log)
+            objects.add_wells(plotter, result, chosen.log)
         if changed & {"model", "picks"}:
             self._draw_model()
         if changed & {"trace", "exaggeration"}:
@@ -101,11 +101,11 @@ class View:
     def _draw_model(self) -> None:
         clear(self.plotter, layer("surfaces"))
         for surface in self._surfaces:
-            label, unit = scene.surface_label(self.result, surface.name), self.space.unit
+            label, unit = objects.surface_label(self.result, surface.name), self.space.unit
             if surface.is_fault:
                 label = surface.name if "fault" in surface.name.lower() else f"Fault {surface.name}"
             if self.choices.model:
-                scene.add_surface(
+                objects.add_surface(
                     self.plotter, surface.mesh, label, surface.colour, None if surface.is_fault else unit
                 )
             if self.choices.picks and len(surface.picks):
@@ -117,7 +117,7 @@ class View:
         clear(self.plotter, name := layer("trace"))
         if self.choices.trace is not None:
             i, j = (
-                scene.line_index(self.result, direction, line)
+                objects.line_index(self.result, direction, line)
                 for direction, line in zip(("inline", "crossline"), self.choices.trace, strict=True)
             )
             path = self.space.points([i, i], [j, j], self.space.twt[[0, -1]])

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from rpi_hooks import PROPERTIES, Array, InputError
-from rpi_plugin.cli.propagate import RockOptions
+from rpi_plugin.cli.propagation.options import RockOptions
 from rpi_plugin.formats import Logs, read_logs
 from rpi_plugin.formats.curves import QUANTITIES
 from rpi_plugin.study.base import suggestion

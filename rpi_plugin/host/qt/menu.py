@@ -119,7 +119,7 @@ class InversionMenu:
             for event in ("LeftButtonPressEvent", "LeftButtonReleaseEvent"):
                 self.plotter.iren.add_observer(event, partial(self._mouse, event))
         if self._posterior is None and view is not None and view.choices.trace is not None:
-            from rpi_plugin.host.qt.panels import PosteriorPanel
+            from rpi_plugin.host.qt.posterior_panel import PosteriorPanel
 
             self._posterior = PosteriorPanel(self._window)
         if self._posterior is not None:
