@@ -14,6 +14,7 @@ from rpi_plugin.formats.recognition import identify
 from rpi_plugin.formats.segy.seismic import Seismic, open_cube, open_stacks
 from rpi_plugin.formats.segy.writing import write_segy
 from rpi_plugin.formats.text import read_text
+from rpi_plugin.formats.tops import Tops, read_tops
 from rpi_plugin.formats.wavelets import WaveletRecord, read_wavelet
 from rpi_plugin.formats.well_header import WellHeader
 
@@ -23,6 +24,7 @@ __all__ = [
     "Horizon",
     "Logs",
     "Seismic",
+    "Tops",
     "WaveletRecord",
     "WellHeader",
     "WellPath",
@@ -34,6 +36,7 @@ __all__ = [
     "read_horizon",
     "read_logs",
     "read_text",
+    "read_tops",
     "read_wavelet",
     "write_las",
     "write_segy",

@@ -3,22 +3,21 @@
 import re
 from bisect import bisect_left
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from rpi_hooks import Array
 from rpi_plugin.formats.columns import Column, DataTable
+from rpi_plugin.formats.datums import titles_say_subsea
 from rpi_plugin.formats.depths import DEEPEST
 from rpi_plugin.formats.notes import Notes, counted
-from rpi_plugin.formats.tables import one_well, read_table
+from rpi_plugin.formats.tables import read_well_table
+from rpi_plugin.formats.tops import tops_column, tops_depth_column
 from rpi_plugin.formats.units import LENGTHS, TIMES, known_unit
-from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, OWT, TVD, TVDSS, TWT, stated_depth_unit
+from rpi_plugin.formats.well_header import DEPTH, DEPTHS, OWT, TWT, Reference, stated_depth_unit
+from rpi_plugin.formats.well_selection import refuse_mixed_wells
 from rpi_plugin.study.files import CheckshotFile
 
-Reference = Literal["md", "tvd", "tvdss"]
-# Measured depth first: it needs neither the well's path nor its height to meet the logs.
-_DEPTHS: dict[Reference, str] = {"md": MEASURED_DEPTH, "tvd": TVD, "tvdss": TVDSS}
 _TIMES = {"twt": TWT, "owt": OWT}
 _TO_ONE_WAY = {"twt": 2000, "owt": 1000}  # from m/ms to m/s
 ANY_TIME = "time t traveltime tcorr verticaltime correctedtime"
@@ -38,15 +37,15 @@ class Checkshots:
 
 def read_checkshots(file: CheckshotFile) -> Checkshots:
     notes = Notes(file.file)
-    table = read_table(file, notes)
-    if not file.columns and (tops := tops_column(table)):
-        raise notes.refusal(
-            f"this is a list of well tops (it has a column {tops.label}), not check shots.",
-            "Name the check shots. To use the tops' times all the same, give this file's 'columns'.",
-        )
-    table = one_well(table, file.well)
+    table = read_well_table(file, notes)
+    is_tops = tops_column(table) is not None
     reference, depth_column = _depth_column(table, file)
     kind, time_column = _time_column(table, file)
+    if is_tops and time_column is None:
+        raise notes.refusal(
+            "this is a list of well tops with no times for this well, not check shots.",
+            """Name it as the well's 'tops'. A well with no check shots takes time_from = "sonic".""",
+        )
     if depth_column is None or time_column is None or depth_column.number == time_column.number:
         raise notes.refusal(
             f"no column is clearly {'depth' if depth_column is None else 'time'}: "
@@ -54,6 +53,9 @@ def read_checkshots(file: CheckshotFile) -> Checkshots:
             f"Say what the columns hold: {notes.setting('columns = { md = 1, twt = 2 }')}. "
             "Depth is md, tvd or tvdss, and time is twt or owt.",
         )
+    refuse_mixed_wells(table, depth_column)
+    if is_tops:
+        notes.add("the times of its well tops serve as check shots.")
     depth, time = table.data(depth_column), table.data(time_column)
     known = np.isfinite(depth) & np.isfinite(time)
     if not known.all():
@@ -76,27 +78,24 @@ def read_checkshots(file: CheckshotFile) -> Checkshots:
         meaning = "depth below sea level" if is_elevation else "measured depth"
         notes.add(f"{depth_column.label} is read as {meaning} (else name it md, tvd or tvdss in 'columns').")
 
-    depth, time = _rising(depth, time, notes)
+    depth, time = _rising(depth, time, notes, 1 / 2 if is_tops else 1 / 10)
     to_metres, to_twt = _scales(table, file, (depth_column, time_column), kind, (depth, time))
     if np.abs(depth).max() * to_metres > DEEPEST:
         raise notes.refusal(f"a depth is past the limit of {DEEPEST:,.0f} m.", "Set 'null' or 'columns'.")
     return Checkshots(depth * to_metres + 0.0, reference, time * to_twt + 0.0, notes.all())
 
 
-def tops_column(table: DataTable) -> Column | None:
-    """The column of names that marks a list of well tops."""
-    found = table.matches("horizon surface marker top tops formation pick")
-    return next((column for _, column in found if not column.is_numeric and column.words is not None), None)
-
-
 def _depth_column(table: DataTable, file: CheckshotFile) -> tuple[Reference | None, Column | None]:
-    for reference in _DEPTHS:
+    for reference in DEPTHS:
         if reference in file.columns:
             return reference, table.chosen(file.columns[reference])
-    for reference, names in _DEPTHS.items():
+    if tops_column(table) is not None:
+        return tops_depth_column(table)
+    is_subsea = titles_say_subsea(table)
+    for reference, names in DEPTHS.items():
         if column := table.find(names, ("m", "ft")):
-            return reference, column
-    return None, table.find(DEPTH, ("m", "ft"))
+            return "tvdss" if is_subsea and column.meaning == "tvd" else reference, column
+    return "tvdss" if is_subsea else None, table.find(DEPTH, ("m", "ft"))
 
 
 def _time_column(table: DataTable, file: CheckshotFile) -> tuple[str | None, Column | None]:
@@ -116,8 +115,8 @@ def _time_column(table: DataTable, file: CheckshotFile) -> tuple[str | None, Col
     return said[0] if len(said) == 1 else None, column
 
 
-def _rising(depth: Array, time: Array, notes: Notes) -> tuple[Array, Array]:
-    """Shots in order, with repeats averaged, and without the few at which time fails to rise."""
+def _rising(depth: Array, time: Array, notes: Notes, most_lost: float) -> tuple[Array, Array]:
+    """Shots in order, with repeats averaged, and without the share at which time fails to rise."""
     levels, level = np.unique(depth, return_inverse=True)
     mean = np.bincount(level, time) / np.bincount(level)
     if np.abs(time - mean[level]).max() > 0.01 * np.abs(time).max():
@@ -128,7 +127,7 @@ def _rising(depth: Array, time: Array, notes: Notes) -> tuple[Array, Array]:
     if levels.size < depth.size:
         notes.add(f"{counted(depth.size - levels.size, 'repeated depth')} take the mean of their times.")
     keep = _longest_rise(mean)
-    if levels.size - len(keep) > max(1, levels.size // 10) or len(keep) < min(3, levels.size):
+    if levels.size - len(keep) > max(1, levels.size * most_lost) or len(keep) < min(3, levels.size):
         raise notes.refusal(
             f"time does not rise with depth, first after depth {levels[np.argmax(np.diff(mean) <= 0)]:g}.",
             "Keep one well in the file, mend those rows, or name the right 'columns'.",

@@ -23,6 +23,7 @@ class Column:
     values: Array  # NaN where a cell holds no number
     words: NDArray[np.object_] | None = None  # the cells, if some hold text
     number: int = 0  # its place in the file, from 1
+    meaning: str = ""  # of a depth, where its heading tells: it then stands for the name
 
     @classmethod
     def of_cells(cls, cells: Sequence[str], marks: str) -> "Column":
@@ -58,6 +59,9 @@ class DataTable:
     @property
     def numeric(self) -> list[Column]:
         return [column for column in self.columns if column.is_numeric]
+
+    def rows(self, keep: NDArray[np.bool_] | NDArray[np.intp]) -> "DataTable":
+        return replace(self, columns=tuple(column.rows(keep) for column in self.columns))
 
     def describe(self) -> str:
         if not self.is_named:
@@ -99,14 +103,18 @@ class DataTable:
 
     def matches(self, aliases: str, units: Collection[str] = ()) -> list[tuple[str, Column]]:
         """The columns with one of these names, best name first. A name may end in one of the units."""
-        endings = {ending: unit for unit in units for ending in spellings(unit)}
+        endings = {ending: unit for unit in units if unit != "s/m" for ending in spellings(unit)}
         found = []
         for alias in aliases.split():
             for column in self.columns:
-                name = plain(column.name)
+                name = column.meaning or plain(column.name)
                 if name == alias:
                     found.append((alias, column))
-                elif name.startswith(alias) and (unit := endings.get(name[len(alias) :])):
+                elif (
+                    not column.meaning
+                    and name.startswith(alias)
+                    and (unit := endings.get(name[len(alias) :]))
+                ):
                     # DTS is not DT in seconds: a short unit must stand apart.
                     apart = plain(re.split(r"[\s_.,]", column.name.strip())[-1]) == name[len(alias) :]
                     if apart or len(name) - len(alias) > 1:
@@ -115,10 +123,13 @@ class DataTable:
 
     def find(self, aliases: str, units: Collection[str] = ()) -> Column | None:
         """The numeric column with the best of these names."""
-        found = [(alias, column) for alias, column in self.matches(aliases, units) if self._has_data(column)]
+        found = [
+            (alias, column) for alias, column in self.matches(aliases, units) if self.has_value(column).any()
+        ]
         rivals = [column for alias, column in found if alias == found[0][0]]
         for other in rivals[1:]:
-            if other.unit == rivals[0].unit and not np.array_equal(other.values, rivals[0].values, True):
+            is_twin = (plain(other.name), other.unit) == (plain(rivals[0].name), rivals[0].unit)
+            if is_twin and not np.array_equal(other.values, rivals[0].values, True):
                 raise self.notes.refusal(
                     f"columns {rivals[0].number} and {other.number} are both called {other.label}, and "
                     "differ.",
@@ -126,8 +137,8 @@ class DataTable:
                 )
         return rivals[0] if rivals else None
 
-    def _has_data(self, column: Column) -> bool:
-        return bool((np.isfinite(column.values) & ~np.isin(column.values, USUAL_NULLS + self.nulls)).any())
+    def has_value(self, column: Column) -> NDArray[np.bool_]:
+        return np.isfinite(column.values) & ~np.isin(column.values, USUAL_NULLS + self.nulls)
 
     def data(self, column: Column, more_nulls: tuple[float, ...] = ()) -> Array:
         """A column's values, with NaN for every null."""

@@ -9,7 +9,7 @@ from rpi_hooks import Array
 from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.depths import DEEPEST, rising_rows
 from rpi_plugin.formats.notes import Notes, counted
-from rpi_plugin.formats.tables import one_well, read_table
+from rpi_plugin.formats.tables import read_well_table
 from rpi_plugin.formats.units import LENGTHS, known_unit
 from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, TVD, TVDSS, depth_unit, well_header
 from rpi_plugin.study.files import DeviationFile
@@ -68,7 +68,7 @@ def _arc(start: Array, end: Array, length: Array, share: Array) -> Array:
 
 def read_deviation(file: DeviationFile) -> WellPath:
     notes = Notes(file.file)
-    table = one_well(read_table(file, notes), file.well)
+    table = read_well_table(file, notes)
     columns = _columns(table, file)
     by_angles = {"md", *_ANGLES} <= columns.keys()
     across = next((pair for pair in (("x", "y"), ("east", "north")) if set(pair) <= columns.keys()), None)

@@ -1,16 +1,17 @@
 """A well's logs, from one or several files, on one axis of measured depth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from rpi_hooks import Array, InputError
 from rpi_plugin.formats.columns import Column, DataTable
-from rpi_plugin.formats.curves import QUANTITIES, find_unit, in_our_unit
+from rpi_plugin.formats.curves import MNEMONICS, QUANTITIES, find_unit, in_our_unit
 from rpi_plugin.formats.depths import merged_depths, on_depths, rising_rows
+from rpi_plugin.formats.log_checks import credible_vs, refuse_gamma_ray_as_clay
 from rpi_plugin.formats.notes import Notes, listed, quoted
-from rpi_plugin.formats.tables import one_well, read_table
+from rpi_plugin.formats.tables import read_well_table
 from rpi_plugin.formats.units import LENGTHS, TIMES, known_unit, plain
 from rpi_plugin.formats.well_header import (
     DEPTH,
@@ -65,16 +66,7 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
         raise InputError("a well has no log file.", "Name at least one in its 'logs'.")
     asked = dict(curves or {})
     runs = [_read_run(file) for file in files]
-    found: dict[str, list[_Curve]] = {}
-    for name in {**QUANTITIES, **asked}:
-        choice = asked.get(name)
-        if choice is None or isinstance(choice, str):
-            columns = _usual_columns(name, runs) if choice is None else _named_columns(name, choice, runs)
-            vp = _typical_vp(found.get("vp", [])) if name == "vs" else None
-            parts = [_converted(name, run, column, vp) for run, column in columns]
-            if parts := [part for part in parts if np.isfinite(part.values).any()]:
-                found[name] = parts
-
+    found = _find_curves(asked, runs)
     leading = found["vp"][0].run if "vp" in found else runs[0]
     depth = merged_depths([leading.depth] + [run.depth for run in runs if run is not leading])
     values = {name: _spliced(name, parts, depth) for name, parts in found.items()}
@@ -86,6 +78,9 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
         if not isinstance(choice, str):
             values[name] = np.full(depth.size, _constant(name, choice, files[0]))
             sources[name] = f"the study: {choice:g}"
+    if "vp" in values and "vs" in values:
+        shear = found["vs"][0].run if "vs" in found else leading
+        values["vs"] = credible_vs(values["vp"], values["vs"], sources, shear.file.file, shear.table.notes)
     headers = [well_header(run.table, run.depth_unit) for run in runs]
     given = {
         key.name: next((value for each in headers if (value := getattr(each, key.name)) is not None), None)
@@ -95,9 +90,38 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
     return Logs(depth, values, sources, notes, WellHeader(**given))
 
 
+def _find_curves(asked: Mapping[str, str | float], runs: list[_Run]) -> dict[str, list[_Curve]]:
+    """Each quantity's curves. One that the study names is not free to be guessed for another."""
+    named = {name: _named_columns(name, each, runs) for name, each in asked.items() if isinstance(each, str)}
+    taken: dict[tuple[int, int], str] = {}
+    for name, columns in named.items():
+        for run, column in columns if name in QUANTITIES else ():
+            if (first := taken.setdefault((id(run), column.number), name)) != name:
+                raise run.table.notes.refusal(
+                    f"{column.label} is asked for as both {first} and {name}.", "Correct the well's 'curves'."
+                )
+    found: dict[str, list[_Curve]] = {}
+    for name in {**QUANTITIES, **asked}:
+        if name in asked and name not in named:
+            continue
+        vp = _typical_vp(found.get("vp", [])) if name == "vs" else None
+        try:
+            columns = named.get(name) or _usual_columns(name, runs, taken)
+            parts = [_converted(name, run, column, vp) for run, column in columns]
+        except InputError as doubt:
+            if name in asked or not QUANTITIES[name].is_raw:
+                raise
+            notes = next(run.table.notes for run in runs if run.file.file == doubt.file)
+            notes.add(f"no curve is used as {name}, because {doubt.cause}")
+            continue
+        if parts := [part for part in parts if np.isfinite(part.values).any()]:
+            found[name] = parts
+    return found
+
+
 def _read_run(file: LogFile) -> _Run:
     notes = Notes(file.file)
-    table = one_well(read_table(file, notes), file.well)
+    table = read_well_table(file, notes)
     for mnemonic, spelling in file.units.items():
         if not table.named(mnemonic) or known_unit(spelling) is None:
             raise notes.refusal(
@@ -116,9 +140,7 @@ def _read_run(file: LogFile) -> _Run:
         notes.add(f"{column.label} is negative, and is read with its sign changed.")
         depth = -depth
     rows = rising_rows(depth, table)
-    return _Run(
-        file, replace(table, columns=tuple(each.rows(rows) for each in table.columns)), depth[rows], unit
-    )
+    return _Run(file, table.rows(rows), depth[rows], unit)
 
 
 def _depth_column(table: DataTable, file: LogFile) -> Column:
@@ -135,7 +157,12 @@ def _depth_column(table: DataTable, file: LogFile) -> Column:
             f"there is no measured depth, so {column.label} stands for it, as in a vertical well."
         )
         return column
-    if is_las and known_unit(first.unit) in LENGTHS and not plain(first.name).startswith("tvd"):
+    if (
+        is_las
+        and known_unit(first.unit) in LENGTHS
+        and not first.meaning
+        and not plain(first.name).startswith("tvd")
+    ):
         return first
     raise table.notes.refusal(
         f"no column is measured depth: the file has {table.describe()}.",
@@ -185,15 +212,28 @@ def _named_columns(name: str, mnemonic: str, runs: list[_Run]) -> list[tuple[_Ru
     return found
 
 
-def _usual_columns(name: str, runs: list[_Run]) -> list[tuple[_Run, Column]]:
+def _usual_columns(
+    name: str, runs: list[_Run], taken: Container[tuple[int, int]]
+) -> list[tuple[_Run, Column]]:
     """The best-named curve of each file, best first."""
     quantity = QUANTITIES[name]
     order = quantity.mnemonics.split()
     best: list[tuple[int, _Run, Column]] = []
     passed_over: list[str] = []
     for run in runs:
-        matches = run.table.matches(quantity.mnemonics, quantity.units)
-        if quantity.unit != "m":  # VS in metres is a driller's vertical section
+        matches = [
+            (alias, column)
+            for alias, column in run.table.matches(quantity.mnemonics, quantity.units)
+            # A name that is itself a mnemonic is never another one with a unit at its end.
+            if (id(run), column.number) not in taken
+            and (column.meaning or plain(column.name) == alias or plain(column.name) not in MNEMONICS)
+        ]
+        if quantity.is_raw:  # a short piece, such as a repeat pass, gives way to a long log
+            counts = [np.count_nonzero(run.table.has_value(column)) for _, column in matches]
+            matches = [
+                match for match, count in zip(matches, counts, strict=True) if 2 * count >= max(counts)
+            ]
+        if "m" not in quantity.units:  # VS in metres is a driller's vertical section
             matches = [(alias, column) for alias, column in matches if known_unit(column.unit) not in LENGTHS]
         for alias in dict.fromkeys(alias for alias, _ in matches):
             if column := _with_data(name, run, [column for other, column in matches if other == alias]):
@@ -204,7 +244,8 @@ def _usual_columns(name: str, runs: list[_Run]) -> list[tuple[_Run, Column]]:
                 break
     best.sort(key=lambda entry: entry[0])
     # Runs of one sonic or density log go by many names, but PHIE and PHIT are different properties.
-    kept = [(run, column) for rank, run, column in best if rank == best[0][0] or name in _ELASTIC]
+    is_one_property = name in _ELASTIC or (quantity.is_raw and name != "neutron")
+    kept = [(run, column) for rank, run, column in best if rank == best[0][0] or is_one_property]
     passed_over += [column.label for _, _, column in best[len(kept) :]]
     if passed_over:
         kept[0][0].table.notes.add(
@@ -222,6 +263,8 @@ def _converted(name: str, run: _Run, column: Column, vp: tuple[float, str] | Non
     notes = run.table.notes
     if name not in QUANTITIES:
         return _Curve(run, column, column.unit or "no unit", column.values)
+    if name == "clay":
+        refuse_gamma_ray_as_clay(column, notes)
     unit = _given_unit(run.file, run.table, column)
     if unit is not None and unit not in QUANTITIES[name].units:
         raise notes.refusal(

@@ -15,9 +15,10 @@ from rpi_plugin.formats.notes import Notes
 from rpi_plugin.formats.segy.layout import FILE_HEADER, byte_order
 from rpi_plugin.formats.tables import read_table
 from rpi_plugin.formats.text import file_size, read_bytes
+from rpi_plugin.formats.tops import tops_column
 from rpi_plugin.formats.units import TIMES
 from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, OWT, TVD, TVDSS, TWT
-from rpi_plugin.study.files import TableFile
+from rpi_plugin.study.files import WellFile
 
 Kind = Literal["segy", "logs", "checkshots", "deviation", "horizon", "wavelet"]
 _NOT_TELLING = ("twt", "tvd", "tvdss", "vs")  # a deviation survey has VS too: vertical section
@@ -36,7 +37,7 @@ def identify(path: str | PathLike[str]) -> Kind | None:
             return "segy"
         if parse_grid(read_bytes(path), Notes(path)) is not None:
             return "horizon"
-        table = read_table(TableFile(file=path), Notes(path))
+        table = read_table(WellFile(file=path), Notes(path))
     except InputError:
         return None
     return _by_names(table) if table.is_named else _by_values(table)
@@ -58,8 +59,10 @@ def _by_names(table: DataTable) -> Kind | None:
     names = deviation.NAMES
     along_well = has(f"{MEASURED_DEPTH} {DEPTH} {TVD}")
     on_map = has(names["x"]) and has(names["y"])
-    rocks = (quantity for name, quantity in QUANTITIES.items() if name not in _NOT_TELLING)
-    if checkshots.tops_column(table) is not None:
+    rocks = (
+        quantity for name, quantity in QUANTITIES.items() if name not in _NOT_TELLING and not quantity.is_raw
+    )
+    if tops_column(table) is not None:
         return None
     if along_well and any(table.matches(rock.mnemonics, rock.units) for rock in rocks):
         return "logs"

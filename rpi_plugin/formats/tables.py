@@ -5,23 +5,27 @@ import warnings
 import zipfile
 from dataclasses import replace
 
-import numpy as np
-
 from rpi_hooks import InputError
 from rpi_plugin.formats.cells import is_number
 from rpi_plugin.formats.columns import DataTable
+from rpi_plugin.formats.datums import with_datums
 from rpi_plugin.formats.delimited import parse_delimited
 from rpi_plugin.formats.las import is_las, parse_las
 from rpi_plugin.formats.notes import Notes, listed, quoted
 from rpi_plugin.formats.text import MOST_BYTES, decode, read_bytes
-from rpi_plugin.formats.units import plain
-from rpi_plugin.study.files import TableFile
+from rpi_plugin.formats.well_dialects import as_columns, with_quoted_phrases
+from rpi_plugin.formats.well_selection import choose_well, one_well, well_blocks
+from rpi_plugin.study.files import TableFile, WellFile
 
 _MOST_CELLS = 20_000_000
-_WELL_NAMES = "well wellname wellbore wellborename borehole uwi wellid wellnum"
 
 
-def read_table(file: TableFile, notes: Notes) -> DataTable:
+def read_well_table(file: WellFile, notes: Notes, has_phrases: bool = False) -> DataTable:
+    """The rows of the one well that is meant. `has_phrases` allows bare names of several words."""
+    return one_well(read_table(file, notes, has_phrases), file.well)
+
+
+def read_table(file: TableFile, notes: Notes, has_phrases: bool = False) -> DataTable:
     content = read_bytes(file.file)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise notes.refusal(
@@ -29,39 +33,31 @@ def read_table(file: TableFile, notes: Notes) -> DataTable:
         )
     if content.startswith(b"PK") and b"xl/workbook" in content:
         text = _sheet_as_text(content, file.sheet, notes)
-        table = parse_delimited(text, file.model_copy(update={"separator": "\t"}), notes)
+        table = _parse_text(text, file.model_copy(update={"separator": "\t"}), notes)
     else:
         text = decode(content, file.file)
-        table = parse_las(text, notes) if is_las(text) else parse_delimited(text, file, notes)
+        if is_las(text):
+            table = parse_las(text, notes)
+        else:
+            text = as_columns(text, notes) if isinstance(file, WellFile) else text
+            table = _parse_text(with_quoted_phrases(text) if has_phrases else text, file, notes)
     if file.null is not None:
         table = replace(table, nulls=(*table.nulls, file.null))
-    return table
+    return with_datums(table) if isinstance(file, WellFile) else table
 
 
-def one_well(table: DataTable, well: str | None) -> DataTable:
-    """The rows of one well, if a column names several."""
-    found = table.matches(_WELL_NAMES)
-    if not found:
+def _parse_text(text: str, file: TableFile, notes: Notes) -> DataTable:
+    if not isinstance(file, WellFile) or not (blocks := well_blocks(text)):
+        return parse_delimited(text, file, notes)
+    table = parse_delimited(blocks[choose_well(list(blocks), file.well, notes)], file, notes)
+    if table.is_named:
         return table
-    column = found[0][1]
-    names = (
-        column.words if column.words is not None else np.array([f"{value:.15g}" for value in column.values])
-    )
-    wells = [str(name) for name in dict.fromkeys(names) if name not in ("", "nan")]
-    if well is None and len(wells) <= 1:
+    # Often only the first block names the columns.
+    first = parse_delimited(next(iter(blocks.values())), file, Notes(file.file))
+    if len(first.columns) != len(table.columns):
         return table
-    same = [name for name in wells if name == well] or [
-        name for name in wells if plain(name) == plain(well or "")
-    ]
-    if well is None or len(same) != 1:
-        example = table.notes.setting(f'well = "{listed(wells[:1])}"')
-        raise table.notes.refusal(
-            f"the file holds the wells {listed(wells)}" + ("." if well is None else f", not {quoted(well)}."),
-            f"Say which to use: {example}.",
-        )
-    # A spreadsheet may name the well on its first row only.
-    named_row = np.maximum.accumulate(np.where(np.isin(names, ("", "nan")), 0, np.arange(len(names))))
-    return replace(table, columns=tuple(each.rows(names[named_row] == same[0]) for each in table.columns))
+    pairs = zip(table.columns, first.columns, strict=True)
+    return replace(table, columns=tuple(replace(own, name=top.name, unit=top.unit) for own, top in pairs))
 
 
 def _sheet_as_text(content: bytes, sheet: str | None, notes: Notes) -> str:

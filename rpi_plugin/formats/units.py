@@ -9,7 +9,7 @@ TIMES = {"ms": 1.0, "s": 1000.0}
 
 _SPELLINGS = {
     "m": "m meter meters metre metres mtr м метер метр mmd mrkb mtvd mtvdss mss mmsl",
-    "ft": "f ft feet foot ftus usft ft(us)",
+    "ft": "f ft feet foot ftus usft ft(us) ftrkb ftkb ftmd ftss",
     "cm": "cm",
     "km": "km",
     "0.1in": "0.1in .1in 1in 0.1inch",
@@ -28,7 +28,14 @@ _SPELLINGS = {
     "%": "% pu p.u percent pct perc pc su",
     "degrees": "deg degree degrees dega °",
     "radians": "rad radian radians",
-    "other": "api gapi in inch inches mm ohm.m ohmm ohm-m mv degc degf unitless none - psi bar mpa gpa",
+    "API": "api gapi apiu",
+    "in": "in inch inches ins",
+    "mm": "mm",
+    "ohm.m": "ohm.m ohmm ohm-m ohm_m ohm*m ohm/m ohms ohm ohm·m ω.m ωm",
+    "degC": "degc °c celsius deg_c",
+    "degF": "degf °f fahrenheit deg_f",
+    "b/e": "b/e b/elec barn/e barns/e barns/electron",
+    "other": "mv unitless none - psi bar mpa gpa cps mmho/m ms/m deg/30m deg/100ft",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _LETTERS = str.maketrans({"µ": "u", "μ": "u", "³": "3", "^": None, " ": None, "\\": "/"})

@@ -1,12 +1,16 @@
 """What the top of a file says about its well, and the unit of its depths."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from rpi_plugin.formats.cells import to_number
-from rpi_plugin.formats.columns import Column, DataTable
+from rpi_plugin.formats.columns import USUAL_NULLS, Column, DataTable
+from rpi_plugin.formats.datums import SEA_LEVEL
 from rpi_plugin.formats.notes import quoted
-from rpi_plugin.formats.units import LENGTHS, known_unit
+from rpi_plugin.formats.units import LENGTHS, known_unit, plain
+from rpi_plugin.formats.well_selection import titled_wells
 
 MEASURED_DEPTH = "md measureddepth measdepth mdepth mdrkb mdkb mdrt depthmd depthmdrkb"
 DEPTH = "dept depth dep profondeur tiefe dybde глубина"
@@ -15,42 +19,116 @@ TVDSS = "tvdss tvdmsl sstvd tvdsubsea subsea depthtvdss depthss ztvdss tvdsrd tv
 TWT = "twt twtt twtpicked twowaytime twowaytraveltime timetwt tcorrtwowaytime twtauto"
 OWT = "owt owtt owtpicked onewaytime onewaytraveltime timeowt tcorronewaytime"
 
-_LAS_NAMES = {
-    "x": ("X", "XCOORD", "XWELL", "X_COORD", "XCOOR", "EASTING", "EAST", "UTME", "UTMX", "X_LOC"),
-    "y": ("Y", "YCOORD", "YWELL", "Y_COORD", "YCOOR", "NORTHING", "NORTH", "UTMN", "UTMY", "Y_LOC"),
-    "kb": ("EKB", "KB", "RKB", "EREF", "EDF", "ELEV_KB"),
+Reference = Literal["md", "tvd", "tvdss"]
+# Measured depth first: it needs neither the well's path nor its height to meet the logs.
+DEPTHS: dict[Reference, str] = {"md": MEASURED_DEPTH, "tvd": TVD, "tvdss": TVDSS}
+
+# The mnemonics of a LAS header, best first, and the words for the same thing in a line of titles.
+_ENTRIES = {
+    "x": (
+        "X XCOORD XWELL X_COORD XCOOR EASTING EAST UTME UTMX X_LOC XLOC SURFX SURF_X X_UTM UTM_X UTM_E",
+        r"x[- ]?coord(?:inate)?|(?:surface|well ?head) (?:x|easting|ew)",
+    ),
+    "y": (
+        "Y YCOORD YWELL Y_COORD YCOOR NORTHING NORTH UTMN UTMY Y_LOC YLOC SURFY SURF_Y Y_UTM UTM_Y UTM_N",
+        r"y[- ]?coord(?:inate)?|(?:surface|well ?head) (?:y|northing|ns)",
+    ),
+    "kb": (
+        "EKB KB RKB EREF EDF ELEV_KB KBE KB_ELEV DF DFE ERT RTE",
+        r"r?kb|kelly bushing|rotary table|(?:drill|rig) floor|(?:rt|df|datum) elevation|rte|dfe",
+    ),
+    "water": ("WD WDEP WDEPTH WATD WATER_DEPTH WATERDEPTH WTRD", r"water ?depth"),
+    "ground": ("EGL GL GLE ELEV_GL", r"ground (?:level|elevation)"),
 }
-_TITLES = {"x": r"x[- ]coordinate", "y": r"y[- ]coordinate", "kb": r"\br?kb\b"}
+# What may stand between such words and their number. Anything else starts another entry.
+_FILLER = (
+    r"(?:[\s,()\[\]_./-]|elevation|elev|height|level|above|from|to|mean|sea|a?msl|kelly|bushing|r?kb"
+    r"|(?P<unit>metres|meters|feet|usft|ft|m)\b)*"
+)
 
 
 @dataclass(frozen=True)
 class WellHeader:
-    """A well's particulars in metres, each None where the file lacks it."""
+    """A well's particulars in metres or degrees, each None where the file lacks it."""
 
     name: str | None = None
     x: float | None = None
     y: float | None = None
     kb: float | None = None
+    water_depth: float | None = None  # 0 on land
+    longitude: float | None = None
+    latitude: float | None = None
 
 
 def well_header(table: DataTable, depth_unit: str) -> WellHeader:
-    lines = [line[:200] for line in table.preamble.split("\n")]
-    numbers: dict[str, float] = {}
-    for key, names in _LAS_NAMES.items():
-        entries = [table.header[name] for name in names if name in table.header]
-        pattern = rf"{_TITLES[key]}[^:=]*[:=][\s,;]*([-+]?\d+(?:[.,]\d+)?)\s*\(?(\w*)"
-        entries += [(match[1], match[2]) for line in lines if (match := re.search(pattern, line, re.I))]
-        for text, spelling in entries:
-            value = to_number(text)
-            unit = known_unit(spelling) or (depth_unit if key == "kb" else "m")
-            # Unfilled headers hold zero or a null.
-            if value == value and value not in (0, -999, -999.25, -9999, *table.nulls) and unit in LENGTHS:
-                numbers.setdefault(key, value * LENGTHS[unit])
-    titled = (re.match(r"\W*well(?: ?name)?\s*[:=][\s,;]*([^,;\t]+)", line, re.I) for line in lines)
-    name = table.header.get("WELL", ("", ""))[0] or next((match[1].strip() for match in titled if match), "")
-    placed = "x" in numbers and "y" in numbers
-    x, y = (numbers["x"], numbers["y"]) if placed else (None, None)
-    return WellHeader(name or None, x, y, numbers.get("kb"))
+    x, y = (_entry(table, key, "m") for key in ("x", "y"))
+    water, ground = (_entry(table, key, depth_unit) for key in ("water", "ground"))
+    if water is None and ground is not None:
+        water = max(-ground, 0.0)
+    titled = [name for _, name in titled_wells(table.preamble)]
+    name = table.header.get("WELL", ("", ""))[0] or next(iter(titled), None)
+    place = (None, None) if x is None or y is None else (x, y)
+    longitude, latitude = _degrees(table, "LONG LON LONGITUDE", 180), _degrees(table, "LATI LAT LATITUDE", 90)
+    globe = (None, None) if longitude is None or latitude is None else (longitude, latitude)
+    return WellHeader(name, *place, _kb(table, depth_unit), water and abs(water), *globe)
+
+
+def _entry(table: DataTable, key: str, unit: str) -> float | None:
+    mnemonics, words = _ENTRIES[key]
+    pattern = rf"\b(?:{words})\b{_FILLER}[:=@,;\t][\s,;]*(?P<value>[-+]?\d+(?:[.,]\d+)?)[\s,;]*[(\[]?(?P<after>[a-z]*)"
+    matches = (re.search(pattern, line[:200], re.IGNORECASE) for line in table.preamble.split("\n"))
+    titled = [(match["value"], match["unit"] or match["after"]) for match in matches if match]
+    return _length(table, mnemonics, unit, titled)
+
+
+def _length(
+    table: DataTable, mnemonics: str, unit: str, more: Sequence[tuple[str, str]] = ()
+) -> float | None:
+    """The first of these header entries that is filled in, in m."""
+    for text, spelling in [
+        *(table.header[name] for name in mnemonics.split() if name in table.header),
+        *more,
+    ]:
+        if glued := re.fullmatch(r"([-+]?[\d.,]+)\s*([A-Za-z]+)\.?", text):
+            text, spelling = glued[1], glued[2]
+        value, own = to_number(text), known_unit(spelling) or unit
+        # Unfilled headers hold zero or a null.
+        if value == value and value not in (0, *USUAL_NULLS, *table.nulls) and own in LENGTHS:
+            return value * LENGTHS[own]
+    return None
+
+
+def _kb(table: DataTable, unit: str) -> float | None:
+    """The height of zero depth above sea level."""
+    stated = _entry(table, "kb", unit)
+    datum, above = _length(table, "EPD EPDAT", unit), _length(table, "APD APDAT ELZ", unit)
+    datum_name = plain(table.header.get("PDAT", ("", ""))[0])
+    if datum is None and re.fullmatch("gl|ground(level)?", datum_name):
+        datum = _entry(table, "ground", unit)
+    if above is not None and datum is not None:
+        if stated is not None and abs(stated - datum - above) > 1:
+            table.notes.add(
+                f"zero depth is put {datum + above:.2f} m above sea level, by the permanent datum (EPD and "
+                f"APD), although the header also gives {stated:.2f} m (else set the well's 'kb')."
+            )
+            return datum + above
+        return stated or datum + above
+    if stated is None and above is not None and re.fullmatch(SEA_LEVEL, datum_name):
+        return above
+    if stated is None and plain(table.header.get("ELEV_TYPE", ("", ""))[0]) in ("kb", "rkb", "df", "rt"):
+        return _length(table, "ELEV", unit)
+    return stated
+
+
+def _degrees(table: DataTable, mnemonics: str, limit: float) -> float | None:
+    """An angle written as 58.44 or as 58 26' 29.7" N."""
+    text = next((table.header[name][0] for name in mnemonics.split() if name in table.header), "")[:60]
+    parts = [float(part.replace(",", ".")) for part in re.findall(r"\d+(?:[.,]\d+)?", text)]
+    if not 1 <= len(parts) <= 3 or any(part >= 60 for part in parts[1:]):
+        return None
+    angle = sum(part / 60**place for place, part in enumerate(parts))
+    is_negative = text.startswith("-") or re.search(r"(?<![A-Za-z])(S|W|[Ss]outh|[Ww]est)\b", text)
+    return (-angle if is_negative else angle) if 0 < angle <= limit else None
 
 
 def stated_depth_unit(table: DataTable, column: Column) -> str | None:

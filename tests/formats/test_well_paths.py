@@ -67,7 +67,7 @@ def test_one_wild_shot_costs_one_row(shots):
         (scaled(SHOTS, "TWT", "ms", 0.1).delimited(), "not credible"),
         (SHOTS.changed("TWT", convert=lambda twt: np.roll(twt, 7)).delimited(), "does not rise"),
         (SHOTS.take(slice(1)).delimited(), "fewer than two"),
-        ("Surface,MD,TWT\nTop A,1000,900\nTop B,1500,1300\n", "well tops"),
+        ("Surface,MD\nTop A,1000\nTop B,1500\n", "well tops"),
         ("Well,MD,TWT\nA,1000,900\nB,1500,1300\n", 'well = "A"'),
     ],
 )

@@ -1,0 +1,66 @@
+"""What a heading such as 'TVD (mSS)' or 'Depth below KB, ft' says about a column of depths."""
+
+import re
+from dataclasses import replace
+
+from rpi_plugin.formats.columns import Column, DataTable
+from rpi_plugin.formats.units import plain
+
+SEA_LEVEL = "meansealevel|sealevel|subsea|seismicreferencedatum|seismicdatum|amsl|msl|srd|bsl|ssl|ss|sd|nn"
+_WORDS = {
+    "sea": SEA_LEVEL,
+    "ground": "groundlevel|ground|mudline|seafloor|seabed|bml|bsf|gl",
+    "rig": "kellybushing|rotarytable|drillfloor|rigfloor|rkb|kb|rt|df",
+    "measured": "measured|meas|alonghole|md|ahd|ah",
+    "vertical": "truevertical|vertical|vert|tvd",
+    "depth": "depth|dept",
+    "m": "metres|meters|metre|meter|m",
+    "ft": "ftus|usft|feet|ft|f",
+    "filler": "below|from|relativeto|rel|ref|wrt|top|in|b|z",
+}
+
+
+def with_datums(table: DataTable) -> DataTable:
+    """The table, with each column of depths known by what it measures and from where."""
+    return replace(table, columns=tuple(map(_understood, table.columns)))
+
+
+def _understood(column: Column) -> Column:
+    name = plain(column.name)
+    said = _kinds(name + plain(column.unit)) or _kinds(name) or set()
+    if name == "vertical" or not said & {"measured", "vertical", "depth"}:
+        return column
+    if "ground" in said or {"sea", "measured"} <= said:
+        meaning = "otherdatum"  # none of the depths that we read
+    elif "sea" in said:
+        meaning = "tvdss"
+    elif said & {"measured", "vertical", "rig"}:
+        meaning = "tvd" if "vertical" in said else "md"
+    else:
+        return column
+    units = said & {"m", "ft"}
+    unit = units.pop() if len(units) == 1 else "" if _kinds(plain(column.unit)) else column.unit
+    # The rig floor, when it is named, outranks a datum in the file's titles.
+    return replace(column, meaning="tvdkb" if meaning == "tvd" and "rig" in said else meaning, unit=unit)
+
+
+def _kinds(text: str) -> set[str] | None:
+    """The kinds of word that make up a text, or None if it has any other."""
+    if not text:
+        return set()
+    if len(text) > 60:
+        return None
+    for kind, words in _WORDS.items():
+        for word in words.split("|"):
+            if text.startswith(word) and (rest := _kinds(text[len(word) :])) is not None:
+                return {kind} | rest
+    return None
+
+
+def titles_say_subsea(table: DataTable) -> bool:
+    """Whether a line above the table, such as 'Depth datum: MSL', puts zero depth at sea level."""
+    subject = "(?:depths?|tvd|vertical)"
+    relation = "(?:are|is)?(?:given|measured)?(?:inm|inft)?(?:below|from|relativeto|referencedto)"
+    link = f"(?:datum|reference|ref|{relation})"
+    pattern = rf"{subject}{link}(?:level)?(?:is)?(?:{SEA_LEVEL})"
+    return any(re.match(pattern, plain(line[:200])) for line in table.preamble.split("\n"))
