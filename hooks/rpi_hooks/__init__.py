@@ -19,7 +19,7 @@ from rpi_hooks.methods import (
 from rpi_hooks.rocks import Array, Elastic, FaciesRockPhysics, Optimizer, Parameter, Rock, RockPhysicsModel
 from rpi_hooks.scikit_learn import ScikitLearnClassifier
 from rpi_hooks.specs import hookimpl
-from rpi_hooks.survey import ELASTIC, PROPERTIES, Facies, Noise, Wavelet, Well
+from rpi_hooks.survey import ELASTIC, PROPERTIES, Facies, Noise, Property, Wavelet, Well
 
 __all__ = [
     "ELASTIC",
@@ -51,6 +51,7 @@ __all__ = [
     "Parameter",
     "PluginError",
     "Problem",
+    "Property",
     "Rock",
     "RockPhysicsModel",
     "Runner",

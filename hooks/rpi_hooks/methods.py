@@ -8,7 +8,7 @@ import numpy as np
 
 from rpi_hooks.densities import Classifier, Estimator
 from rpi_hooks.rocks import Array, FaciesRockPhysics
-from rpi_hooks.survey import Facies, Noise, Wavelet, Well
+from rpi_hooks.survey import PROPERTIES, Facies, Noise, Property, Wavelet, Well
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -90,6 +90,12 @@ class Problem:
     seed: int
     warn: Callable[[str], None]
     runner: Runner
+    added_properties: Sequence[Property] = ()  # the study's [properties]; every well has their curves
+
+    @property
+    def property_names(self) -> tuple[str, ...]:
+        """`PROPERTIES`, and then the added ones: the order of every array of properties."""
+        return (*PROPERTIES, *(each.name for each in self.added_properties))
 
     @property
     def sample_interval(self) -> float:

@@ -1,7 +1,7 @@
 """What a rock-physics model takes and gives, and the optimizer that fits its parameters."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -30,6 +30,8 @@ class Rock:
     depth: Array  # m, vertical, below the datum
     fluid_bulk_modulus: Array  # GPa, of the pore fluids mixed at this saturation
     fluid_density: Array  # g/cm³, likewise
+    # The study's [properties], by name. One named after a mineral is that mineral's fraction of the solid.
+    properties: Mapping[str, Array] = field(default_factory=dict)
 
 
 class Elastic(NamedTuple):
@@ -42,7 +44,7 @@ class Elastic(NamedTuple):
 
 @runtime_checkable
 class RockPhysicsModel(Protocol):
-    """Predicts elastic properties from porosity, clay, saturation and depth."""
+    """Predicts elastic properties from porosity, clay, saturation, depth and any added property."""
 
     @property
     def name(self) -> str: ...
@@ -81,4 +83,13 @@ class FaciesRockPhysics(Protocol):
         """(3, 3): the covariance of ln(log / prediction) for Vp, Vs and density."""
         ...
 
-    def predict(self, porosity: Array, clay: Array, water_saturation: Array, depth: Array) -> Elastic: ...
+    def predict(
+        self,
+        porosity: Array,
+        clay: Array,
+        water_saturation: Array,
+        depth: Array,
+        properties: Mapping[str, Array] | None = None,
+    ) -> Elastic:
+        """An added property that is left out of `properties`, or is NaN, takes the facies' typical value."""
+        ...

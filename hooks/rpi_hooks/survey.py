@@ -1,6 +1,6 @@
 """The tied survey as plain arrays: facies, wells in time, wavelets and noise."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +9,25 @@ from rpi_hooks.rocks import Array
 
 PROPERTIES = ("porosity", "clay", "water_saturation")
 ELASTIC = ("vp", "vs", "density")
+
+
+@dataclass(frozen=True)
+class Property:
+    """A rock property that the study adds to `PROPERTIES`. Its values lie from `low` to `high`."""
+
+    name: str
+    low: float = 0.0
+    high: float = 1.0
+    unit: str = "1"
+    logarithmic: bool = False  # it spans decades, and `low` is above zero
+
+    def scaled(self, values: Array) -> Array:
+        """On the scale where it is related to other properties: its logarithm, or itself."""
+        return np.log(np.maximum(values, self.low)) if self.logarithmic else values
+
+    def unscaled(self, values: Array) -> Array:
+        """The inverse of `scaled`, held within the range."""
+        return np.clip(np.exp(values) if self.logarithmic else values, self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -21,10 +40,15 @@ class Facies:
     like: str | None = None  # the facies whose rock this one has, where no well has seen it
     proportion: float | None = None  # the user's prior share of the window
     never_above: tuple[str, ...] = ()  # facies that may not lie directly under this one
+    zones: tuple[str, ...] = ()  # the zones to which it is confined, if any
 
     @property
     def is_hydrocarbon(self) -> bool:
         return self.fluid != "brine"
+
+    def allowed_in(self, zones: Sequence[str]) -> Array:
+        """For each of these zones, whether it may lie there."""
+        return np.array([not self.zones or zone in self.zones for zone in zones], bool)
 
     def matches(self, curves: Mapping[str, Array]) -> Array:
         """Where every rule on one of these curves holds."""

@@ -1,13 +1,29 @@
 """The study's [rock_physics] table."""
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rpi_plugin.study.base import Table
 
 if TYPE_CHECKING:
     from rpi_engine.rockphysics import PoreFluids
+
+
+MineralName = Literal["quartz", "clay", "calcite", "dolomite", "feldspar", "kerogen"]
+
+
+def _alone(value: Any) -> Any:
+    return {value: 1.0} if isinstance(value, str) else value
+
+
+def _whole(shares: dict[MineralName, float]) -> dict[MineralName, float]:
+    if min(shares.values(), default=0) < 0 or abs(sum(shares.values()) - 1) > 0.005:
+        raise ValueError("give fractions that add up to 1, such as { quartz = 0.8, feldspar = 0.2 }")
+    return shares
+
+
+Minerals = Annotated[dict[MineralName, float], BeforeValidator(_alone), AfterValidator(_whole)]
 
 
 class FluidProperties(Table):
@@ -57,6 +73,10 @@ class RockPhysics(Table):
 
     model: str = "auto"
     """The model of every facies that names none. "auto" picks by cross-validation over depth blocks."""
+    candidates: tuple[str, ...] = ()
+    """Further models for "auto" to try, such as a plugin's."""
+    minerals: Minerals | None = None
+    """The solid besides clay and logged minerals: "calcite", or a table of fractions. By default fitted."""
     optimizer: str = "least_squares"
     """What fits the parameters: "least_squares", "differential_evolution" or a plugin's optimizer."""
     parameters: dict[str, float] = Field(default_factory=dict)

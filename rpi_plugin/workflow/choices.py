@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rpi_engine import rockphysics
 from rpi_engine.rockphysics import CalibratedFacies, CalibrationPlan
 from rpi_engine.rockphysics.calibration import check_parameters
-from rpi_hooks import InputError, Method, Optimizer, Well
+from rpi_hooks import Facies, InputError, Method, Optimizer, RockPhysicsModel, Well
 from rpi_hooks.ensembles import require_kind
 from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study
@@ -50,10 +50,16 @@ class ChosenPlugins:
         )
 
 
+def _candidates(asked: Sequence[str], facies: Facies, registry: Registry) -> list[RockPhysicsModel]:
+    """What "auto" tries. An installed plugin is among them only if the study asks for it."""
+    usual = [model.name for model in rockphysics.auto_candidates(rockphysics.MODELS, facies)]
+    return [registry.get("rock_physics_models", name) for name in dict.fromkeys([*usual, *asked])]
+
+
 def _plans(study: Study, registry: Registry) -> list[CalibrationPlan]:
     physics, tables = study.rock_physics, study.facies.values()
     candidates = [
-        rockphysics.auto_candidates(registry.all("rock_physics_models"), facies)
+        _candidates(physics.candidates, facies, registry)
         if (name := table.model or physics.model) == "auto"
         else [registry.get("rock_physics_models", name)]
         for facies, table in zip(study.facies_list(), tables, strict=True)

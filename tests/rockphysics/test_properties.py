@@ -141,7 +141,8 @@ def test_a_plugins_defaults_describe_a_rock(model):
         vp, vs, density = model.predict(FILL.rock(np.array([0.15, 0.25]), 0.1, 1, 2000), values)
     assert 5800 > vp[0] > vp[1] > 2000
     assert np.all((vp / vs > 1.35) & (vp / vs < 3))
-    np.testing.assert_allclose(density, [2.405, 2.245], atol=0.01)
+    of_calcite = model.name == "xu_payne"
+    np.testing.assert_allclose(density, [2.451, 2.286] if of_calcite else [2.405, 2.245], atol=0.01)
 
 
 def test_the_soft_sand_plugin_joins_the_library_correctly():

@@ -5,6 +5,7 @@ Units are GPa, g/cm³, m/s, MPa, °C and fractions. Every function takes numbers
 
 from rpi_engine.rockphysics.calibrated import CalibratedFacies
 from rpi_engine.rockphysics.calibration import CalibrationPlan, calibrate_facies
+from rpi_engine.rockphysics.carbonates import xu_payne
 from rpi_engine.rockphysics.empirical import greenberg_castagna, han, nur, raymer_vp, raymer_vs
 from rpi_engine.rockphysics.fluids import (
     Fluid,
@@ -23,6 +24,7 @@ from rpi_engine.rockphysics.granular import (
     stiff_sand,
 )
 from rpi_engine.rockphysics.inclusions import bound_water_shale, kuster_toksoz
+from rpi_engine.rockphysics.minerals import MINERALS, Mineral, mix_minerals
 from rpi_engine.rockphysics.mixing import Moduli, hashin_shtrikman, hill, reuss, velocities, voigt
 from rpi_engine.rockphysics.models import MODELS, auto_candidates
 from rpi_engine.rockphysics.optimizers import OPTIMIZERS
@@ -37,6 +39,7 @@ from rpi_engine.rockphysics.substitution import (
 )
 
 __all__ = [
+    "MINERALS",
     "MODELS",
     "OPTIMIZERS",
     "CalibratedFacies",
@@ -44,6 +47,7 @@ __all__ = [
     "Cement",
     "Fluid",
     "GrainPack",
+    "Mineral",
     "Moduli",
     "PoreFluids",
     "RangeWarning",
@@ -64,6 +68,7 @@ __all__ = [
     "hill",
     "kuster_toksoz",
     "mix_fluids",
+    "mix_minerals",
     "nur",
     "predict_missing_shear",
     "raymer_vp",
@@ -75,4 +80,5 @@ __all__ = [
     "substitute_fluid_without_shear",
     "velocities",
     "voigt",
+    "xu_payne",
 ]

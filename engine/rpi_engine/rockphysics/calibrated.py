@@ -1,17 +1,17 @@
 """The calibrated rock physics of one facies."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from rpi_engine.rockphysics.fitting import log_prediction
-from rpi_engine.rockphysics.models import mineral_moduli
+from rpi_engine.rockphysics.minerals import mineral_moduli
 from rpi_engine.rockphysics.pore_fluids import PoreFill
 from rpi_engine.rockphysics.ranges import recorded_ranges
 from rpi_engine.rockphysics.substitution import substitute_fluid
-from rpi_hooks import Array, Elastic, RockPhysicsModel
+from rpi_hooks import PROPERTIES, Array, Elastic, FaciesRockPhysics, RockPhysicsModel
 
 # A little under √3 / 2, where the bulk modulus reaches zero.
 HIGHEST_VS_OVER_VP = 0.8
@@ -28,13 +28,27 @@ class CalibratedFacies:
     residual_covariance: Array  # (3, 3), of ln(log / prediction) for Vp, Vs and density
     summary: Mapping[str, Any]
     substitute: PoreFill | None = None  # the fluids that replace `fill`, in a facies that no well has seen
+    typical: Mapping[str, float] = field(default_factory=dict)  # the median of each added property
+    uses: tuple[str, ...] = ()  # the added properties that change the prediction
+    # Where the logs differ between zones: a calibration for each group of zones, by their indices.
+    by_zone: Mapping[tuple[int, ...], "CalibratedFacies"] = field(default_factory=dict)
 
-    def predict(self, porosity: Array, clay: Array, water_saturation: Array, depth: Array) -> Elastic:
-        """Vp, Vs and density, which are NaN only where an input is. The arguments broadcast.
+    def predict(
+        self,
+        porosity: Array,
+        clay: Array,
+        water_saturation: Array,
+        depth: Array,
+        properties: Mapping[str, Array] | None = None,
+    ) -> Elastic:
+        """Vp, Vs and density, which are NaN only where one of the first four is. The arguments broadcast.
 
-        Samples outside the model's range get its stated treatment; calibration has counted those of the logs.
+        An added property that is left out, or NaN, takes its typical value. Samples outside the model's
+        range get its stated treatment; calibration has counted those of the logs.
         """
-        inputs = np.array(np.broadcast_arrays(porosity, clay, water_saturation, depth), float)
+        given = {name: values for name, values in (properties or {}).items() if name in self.uses}
+        added = [np.nan_to_num(given.get(name, value), nan=value) for name, value in self.typical.items()]
+        inputs = np.array(np.broadcast_arrays(porosity, clay, water_saturation, depth, *added), float)
         if (self.substitute or self.fill).hydrocarbon is None:
             inputs[2] = 1
         known = np.isfinite(inputs).all(axis=0)
@@ -46,9 +60,10 @@ class CalibratedFacies:
 
     def _predict(self, inputs: Array) -> Elastic:
         (porosity, clay, water), depth = np.clip(inputs[:3], 0, 1), inputs[3]
+        added = dict(zip(self.typical, inputs[4:], strict=True))
         # Substitution starts from the saturation that the logs saw, where even a regression is right.
         seen = water if self.substitute is None else np.full_like(water, self.typical_saturation)
-        old = self.fill.rock(porosity, clay, seen, depth)
+        old = self.fill.rock(porosity, clay, seen, depth, added)
         elastic = Elastic(*np.exp(log_prediction(self.model, old, self.parameters)))
         if self.substitute is None:
             return elastic
@@ -56,7 +71,21 @@ class CalibratedFacies:
         return substitute_fluid(
             elastic,
             porosity,
-            mineral_moduli(clay, self.parameters).bulk,
+            mineral_moduli(clay, self.parameters, added).bulk,
             (old.fluid_bulk_modulus, old.fluid_density),
             (new.fluid_bulk_modulus, new.fluid_density),
         )
+
+
+def zone_physics(physics: FaciesRockPhysics) -> Mapping[tuple[int, ...], FaciesRockPhysics]:
+    """The calibrations of groups of zones that a facies has, if any."""
+    return physics.by_zone if isinstance(physics, CalibratedFacies) else {}
+
+
+def predict_columns(physics: FaciesRockPhysics, names: Sequence[str], values: Array, depth: Array) -> Elastic:
+    """For `values` whose last axis holds the properties `names`, which begin with `PROPERTIES`."""
+    porosity, clay, water, *rest = np.moveaxis(values, -1, 0)
+    if not rest:
+        return physics.predict(porosity, clay, water, depth)
+    added = dict(zip(names[len(PROPERTIES) :], rest, strict=True))
+    return physics.predict(porosity, clay, water, depth, added)

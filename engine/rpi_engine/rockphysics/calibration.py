@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rpi_engine.rockphysics.added_properties import having, used_properties
 from rpi_engine.rockphysics.calibrated import CalibratedFacies
 from rpi_engine.rockphysics.fitting import (
     ENOUGH_SAMPLES,
@@ -18,10 +19,12 @@ from rpi_engine.rockphysics.fitting import (
     scatter,
 )
 from rpi_engine.rockphysics.fluid_estimation import FoundFluids, find_fluids
+from rpi_engine.rockphysics.models import XU_PAYNE
 from rpi_engine.rockphysics.pore_fluids import PoreFill, PoreFluids
 from rpi_engine.rockphysics.ranges import recorded_ranges
-from rpi_engine.rockphysics.samples import Samples, facies_samples
+from rpi_engine.rockphysics.samples import Samples, facies_samples, in_zones, is_carbonate
 from rpi_engine.rockphysics.shear import EMPIRICAL_ERROR, empirical_shear
+from rpi_engine.rockphysics.zoning import zone_groups
 from rpi_hooks import ELASTIC, Array, Facies, InputError, Optimizer, PluginError, RockPhysicsModel, Well
 
 Warn = Callable[[str], None]
@@ -83,7 +86,7 @@ def _try_model(
 
     def forward(part: Samples) -> Callable[[Values], Array]:
         with recorded_ranges():
-            rock = fill.rock(*part.properties)
+            rock = part.rock(fill)
         return lambda values: log_prediction(model, rock, {**fixed, **values})
 
     logged, scales = samples.counts >= min(ENOUGH_SAMPLES, samples.counts[0]), scatter(samples)
@@ -91,7 +94,7 @@ def _try_model(
         # Vp alone would leave Vs free to drift, so an empirical Vs holds it loosely in place.
         logs = samples.logs.copy()
         logs[1] = np.where(np.isnan(logs[1]), empirical_shear(samples, fill), logs[1])
-        samples, scales[1] = Samples(samples.properties, logs), EMPIRICAL_ERROR
+        samples, scales[1] = replace(samples, logs=logs), EMPIRICAL_ERROR
     free = {name: each for name, each in model.parameters.items() if name not in fixed}
     values, residuals = cross_validate(Objective(forward, free, samples, scales), optimizer, rng)
     covariance = residual_covariance(residuals)
@@ -136,7 +139,7 @@ def _review(trial: _Trial, plan: CalibrationPlan, samples: Samples, fill: PoreFi
             source = "Greenberg-Castagna's relation" if log == "Vs" else "the model's defaults"
             warn(f"{log} is logged at only {count} samples, so it leans on {source}, with an assumed error.")
     with recorded_ranges() as record:
-        trial.model.predict(fill.rock(*samples.properties), trial.values)
+        trial.model.predict(samples.rock(fill), trial.values)
     for message in dict.fromkeys(str(warning) for warning, _ in record):
         warn(f"in {name}, {message}.")
 
@@ -159,13 +162,14 @@ def _calibrate(
     found: FoundFluids,
     optimizer: Optimizer,
     seed: np.random.SeedSequence,
-    warn: Warn,
+    note: Warn,
 ) -> CalibratedFacies:
-    def note(message: str) -> None:
-        warn(f"Facies '{facies.name}': {message}")
-
     fill, trials, failures = found.fills[facies.fluid], [], []
-    for model in plan.models:
+    # Among several, the carbonate model is tried on carbonates alone: it is slow, and no model of a sand.
+    models = [m for m in plan.models if m.name != XU_PAYNE.name or is_carbonate(samples)] or plan.models
+    uses = {model.name: used_properties(model, samples, fill) for model in models}
+    samples = having(samples, [name for name in samples.added if any(name in own for own in uses.values())])
+    for model in models:
         try:
             trials.append(_try_model(model, plan, samples, fill, optimizer, np.random.default_rng(seed)))
         except PluginError as failure:
@@ -184,6 +188,8 @@ def _calibrate(
         fill=fill,
         typical_saturation=float(np.median(samples.properties[2])),
         residual_covariance=best.covariance,
+        typical=samples.typical,
+        uses=tuple(uses[best.model.name]),
         summary={
             "model": best.model.name,
             "parameters": best.values,
@@ -192,6 +198,7 @@ def _calibrate(
             "held_out_misfit": {trial.model.name: trial.misfit for trial in trials},
             "residual_std": _errors(best.covariance),
             "samples": len(samples),
+            **({"properties_used": uses[best.model.name]} if samples.added else {}),
         },
     )
 
@@ -212,7 +219,8 @@ def _substituted(
         "like": facies.like,
         "samples": 0,
     }
-    return replace(source, substitute=fill, summary=summary)
+    by_zone = {zones: replace(each, substitute=fill) for zones, each in source.by_zone.items()}
+    return replace(source, substitute=fill, summary=summary, by_zone=by_zone)
 
 
 def _source(facies: Sequence[Facies], index: int) -> int:
@@ -236,13 +244,17 @@ def calibrate_facies(
     optimizer: Optimizer,
     seed: int,
     warn: Warn,
+    *,
+    properties: Sequence[str] = (),
+    zones: Sequence[str] = (),
 ) -> list[CalibratedFacies]:
     """Fit each facies' candidates to its samples in the window, and keep the best on held-out depth blocks.
 
     There is one plan for each facies. A facies with `like` takes that facies' rock and its own fluid,
-    and its plan is not used.
+    and its plan is not used. `properties` names the added curves that models may see. Given the names of
+    the `zones`, the chosen model is fitted again in each group of them where the facies' logs differ.
     """
-    samples = [facies_samples(index, each, wells) for index, each in enumerate(facies)]
+    samples = [facies_samples(index, each, wells, properties) for index, each in enumerate(facies)]
     sources = [_source(facies, index) for index in range(len(facies))]
     for each, plan, own in zip(facies, plans, samples, strict=True):
         if each.like is not None:
@@ -257,11 +269,30 @@ def calibrate_facies(
             )
     found = find_fluids(facies, samples, [plan.parameters for plan in plans], fluids, warn)
     seeds = np.random.SeedSequence(seed).spawn(len(facies))
-    fitted = {
-        index: _calibrate(each, plans[index], samples[index], found, optimizer, seeds[index], warn)
-        for index, each in enumerate(facies)
-        if each.like is None
-    }
+
+    def calibrate(index: int) -> CalibratedFacies:
+        each, plan = facies[index], plans[index]
+
+        def fit(plan: CalibrationPlan, own: Samples, note: Warn) -> CalibratedFacies:
+            return _calibrate(each, plan, own, found, optimizer, seeds[index], note)
+
+        def noting(where: str) -> Warn:
+            return lambda message: warn(f"Facies '{each.name}'{where}: {message}")
+
+        groups = zone_groups(index, each, wells, properties) if len(zones) > 1 else []
+        # What is wrong with one fit to several rocks is no news once each has its own.
+        whole = fit(plan, samples[index], (lambda _: None) if groups else noting(""))
+        by_zone, summaries = {}, []
+        for group in groups:
+            names = [zones[zone] for zone in group]
+            own = facies_samples(index, each, in_zones(wells, group), properties)
+            where = " in " + " and ".join(f"'{name}'" for name in names)
+            by_zone[group] = fit(replace(plan, models=[whole.model]), own, noting(where))
+            kept = ("parameters", "residual_std", "samples")
+            summaries.append({"zones": names, **{key: by_zone[group].summary[key] for key in kept}})
+        return replace(whole, by_zone=by_zone, summary={**whole.summary, "by_zone": summaries})
+
+    fitted = {index: calibrate(index) for index, each in enumerate(facies) if each.like is None}
     return [
         fitted[index] if each.like is None else _substituted(each, fitted[sources[index]], found, warn)
         for index, each in enumerate(facies)

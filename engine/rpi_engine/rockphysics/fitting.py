@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from rpi_engine.rockphysics.minerals import MINERALS
 from rpi_engine.rockphysics.optimizers import LeastSquares
 from rpi_engine.rockphysics.ranges import recorded_ranges
 from rpi_engine.rockphysics.samples import Samples
@@ -68,6 +69,8 @@ def scatter(samples: Samples) -> Array:
     trend = np.column_stack(
         [np.ones_like(clay), porosity, clay, water, porosity**2, clay**2, porosity * clay, water**4]
     )
+    minerals = [np.nan_to_num(samples.added[n], nan=v) for n, v in samples.typical.items() if n in MINERALS]
+    trend = np.column_stack([trend, *minerals])
     scales = TYPICAL_SCATTER.copy()
     for index, log in enumerate(samples.logs):
         logged = np.isfinite(log)

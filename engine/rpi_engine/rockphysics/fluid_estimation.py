@@ -11,11 +11,11 @@ import numpy as np
 
 from rpi_engine.rockphysics.fitting import ENOUGH_SAMPLES, Objective, Values, log_prediction, scatter
 from rpi_engine.rockphysics.fluids import Mixing
-from rpi_engine.rockphysics.models import CONSTANT_CEMENT, SOFT_SAND, STIFF_SAND
+from rpi_engine.rockphysics.models import CONSTANT_CEMENT, SOFT_SAND, STIFF_SAND, XU_PAYNE, with_minerals
 from rpi_engine.rockphysics.optimizers import LeastSquares
 from rpi_engine.rockphysics.pore_fluids import FLUIDS, PoreFill, PoreFluids
 from rpi_engine.rockphysics.ranges import recorded_ranges
-from rpi_engine.rockphysics.samples import Samples, joined
+from rpi_engine.rockphysics.samples import Samples, is_carbonate, joined
 from rpi_hooks import Array, Facies, InputError, Parameter, RockPhysicsModel
 
 # From fresh to salt-saturated water, from volatile oil to bitumen, and from shallow gas to condensate.
@@ -48,9 +48,7 @@ def _objective(
     fixed: Values,
 ) -> Objective:
     def forward(samples: Samples) -> Callable[[Values], Array]:
-        return lambda values: log_prediction(
-            model, fill(values).rock(*samples.properties), {**fixed, **values}
-        )
+        return lambda values: log_prediction(model, samples.rock(fill(values)), {**fixed, **values})
 
     frame = {name: each for name, each in model.parameters.items() if name not in fixed}
     return Objective(forward, {**frame, **free}, pooled, scatter(pooled))
@@ -86,7 +84,8 @@ def _fit_fluid(
         return objective.cost(values), model, values
 
     mixing = fluids.mixing or "homogeneous"
-    attempts = [attempt(model, mixing) for model in (SOFT_SAND, STIFF_SAND, CONSTANT_CEMENT)]
+    frames = (STIFF_SAND, XU_PAYNE) if is_carbonate(pooled) else (SOFT_SAND, STIFF_SAND, CONSTANT_CEMENT)
+    attempts = [attempt(with_minerals(model, pooled.added), mixing) for model in frames]
     cost, model, values = min(attempts, key=lambda each: each[0])
     if fluids.mixing is None:
         brie_cost, _, brie_values = attempt(model, "brie", values)

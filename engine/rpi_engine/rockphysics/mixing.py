@@ -43,7 +43,7 @@ def velocities(moduli: ModuliLike, density: ArrayLike) -> Elastic:
     return Elastic(vp, vs * np.ones_like(vp), density * np.ones_like(vp))
 
 
-def _shares(fractions: Sequence[ArrayLike], constituents: int) -> list[Array]:
+def volume_shares(fractions: Sequence[ArrayLike], constituents: int) -> list[Array]:
     if len(fractions) != constituents:
         raise InputError(
             f"there are {len(fractions)} volume fractions for {constituents} constituents",
@@ -62,20 +62,20 @@ def voigt(fractions: Sequence[ArrayLike], moduli: Sequence[ArrayLike]) -> Array:
 
     Each argument has one entry for each constituent, and the entries broadcast against each other.
     """
-    pairs = zip(_shares(fractions, len(moduli)), moduli, strict=True)
+    pairs = zip(volume_shares(fractions, len(moduli)), moduli, strict=True)
     return np.asarray(sum(share * positive(modulus, "modulus") for share, modulus in pairs))
 
 
 def reuss(fractions: Sequence[ArrayLike], moduli: Sequence[ArrayLike]) -> Array:
     """The harmonic average: the lower bound of a modulus. Arguments as for `voigt`."""
     return shifted_harmonic(
-        _shares(fractions, len(moduli)), [positive(each, "modulus") for each in moduli], 0
+        volume_shares(fractions, len(moduli)), [positive(each, "modulus") for each in moduli], 0
     )
 
 
 def hill(fractions: Sequence[ArrayLike], moduli: Sequence[ArrayLike]) -> Array:
     """The mean of the Voigt and Reuss averages (Hill, 1952). Arguments as for `voigt`."""
-    shares, values = _shares(fractions, len(moduli)), [positive(each, "modulus") for each in moduli]
+    shares, values = volume_shares(fractions, len(moduli)), [positive(each, "modulus") for each in moduli]
     arithmetic = sum(share * value for share, value in zip(shares, values, strict=True))
     return np.asarray((arithmetic + shifted_harmonic(shares, values, 0)) / 2)
 
@@ -105,7 +105,7 @@ def hashin_shtrikman(fractions: Sequence[ArrayLike], moduli: Sequence[ModuliLike
 
     This is Walpole's form, which also holds where the stiffest in bulk is not the stiffest in shear.
     """
-    shares, phases = _shares(fractions, len(moduli)), [as_moduli(pair) for pair in moduli]
+    shares, phases = volume_shares(fractions, len(moduli)), [as_moduli(pair) for pair in moduli]
     values = np.broadcast_arrays(*(modulus for phase in phases for modulus in phase))
     bulk, shear = np.array(values[0::2]), np.array(values[1::2])
     return Bounds(

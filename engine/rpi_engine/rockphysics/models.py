@@ -1,15 +1,16 @@
 """The built-in plugins: each turns porosity, clay, saturation and depth into Vp, Vs and density."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from rpi_engine.rockphysics import empirical, granular, inclusions
+from rpi_engine.rockphysics import carbonates, empirical, granular, inclusions
 from rpi_engine.rockphysics.empirical import SLOWEST_VP, SLOWEST_VS, at_least
 from rpi_engine.rockphysics.granular import Cement, GrainPack
+from rpi_engine.rockphysics.minerals import MINERALS, mineral_moduli, mineral_parameters, solid_density
 from rpi_engine.rockphysics.mixing import Moduli, velocities
 from rpi_engine.rockphysics.ranges import below_critical, fraction, within
 from rpi_engine.rockphysics.substitution import gassmann, substitute_fluid
@@ -18,7 +19,7 @@ from rpi_hooks import Array, Elastic, Facies, Parameter, Rock, RockPhysicsModel
 Values: TypeAlias = Mapping[str, float]
 Frame: TypeAlias = Callable[[Rock, Moduli, Values], Moduli]
 
-# "Grain" is all of the solid that is not clay: quartz by default, with room for feldspar and carbonate.
+# "Grain" is the solid besides clay and logged minerals: quartz, with room for feldspar and carbonate.
 _DENSITIES = {
     "grain_density": Parameter(2.65, 2.5, 2.9, "g/cm³"),
     "clay_density": Parameter(2.6, 2.0, 3.0, "g/cm³"),
@@ -55,6 +56,22 @@ _LINEAR = {
     "density_clay": Parameter(0.0, -0.8, 0.8, "g/cm³"),
     "density_hydrocarbon": Parameter(0.0, -0.5, 0.2, "g/cm³"),
 }
+_CARBONATE = {
+    **_MINERALS,
+    "grain_bulk_modulus": Parameter(76.8, 20.0, 95.0, "GPa"),
+    "grain_shear_modulus": Parameter(32.0, 10.0, 55.0, "GPa"),
+    "grain_density": Parameter(2.71, 2.5, 2.9, "g/cm³"),
+    "aspect_ratio": Parameter(0.15, 0.05, 0.3),
+    "clay_aspect_ratio": Parameter(0.05, 0.02, 0.3),
+    "stiff_pore_share": Parameter(0.0, 0.0, 1.0),
+    "crack_share": Parameter(0.0, 0.0, 0.4),
+}
+_CRACK_ASPECT, _STIFF_ASPECT = 0.02, 0.8
+_MINERAL_SLOPES = {
+    "vp": Parameter(0.0, -9000.0, 4000.0, "m/s"),
+    "vs": Parameter(0.0, -5000.0, 2500.0, "m/s"),
+    "density": Parameter(0.0, -2.0, 0.6, "g/cm³"),
+}
 _WATER = (2.25, 1.0)  # what filled the pores of Han's samples
 
 
@@ -71,23 +88,12 @@ class Model:
         return self.function(rock, parameters)
 
 
-def mineral_moduli(clay: Array, values: Values) -> Moduli:
-    """The Hill average of grain and clay. A model without these parameters gets their defaults."""
-    clay = fraction(clay, "clay")
-
-    def average(kind: str) -> Array:
-        names = (f"grain_{kind}_modulus", f"clay_{kind}_modulus")
-        grain, soft = (values.get(name, _MINERALS[name].default) for name in names)
-        return np.asarray(
-            (grain + clay * (soft - grain) + 1 / (1 / grain + clay * (1 / soft - 1 / grain))) / 2
-        )
-
-    return Moduli(average("bulk"), average("shear"))
+def _mineral(rock: Rock, values: Values) -> Moduli:
+    return mineral_moduli(rock.clay, values, rock.properties)
 
 
 def _solid_density(rock: Rock, values: Values) -> Array:
-    clay = np.clip(rock.clay, 0, 1)
-    return np.asarray((1 - clay) * values["grain_density"] + clay * values["clay_density"])
+    return solid_density(rock.clay, values, rock.properties)
 
 
 def _density(rock: Rock, values: Values) -> Array:
@@ -101,7 +107,7 @@ def _elastic(rock: Rock, moduli: tuple[Array, Array], values: Values) -> Elastic
 
 
 def _saturated(frame: Frame, rock: Rock, values: Values) -> Elastic:
-    mineral = mineral_moduli(rock.clay, values)
+    mineral = _mineral(rock, values)
     dry = frame(rock, mineral, values)
     bulk = gassmann(rock.porosity, dry.bulk, mineral.bulk, rock.fluid_bulk_modulus)
     return _elastic(rock, (bulk, dry.shear), values)
@@ -158,7 +164,9 @@ def _kuster_toksoz(shape: inclusions.Shape, rock: Rock, mineral: Moduli, values:
 
 def _clay_disks(rock: Rock, values: Values) -> Elastic:
     """Disks of fluid leave no frame, so here the disks are the clay, and the pores are penny cracks."""
-    grain = (values["grain_bulk_modulus"], values["grain_shear_modulus"])
+    clay_free = np.maximum(1 - rock.clay, 1e-6)
+    others = {name: share / clay_free for name, share in rock.properties.items()}
+    grain = mineral_moduli(np.zeros_like(clay_free), values, others)
     clay = (values["clay_bulk_modulus"], values["clay_shear_modulus"])
     solid = inclusions.kuster_toksoz(fraction(rock.clay, "clay"), grain, clay, "disks")
     dry = _kuster_toksoz("penny_cracks", rock, solid, values)
@@ -166,15 +174,22 @@ def _clay_disks(rock: Rock, values: Values) -> Elastic:
     return _elastic(rock, (bulk, dry.shear), values)
 
 
+def _xu_payne(rock: Rock, mineral: Moduli, values: Values) -> Moduli:
+    """Clay has its share of the pores. The rest are cracks, stiff pores, and pores between particles."""
+    clay, cracks = np.clip(rock.clay, 0, 1), values["crack_share"]
+    stiff = (1 - cracks) * values["stiff_pore_share"]
+    shares = [clay, *((1 - clay) * share for share in (cracks, stiff, 1 - cracks - stiff))]
+    aspect_ratios = [values["clay_aspect_ratio"], _CRACK_ASPECT, _STIFF_ASPECT, values["aspect_ratio"]]
+    return carbonates.xu_payne(rock.porosity, mineral, shares, aspect_ratios)
+
+
 def _bound_water_shale(rock: Rock, values: Values) -> Elastic:
     water = (values["bound_water_bulk_modulus"], values["bound_water_shear_modulus"])
-    return _elastic(
-        rock, inclusions.bound_water_shale(rock.porosity, mineral_moduli(rock.clay, values), water), values
-    )
+    return _elastic(rock, inclusions.bound_water_shale(rock.porosity, _mineral(rock, values), water), values)
 
 
 def _raymer(rock: Rock, values: Values) -> Elastic:
-    solid = velocities(mineral_moduli(rock.clay, values), _solid_density(rock, values))
+    solid = velocities(_mineral(rock, values), _solid_density(rock, values))
     fluid_vp = 1000 * np.sqrt(rock.fluid_bulk_modulus / rock.fluid_density)
     vs = empirical.raymer_vs(rock.porosity, solid.vs, solid.density, rock.fluid_density)
     return Elastic(
@@ -191,7 +206,7 @@ def _han(rock: Rock, values: Values) -> Elastic:
     return substitute_fluid(
         (vp * values["vp_scale"], vs * values["vs_scale"], density),
         porosity,
-        mineral_moduli(rock.clay, values).bulk,
+        _mineral(rock, values).bulk,
         _WATER,
         (rock.fluid_bulk_modulus, rock.fluid_density),
     )
@@ -200,10 +215,13 @@ def _han(rock: Rock, values: Values) -> Elastic:
 def _linear(rock: Rock, values: Values) -> Elastic:
     porosity, clay = fraction(rock.porosity, "porosity"), fraction(rock.clay, "clay")
     hydrocarbon = 1 - fraction(rock.water_saturation, "water saturation")
+    minerals = [name for name in rock.properties if name in MINERALS and f"vp_{name}" in values]
 
     def plane(name: str, floor: float, label: str) -> Array:
         value = values[f"{name}_intercept"] + values[f"{name}_porosity"] * porosity
         value = value + values[f"{name}_clay"] * clay + values[f"{name}_hydrocarbon"] * hydrocarbon
+        for mineral in minerals:
+            value = value + values[f"{name}_{mineral}"] * rock.properties[mineral]
         return at_least(value, floor, label)
 
     return Elastic(
@@ -228,6 +246,7 @@ CONSTANT_CEMENT = _framed(
     {**_PACK, **_CEMENT, "cement_fraction": Parameter(0.02, 0.001, 0.12)},
     _constant_cement,
 )
+XU_PAYNE = _framed("xu_payne", "Carbonate with stiff pores and cracks", _CARBONATE, _xu_payne)
 _SHALE = Model(
     "bound_water_shale",
     "Shale, as mineral and clay-bound water",
@@ -248,6 +267,7 @@ _GENERAL = (
     CONSTANT_CEMENT,
     _SHALE,
     Model("raymer", "Raymer's Vp, with Dvorkin's Vs", _MINERALS, _raymer),
+    XU_PAYNE,
     Model("linear", "A plane in porosity, clay and saturation", _LINEAR, _linear),
 )
 # These hold over a narrow range, beyond which pseudo-logs would stray, so "auto" does not try them.
@@ -264,8 +284,20 @@ _SPECIAL = (
 MODELS: tuple[RockPhysicsModel, ...] = (*_GENERAL, *_SPECIAL)
 
 
+def with_minerals(model: RockPhysicsModel, properties: Iterable[str]) -> RockPhysicsModel:
+    """A built-in model with parameters for each property that is a mineral. A plugin's stays as it is."""
+    names = [name for name in properties if name in MINERALS]
+    if not names or not isinstance(model, Model):
+        return model
+    if model.function is _linear:
+        added = {f"{log}_{name}": slope for name in names for log, slope in _MINERAL_SLOPES.items()}
+    else:
+        added = mineral_parameters(names)
+    return replace(model, parameters={**model.parameters, **added})
+
+
 def auto_candidates(models: Iterable[RockPhysicsModel], facies: Facies) -> list[RockPhysicsModel]:
-    """Those of the installed `models` that "auto" tries for a facies, with the preferred ones first."""
+    """Those of `models` that "auto" tries for a facies, with the preferred ones first."""
     skipped = {model.name for model in _SPECIAL} | ({_SHALE.name} if facies.is_hydrocarbon else set())
     order = {model.name: index for index, model in enumerate(_GENERAL)}
     kept = [model for model in models if model.name not in skipped]

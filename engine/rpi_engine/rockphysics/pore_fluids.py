@@ -85,7 +85,14 @@ class PoreFill:
         )
         return cls(brine, None if fluid == "brine" else other, mixing, values.get("brie_exponent", 3.0))
 
-    def rock(self, porosity: Array, clay: Array, water_saturation: Array, depth: Array) -> Rock:
+    def rock(
+        self,
+        porosity: Array,
+        clay: Array,
+        water_saturation: Array,
+        depth: Array,
+        properties: Mapping[str, Array] | None = None,
+    ) -> Rock:
         """Samples filled with these fluids. With no hydrocarbon, the saturation is 1 whatever is given."""
         porosity, clay, water, depth = np.broadcast_arrays(
             *(np.asarray(values, float) for values in (porosity, clay, water_saturation, depth))
@@ -96,7 +103,8 @@ class PoreFill:
         modulus, density = mix_fluids(water, *pair, self.mixing, self.brie_exponent)
         if self.mixing == "brie":  # a high exponent can fall below the Reuss bound, which no mixture does
             modulus = np.maximum(modulus, mix_fluids(np.clip(water, 0, 1), *pair).bulk_modulus)
-        return Rock(porosity, clay, water, depth, modulus, density)
+        added = {name: np.broadcast_to(values, water.shape) for name, values in (properties or {}).items()}
+        return Rock(porosity, clay, water, depth, modulus, density, added)
 
     @property
     def summary(self) -> dict[str, Any]:

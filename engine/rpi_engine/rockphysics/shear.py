@@ -8,7 +8,7 @@ import numpy as np
 from rpi_engine.rockphysics.calibrated import HIGHEST_VS_OVER_VP, CalibratedFacies
 from rpi_engine.rockphysics.empirical import greenberg_castagna
 from rpi_engine.rockphysics.fitting import ENOUGH_SAMPLES
-from rpi_engine.rockphysics.models import mineral_moduli
+from rpi_engine.rockphysics.minerals import mineral_moduli
 from rpi_engine.rockphysics.pore_fluids import PoreFill
 from rpi_engine.rockphysics.ranges import recorded_ranges
 from rpi_engine.rockphysics.samples import Samples, well_samples
@@ -66,9 +66,17 @@ def predict_missing_shear(well: Well, calibrated: Sequence[CalibratedFacies]) ->
     if not missing.any():
         return well
     shear, error = _without_model(samples)
-    for index, facies in enumerate(calibrated):
-        rows = np.flatnonzero(missing & (well.facies == index))
-        predicted = np.log(facies.predict(*samples.properties[:, rows]))
+    parts = [(well.facies == index, each) for index, each in enumerate(calibrated)]
+    parts += [
+        (own & np.isin(well.zone, zones), zoned)
+        for own, each in parts
+        for zones, zoned in each.by_zone.items()
+    ]
+    for own, facies in parts:
+        rows = np.flatnonzero(missing & own)
+        porosity, clay, water, depth = samples.properties[:, rows]
+        added = {name: well.curves[name][rows] for name in facies.uses}
+        predicted = np.log(facies.predict(porosity, clay, water, depth, added))
         rows, predicted = rows[np.isfinite(predicted[0])], predicted[:, np.isfinite(predicted[0])]
         covariance, residual = facies.residual_covariance, samples.logs[0, rows] - predicted[0]
         slope = covariance[0, 1] / covariance[0, 0]

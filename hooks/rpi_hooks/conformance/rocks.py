@@ -1,7 +1,6 @@
 """Checks of rock-physics models, and of the optimizers that fit them."""
 
 import warnings
-from dataclasses import astuple
 
 import numpy as np
 
@@ -37,8 +36,8 @@ def check_rock_physics_model(model: RockPhysicsModel) -> None:
         require_repeatable(elastic, predict(rocks, {}))
         require_pointwise(elastic[:, 40:41], predict(rocks[:, 40:41], {}))
         require_pointwise(elastic.reshape(3, 2, -1), predict(rocks.reshape(len(rocks), 2, -1), {}))
-        sand = Rock(*np.array([[0.2], [0.1], [1.0], [2000.0], [2.7], [1.03]]))
-        vp, vs, density = predict(np.array(astuple(sand)), {})[:, 0]
+        sand = np.array([[0.2], [0.1], [1.0], [2000.0], [2.7], [1.03]])
+        vp, vs, density = predict(sand, {})[:, 0]
         require(
             1000 < vp < 8000 and 100 < vs < vp and 1 < density < 3.5,
             f"gives a brine sand Vp {vp:.4g}, Vs {vs:.4g} and density {density:.4g}: use m/s and g/cm³",
