@@ -175,6 +175,12 @@ def _trust(summary: Record, pay: Mapping[str, Pay]) -> list[str]:
     blind, lines = _blind_wells(summary), []
     if not blind:
         lines.append("No blind well tests the result.")
+    if len(summary["stacks"]) == 1:
+        lines.append(
+            "One stack shows only changes of impedance. It cannot resolve Vp/Vs or density, so it cannot "
+            "tell hydrocarbon from more porosity, or sand from a shale of equal impedance. Those "
+            "distinctions come from the wells."
+        )
     lines += _porosity_lines(summary["scores"].get("blind", {}).get("porosity", {}))
     if tested := [pay[name] for name in blind if name in pay]:
         logged, expected = np.sum(tested, axis=0)

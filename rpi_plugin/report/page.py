@@ -67,7 +67,7 @@ def page_contents(
     script = files("rpi_plugin.report").joinpath("templates/scene.js").read_text("utf-8")
     with report_style():
         figures = _decision_figures(result, summary["decisions"]) | _figures(
-            result, prepared, tracks, colours
+            result, prepared, tracks, colours, summary
         )
     return figures | {
         "title": _title(prepared.study.file),
@@ -127,18 +127,26 @@ def _decision_figures(result: xr.Dataset, decisions: Mapping[str, Any]) -> dict[
 
 
 def _figures(
-    result: xr.Dataset, prepared: Prepared, tracks: Sequence[WellTrack], colours: Sequence[str]
+    result: xr.Dataset,
+    prepared: Prepared,
+    tracks: Sequence[WellTrack],
+    colours: Sequence[str],
+    summary: Mapping[str, Any],
 ) -> dict[str, Any]:
+    tops = {name: well.get("tops") for name, well in summary["wells"].items()}
     tied, problem = prepared.tied, prepared.problem
     ties = list(tied.wells.items())[:_MOST_WELLS] if tied else []
     charts, lines = getattr(prepared.solver, "charts", ()), section_lines(result)
     blind_first = sorted(tracks, key=lambda track: not track.well.blind)[:_MOST_WELLS]
     return {
         "wavelets": tied and embedded(wavelet_figure(tied)),
-        "ties": {name: embedded(tie_figure(tie, problem.angles)) for name, tie in ties},
+        "ties": {name: embedded(tie_figure(tie, problem.angles, tops[name])) for name, tie in ties},
         "rock_physics": prepared.calibrated
         and embedded(rock_physics_figure(problem.facies, problem.wells, prepared.calibrated, colours)),
-        "tracks": {track.well.name: embedded(track_figure(track, colours)) for track in blind_first},
+        "tracks": {
+            track.well.name: embedded(track_figure(track, colours, tops[track.well.name]))
+            for track in blind_first
+        },
         "sections": lines and embedded(section_figure(result, prepared, lines, colours)),
         "charts": charts and embedded(charts_figure(charts)),
     }

@@ -1,5 +1,7 @@
 """Figures of the wavelets, the noise and the well ties."""
 
+from collections.abc import Mapping
+
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
@@ -7,6 +9,7 @@ from matplotlib.figure import Figure
 from rpi_engine.seismic.wavelets import dominant_frequency, effective_reach
 from rpi_hooks import Array
 from rpi_plugin.report.drawing import WIDTH, panel_grid
+from rpi_plugin.report.tops import draw_tops
 from rpi_plugin.workflow.tying import TiedSurvey, WellTie
 
 
@@ -31,7 +34,7 @@ def wavelet_figure(tied: TiedSurvey) -> Figure:
     return figure
 
 
-def tie_figure(tie: WellTie, angles: Array) -> Figure:
+def tie_figure(tie: WellTie, angles: Array, tops: Mapping[str, Mapping[str, float]] | None = None) -> Figure:
     """Each stack along the well, with its synthetic over it where the tie used it."""
     spacing = {"left": 0.125, "bottom": 0.03, "top": 0.89, "wspace": 0.05}
     figure, (panels,) = panel_grid(1, len(angles), 3.8, sharey=True, spacing=spacing)
@@ -53,4 +56,5 @@ def tie_figure(tie: WellTie, angles: Array) -> Figure:
         panel.yaxis.set_visible(index == 0)
         panel.spines[["bottom", *["left"] * (index > 0)]].set_visible(False)
     panels[0].set(ylabel="two-way time (ms)", ylim=(twt[-1], twt[0]))
+    draw_tops(list(panels), {name: top["twt"] for name, top in (tops or {}).items()})
     return figure

@@ -10,13 +10,17 @@ from matplotlib.ticker import MaxNLocator
 
 from rpi_hooks import Array
 from rpi_plugin.report.drawing import LABELS, WIDTH, panel_grid
+from rpi_plugin.report.tops import draw_tops
 from rpi_plugin.workflow.scoring import WellTrack
 
 _P90 = 1.2816  # standard deviations
 _ORDER = ("ip", "is", "porosity", "clay", "water_saturation", "density")
 
 
-def track_figure(track: WellTrack, colours: Sequence[str]) -> Figure:
+def track_figure(
+    track: WellTrack, colours: Sequence[str], tops: Mapping[str, Mapping[str, float]] | None = None
+) -> Figure:
+    """`tops` are as the summary has them."""
     shown = [name for name in _ORDER if name in track.quantities]
     quantities = (shown or sorted(track.quantities))[:5]
     has_facies = "probability" in track.predicted
@@ -44,6 +48,8 @@ def track_figure(track: WellTrack, colours: Sequence[str]) -> Figure:
     for panel in panels[1:]:
         panel.yaxis.set_visible(False)  # ticks are most of the time that a figure takes
     panels[0].set(ylabel=label, ylim=(along[inside].max() + 0.1, along[inside].min()))
+    axis = "twt" if by_time else "measured_depth"
+    draw_tops(list(panels), {name: top[axis] for name, top in (tops or {}).items()})
     return figure
 
 

@@ -162,6 +162,8 @@ class HorizonFile(TableFile):
     """The unit of x and y."""
     least_coverage: float = Field(default=0.5, gt=0, le=1)
     """The share of the survey that the horizon must span. Past its edge it is continued flat."""
+    top: str | None = None
+    """Its name among the wells' tops. By default the top of the same name, if there is one."""
 
 
 class WaveletFile(TableFile):

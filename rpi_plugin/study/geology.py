@@ -28,7 +28,7 @@ class WindowEdge(Table):
     """A time in ms, a horizon's name, or a table of these keys."""
 
     horizon: str | None = None
-    """The horizon to follow."""
+    """The horizon to follow. In a study with no horizons, one of the wells' tops."""
     shift: float = 0.0
     """ms below the horizon, or below time zero where there is none."""
 
@@ -46,6 +46,13 @@ class Window(Table):
     """By default the first of two or more horizons, or else where the wells' logs begin."""
     base: WindowEdge | None = None
     """By default the last of two or more horizons, or else where the wells' logs end."""
+
+
+class Zones(Table):
+    """Zones from the wells' tops, in a study with neither horizons nor a GemPy model."""
+
+    tops: tuple[str, ...] | None = None
+    """The tops that bound the zones, or [] for none. By default those in the window that most wells have."""
 
 
 class FaciesTable(Table):
@@ -74,7 +81,7 @@ class FaciesTable(Table):
 
 
 class WellTable(Table):
-    """A well. One with neither check shots nor a time curve calibrates the rock physics only."""
+    """A well. One with no check shots, time curve or `time_from` calibrates the rock physics only."""
 
     name: str = Field(min_length=1)
     """As the report shows it."""
@@ -120,4 +127,6 @@ class WellTable(Table):
             raise ValueError("give both 'x' and 'y', or both 'inline' and 'crossline'")
         if self.x is not None and self.inline is not None:
             raise ValueError("give either 'x' and 'y' or 'inline' and 'crossline', not both pairs")
+        if self.time_from is not None and self.checkshots is not None:
+            raise ValueError("give either 'checkshots' or 'time_from', not both")
         return self

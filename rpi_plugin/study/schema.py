@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 from rpi_plugin.study.base import Table, UnknownKeys, suggestion
 from rpi_plugin.study.files import CubeFile, HorizonFile, SegyFile, WaveletFile
 from rpi_plugin.study.geo_model import GeoModelTable
-from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window
+from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window, Zones
 from rpi_plugin.study.rock_physics import RockPhysics
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ class TieTable(Table):
     """The largest bulk shift of a well, in ms."""
     margin: float = Field(default=100.0, ge=0)
     """How far above and below the window the tie reaches, in ms."""
+    max_distance: float | None = Field(default=None, gt=0)
+    """How far from its nearest trace a well is used, in m. By default 1.5 trace spacings, or 10 on a line."""
 
 
 class BackgroundTable(Table):
@@ -141,6 +143,8 @@ class Study(Table):
     """Horizons by name, from the top down."""
     geo_model: GeoModelTable = GeoModelTable()
     """A GemPy model. Its surfaces also serve as horizons."""
+    zones: Zones = Zones()
+    """Zones from the wells' tops."""
     window: Window = Window()
     """The cells to invert."""
     facies: dict[str, FaciesTable] = Field(default_factory=dict, max_length=MOST_FACIES)
@@ -172,6 +176,12 @@ class Study(Table):
             raise ValueError(f"two wells are named '{twice[0]}': give each its own name")
         if all(well.blind for well in self.wells):
             raise ValueError("every well is blind: at least one must calibrate the inversion")
+        return self
+
+    @model_validator(mode="after")
+    def _one_source_of_zones(self) -> Self:
+        if self.zones.tops and (self.horizons or self.geo_model.file):
+            raise ValueError("the horizons or the GemPy model make the zones: remove them or 'zones.tops'")
         return self
 
     @model_validator(mode="after")

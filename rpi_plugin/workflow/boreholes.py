@@ -1,23 +1,38 @@
-"""A well's files, joined: measured depth → vertical depth → time, and the traces along its path."""
+"""A well's files, joined: its logs and tops in depth and time, and the traces along its path."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from rpi_engine.seismic.time_depth import TimeDepth, extended
 from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError
 from rpi_plugin import formats
-from rpi_plugin.formats import Geometry, Logs, WellPath
+from rpi_plugin.formats import Geometry, Logs, Tops, WellPath
 from rpi_plugin.study.geology import WellTable
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.well_times import Depths, recorded_time, sonic_time
 
 _NOMINAL_SPACING = 25.0  # m between the traces of a survey that has no coordinates
 _REACH_3D, _REACH_2D = 1.5, 10.0  # how many trace spacings from its nearest trace a well is still tied
 _TIME_ROUNDING = 1.0  # ms: a time curve may rise in steps of this size
-_FAR_BEYOND = 10.0  # m of log past the known times
-# At each sample: x, y, the indices of the nearest trace, and whether that trace is near.
+_NEAR_THE_LOGS = 50.0  # m
+# At each sample: x, y, the indices of the nearest trace, and the distance to it.
 _Place = tuple[Array, Array, Array, Array, Array]
+
+
+class Top(NamedTuple):
+    """Where a well meets a formation top, before the tie."""
+
+    measured_depth: float
+    depth: float  # below the datum
+    twt: float
+    x: float
+    y: float
+    inline_index: int
+    crossline_index: int
+    in_survey: bool
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,24 @@ class Borehole:
     curves: Mapping[str, Array]
     sources: Mapping[str, str]
     time_depth: TimeDepth | None
+    distance: Array  # m to the nearest trace
+    tops: Mapping[str, float] = field(default_factory=dict)  # measured depths, from the top down
+    time_error: float = 0.0  # ms: the standard deviation of times that come from the sonic alone
+
+    def top(self, name: str) -> Top:
+        """One that lies beyond the logs counts as outside the survey."""
+        measured = self.tops[name]
+        at = int(np.abs(self.measured_depth - measured).argmin())
+        depth, twt = (
+            float(extended(np.array(measured), self.measured_depth, v)) for v in (self.depth, self.twt)
+        )
+        placed = bool(self.in_survey[at] and abs(self.measured_depth[at] - measured) < _NEAR_THE_LOGS)
+        i, j = int(self.inline_index[at]), int(self.crossline_index[at])
+        return Top(measured, depth, twt, float(self.x[at]), float(self.y[at]), i, j, placed)
+
+    def delayed(self, shift: float, time_error: float) -> "Borehole":
+        relation = self.time_depth and self.time_depth._replace(twt=self.time_depth.twt + shift)
+        return replace(self, twt=self.twt + shift, time_depth=relation, time_error=time_error)
 
 
 def trace_positions(geometry: Geometry) -> tuple[Array, Array]:
@@ -46,112 +79,81 @@ def trace_positions(geometry: Geometry) -> tuple[Array, Array]:
     return x, y
 
 
-def read_borehole(table: WellTable, geometry: Geometry, journal: Journal) -> Borehole:
+def read_borehole(
+    table: WellTable, geometry: Geometry, journal: Journal, max_distance: float | None = None
+) -> Borehole:
     logs = formats.read_logs(table.logs, table.curves)
     path = None if table.deviation is None else formats.read_deviation(table.deviation)
-    journal.note(*logs.notes, *(() if path is None else path.notes))
-    depths = _Depths(table, logs, path, journal)
+    tops = None if table.tops is None else formats.read_tops(table.tops)
+    journal.note(*(note for each in (logs, path, tops) if each is not None for note in each.notes))
+    depths = Depths(table, logs, path, journal)
     depth = depths.below_datum(logs.measured_depth, "md")
     unknown = np.full(depth.size, np.nan)
     curves = dict.fromkeys((*ELASTIC, *PROPERTIES), unknown) | {
         name: values for name, values in logs.curves.items() if name not in ("twt", "tvd", "tvdss")
     }
+    reach = max_distance or _usual_reach(geometry)
+    relation: TimeDepth | None
     try:
-        relation = _time_depth(table, logs, depths, curves["vp"], journal)
+        if table.time_from == "sonic":
+            relation, time_error = sonic_time(table, logs, depths, curves["vp"], tops, journal)
+        else:
+            relation, time_error = recorded_time(table, logs, depths, curves["vp"], journal), 0.0
     except InputError:
         with journal.collecting():  # a fault of its position is listed too
-            _place(table, logs, path, geometry, journal)
+            _place(table, logs, path, geometry, reach, journal)
         raise
     if relation is None:
         nowhere = np.zeros(depth.size, int)
-        twt, (x, y, i, j, near) = unknown, (unknown, unknown, nowhere, nowhere, nowhere > 0)
+        twt, (x, y, i, j, distance) = unknown, (unknown, unknown, nowhere, nowhere, unknown)
         journal.note(f"Well '{table.name}' has no time, so it {_without_seismic(table)}.")
     else:
-        twt, (x, y, i, j, near) = extended(depth, *relation), _place(table, logs, path, geometry, journal)
-        if table.checkshots is None:
+        twt = extended(depth, *relation)
+        x, y, i, j, distance = _place(table, logs, path, geometry, reach, journal)
+        if table.checkshots is None and table.time_from is None:
             # Along a horizontal well, one depth has many times. Only the curve knows them.
             twt = np.where(np.abs(logs.curves["twt"] - twt) > _TIME_ROUNDING, logs.curves["twt"], twt)
-    return Borehole(table, logs.measured_depth, depth, twt, x, y, i, j, near, curves, logs.sources, relation)
+    return Borehole(
+        table=table,
+        measured_depth=logs.measured_depth,
+        depth=depth,
+        twt=twt,
+        x=x,
+        y=y,
+        inline_index=i,
+        crossline_index=j,
+        in_survey=distance <= reach,
+        curves=curves,
+        sources=logs.sources,
+        time_depth=relation,
+        distance=distance,
+        tops=_measured_tops(table, tops, depths, float(logs.measured_depth[-1])),
+        time_error=time_error,
+    )
+
+
+def _usual_reach(geometry: Geometry) -> float:
+    spacing = max((each for each in geometry.spacing if np.isfinite(each)), default=_NOMINAL_SPACING)
+    return (_REACH_2D if 1 in geometry.x.shape else _REACH_3D) * spacing
+
+
+def _measured_tops(table: WellTable, tops: Tops | None, depths: Depths, deepest: float) -> dict[str, float]:
+    if tops is None or table.tops is None:
+        return {}
+    if tops.reference == "tvdss":
+        depths.require_subsea(table.name, table.tops.file)
+    measured: dict[str, float] = {}
+    for name, depth in zip(tops.names, depths.along_hole(tops.depth, tops.reference, deepest), strict=True):
+        measured.setdefault(name, float(depth))  # a faulted or horizontal well can meet a top again
+    return measured
 
 
 def _without_seismic(table: WellTable) -> str:
     return "cannot be scored" if table.blind else "calibrates the rock physics only"
 
 
-class _Depths:
-    """Turns any of a well's depths into depth below the datum."""
-
-    def __init__(self, table: WellTable, logs: Logs, path: WellPath | None, journal: Journal) -> None:
-        self._path = path
-        self._logged_tvd: tuple[Array, Array] | None = None
-        self.kb = table.kb if table.kb is not None or path is None else path.kb
-        if self.kb is None and {"tvd", "tvdss"} <= set(logs.curves):
-            self.kb = float(np.nanmedian(logs.curves["tvd"] - logs.curves["tvdss"]))
-        if self.kb is None:
-            self.kb = logs.header.kb
-        if table.kb is None and self.kb is not None:
-            journal.note(f"Well '{table.name}': kb is {self.kb:g} m, from its files.")
-        name = next((name for name in ("tvdss", "tvd") if name in logs.curves), None)
-        # With subsea depths in the logs, kb cancels out of every conversion from measured depth.
-        self.is_subsea = self.kb is not None or (path is None and name == "tvdss")
-        if path is None and name is not None:
-            tvd = logs.curves[name] + ((self.kb or 0.0) if name == "tvdss" else 0.0)
-            known = np.isfinite(tvd)
-            if known.sum() > 1:
-                self._logged_tvd = logs.measured_depth[known], tvd[known]
-        if path is None and self._logged_tvd is None:
-            journal.note(f"Well '{table.name}' has no deviation, and is taken to be vertical.")
-
-    def below_datum(self, depth: Array, reference: str) -> Array:
-        if reference == "tvdss":
-            return depth
-        if reference == "md" and self._path is not None:
-            depth = self._path.at(depth)[0]
-        elif reference == "md" and self._logged_tvd is not None:
-            depth = extended(depth, *self._logged_tvd)
-        return depth - (self.kb or 0.0)
-
-
-def _time_depth(
-    table: WellTable, logs: Logs, depths: _Depths, vp: Array, journal: Journal
-) -> TimeDepth | None:
-    depth = depths.below_datum(logs.measured_depth, "md")
-    if table.checkshots is None:
-        relation = TimeDepth.through(depth, logs.curves.get("twt", depth * np.nan))
-        if relation.depth.size < 2:
-            return None
-        timed = depth[np.isfinite(logs.curves["twt"])]
-        if (beyond := max(timed.min() - depth.min(), depth.max() - timed.max())) <= _FAR_BEYOND:
-            return relation
-        journal.note(
-            f"Well '{table.name}': the logs reach {beyond:.0f} m past the time curve, on sonic time."
-        )
-        return relation.following_sonic(depth, vp)
-    shots = formats.read_checkshots(table.checkshots)
-    journal.note(*shots.notes)
-    if shots.reference == "tvdss" and not depths.is_subsea:
-        raise InputError(
-            f"these depths are below sea level, and the logs of well '{table.name}' are below its rig floor",
-            f"set wells.{table.name}.kb to the height of that floor in m",
-            table.checkshots.file,
-        )
-    relation = TimeDepth.through(depths.below_datum(shots.depth, shots.reference), shots.twt)
-    if relation.depth.size < 2:
-        raise InputError(
-            f"fewer than two check shots lie at different depths of well '{table.name}'",
-            "check the file, and the well's deviation",
-            table.checkshots.file,
-        )
-    beyond = max(relation.depth[0] - depth.min(), depth.max() - relation.depth[-1])
-    if beyond > _FAR_BEYOND:
-        journal.note(
-            f"Well '{table.name}': the logs reach {beyond:.0f} m past the check shots, on sonic time."
-        )
-    return relation.following_sonic(depth, vp)
-
-
 def _place(
-    table: WellTable, logs: Logs, path: WellPath | None, geometry: Geometry, journal: Journal
+    table: WellTable, logs: Logs, path: WellPath | None, geometry: Geometry, reach: float, journal: Journal
 ) -> _Place:
     trace_x, trace_y = trace_positions(geometry)
     everywhere = np.ones(logs.measured_depth.size, bool)
@@ -162,7 +164,7 @@ def _place(
             everywhere * trace_y[i, j],
             everywhere * i,
             everywhere * j,
-            everywhere,
+            everywhere * 0.0,
         )
 
     if trace_x.size == 1:
@@ -181,7 +183,6 @@ def _place(
     east, north = (everywhere * 0.0, everywhere * 0.0) if path is None else path.at(logs.measured_depth)[1:]
     x, y = head[0] + east, head[1] + north
     rows, columns, distance = geometry.locate(x, y)
-    reach = (_REACH_2D if 1 in trace_x.shape else _REACH_3D) * np.nanmax(geometry.spacing)
     if distance.min() > reach:
         journal.warn(
             f"Well '{table.name}' is outside the survey, {distance.min():,.0f} m from the nearest trace, "
@@ -189,7 +190,7 @@ def _place(
         )
     elif distance.min() > np.nanmax(geometry.spacing):
         journal.note(f"Well '{table.name}' is projected {distance.min():.0f} m onto the seismic.")
-    return x, y, rows, columns, distance <= reach
+    return x, y, rows, columns, distance
 
 
 def _head(

@@ -12,6 +12,8 @@ from rpi_plugin.formats import Geometry, Seismic
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.boreholes import Borehole, read_borehole
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.sonic_wells import narrow_sonic_times
+from rpi_plugin.workflow.tops import check_named_tops
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
             journal.note(*horizon.notes)
     for table in study.wells:
         with journal.collecting():
-            boreholes.append(read_borehole(table, geometry, journal))
+            boreholes.append(read_borehole(table, geometry, journal, study.tie.max_distance))
     journal.raise_collected()
     if not any(hole.in_survey.any() and not hole.table.blind for hole in boreholes):
         timed = any(np.isfinite(hole.twt).any() and not hole.table.blind for hole in boreholes)
@@ -70,8 +72,10 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
             "no well that is not blind " + ("lies in the survey" if timed else "has a time-depth relation"),
             "check the wells' positions"
             if timed
-            else "give a well 'checkshots', or a time curve in its logs",
+            else "give a well 'checkshots', a time curve in its logs, or time_from = \"sonic\"",
         )
+    check_named_tops(study, boreholes)
+    boreholes = narrow_sonic_times(study, boreholes, horizons, journal)
     return Inputs(geometry, stacks, known, attributes, horizons, boreholes)
 
 
@@ -86,3 +90,6 @@ def _check_wells_alone(study: Study, journal: Journal) -> None:
         with journal.collecting():
             if well.checkshots is not None:
                 formats.read_checkshots(well.checkshots)
+        with journal.collecting():
+            if well.tops is not None:
+                formats.read_tops(well.tops)

@@ -12,21 +12,24 @@ from threadpoolctl import threadpool_limits
 from rpi_engine import rockphysics
 from rpi_engine.geostatistics.background import Background, fit_background
 from rpi_engine.priors.contacts import BELIEF, seen_contacts
-from rpi_engine.priors.fine_logs import fine_logs, lacks_saturation
+from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.rockphysics import CalibratedFacies
 from rpi_engine.seismic.wavelets import effective_reach, lowest_frequency
-from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError, Method, Noise, Problem, Solver, Well
+from rpi_hooks import ELASTIC, Array, InputError, Method, Noise, Problem, Solver, Well
 from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study, with_settings
 from rpi_plugin.workflow import review
-from rpi_plugin.workflow.boreholes import trace_positions
+from rpi_plugin.workflow.boreholes import Borehole, trace_positions
 from rpi_plugin.workflow.choices import ChosenPlugins
-from rpi_plugin.workflow.framing import Framing, after_tie, build_framing
+from rpi_plugin.workflow.framing import after_tie, build_framing
 from rpi_plugin.workflow.inputs import Inputs, read_inputs
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.survey import Survey
+from rpi_plugin.workflow.tie_review import review_tie
+from rpi_plugin.workflow.tops import review_tops
 from rpi_plugin.workflow.tying import TiedSurvey, tie_survey
+from rpi_plugin.workflow.well_review import lacks_shear, review_distances, review_wells
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -54,6 +57,11 @@ class Prepared:
     def solver(self) -> Solver:
         with self.journal.step("Preparing the method"), naming_the_study(self.study), threadpool_limits(1):
             return self.method.prepare(self.problem)
+
+    def shift_of(self, hole: Borehole) -> float:
+        """The ms that were added to a well's times."""
+        tie = self.tied and self.tied.wells.get(hole.table.name)
+        return tie.shift if tie else hole.table.shift or 0.0
 
     def posterior_at(self, inline: int, crossline: int) -> "xr.Dataset":
         """The whole posterior density of each property down one trace, where the method can give it."""
@@ -107,17 +115,22 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
         with journal.step("Tying the wells"):
             wells = [framing.well(hole, facies, shifts[hole.table.name]) for hole in inputs.boreholes]
             # The tie needs Vs, and the calibration needs the tie: a first calibration breaks the circle.
-            lacking = any(_lacks_shear(well) > 0.05 for well in wells if well.has_time and not well.blind)
+            lacking = any(lacks_shear(well) > 0.05 for well in wells if well.has_time and not well.blind)
             first = plugins.calibrate(wells, Journal(quiet=True)) if lacking else []
             wells = [rockphysics.predict_missing_shear(well, first) for well in wells]
-            tied = tie_survey(study, survey, survey.traces(*sample_traces), inputs.known, wells, journal)
+            sample = survey.traces(*sample_traces)
+            time_errors = {hole.table.name: hole.time_error for hole in inputs.boreholes}
+            tied = tie_survey(study, survey, sample, inputs.known, wells, time_errors, journal)
+            review_tie(study, tied, sample, journal)
             shifts |= {name: tie.shift for name, tie in tied.wells.items()}
 
     with journal.step("Calibrating rock physics"):
         framing = after_tie(framing, study, inputs, shifts, journal)
         survey = replace(survey, framing=framing)
         wells = [framing.well(hole, facies, shifts[hole.table.name]) for hole in inputs.boreholes]
-        _review_wells(wells, framing, bool(facies), tied is not None, journal)
+        review_wells(wells, framing, bool(facies), tied is not None, journal)
+        review_distances(wells, inputs.boreholes, facies, journal)
+        review_tops(study, inputs.boreholes, inputs.horizons, shifts, journal)
         review.review_facies(facies, wells, journal)
         calibrated = plugins.calibrate(wells, journal) if tied else []
         wells = [rockphysics.predict_missing_shear(well, calibrated) if tied else well for well in wells]
@@ -170,52 +183,6 @@ def _lines(lines: Array, study: Study, key: str) -> slice:
             f"output.{key} holds none of the survey's {key}", f"they run from {lines[0]} to {lines[-1]}"
         )
     return slice(int(chosen[0]), int(chosen[-1]) + 1)
-
-
-def _lacks_shear(well: Well) -> float:
-    """The share of the window's sonic samples that have no Vs."""
-    logged = well.in_window & np.isfinite(well.curves["vp"])
-    return float(np.isnan(well.curves["vs"][logged]).sum() / max(logged.sum(), 1))
-
-
-def _review_wells(
-    wells: Sequence[Well], framing: Framing, has_facies: bool, has_stacks: bool, journal: Journal
-) -> None:
-    for well in wells:
-        if not well.in_window.any():
-            if well.has_time and (framing.base <= framing.top).flat[well.trace[well.trace >= 0]].any():
-                journal.note(f"The window pinches out at well '{well.name}'.")
-                continue
-            times = (
-                f": its logs run from {np.nanmin(well.twt):.0f} to {np.nanmax(well.twt):.0f} ms"
-                if well.has_time
-                else ""
-            )
-            journal.warn(
-                f"Well '{well.name}' does not reach the window{times}. Check its check shots and position."
-            )
-            continue
-        if has_stacks and (share := _lacks_shear(well)) > 0.01:
-            journal.note(f"Well '{well.name}': Vs is predicted, not logged, in {share:.0%} of the window.")
-        absent = [name for name in PROPERTIES if np.isnan(well.curves[name][well.in_window]).all()]
-        complete = well.in_window & np.isfinite(well.columns(PROPERTIES[:2])).all(axis=1)
-        if has_facies and absent:
-            journal.warn(
-                f"Well '{well.name}' has no {' or '.join(absent)} in the window, so it has no facies. "
-                f'Name the curve or give a constant: curves = {{ {absent[0]} = "MNEMONIC" }}.'
-            )
-        elif has_facies and lacks_saturation(well) and not well.blind:
-            journal.warn(
-                f"Well '{well.name}' has no water_saturation in the window, so only some of its rock has a "
-                "facies, and it is left out of the facies prior. Name the curve, or for a dry well give a "
-                "constant: curves = { water_saturation = 1.0 }."
-            )
-        elif has_facies and complete.any() and (share := float(np.mean(well.facies[complete] < 0))) > 0.02:
-            journal.warn(
-                f"Well '{well.name}': {share:.0%} of its samples in the window match no facies, or lack "
-                "a curve that the rules need. "
-                + ("They are not scored." if well.blind else "The prior leaves such rock out.")
-            )
 
 
 def _note_contacts(problem: Problem, journal: Journal) -> None:

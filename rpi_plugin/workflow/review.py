@@ -15,6 +15,7 @@ from rpi_plugin.study.loading import is_in_a_code_page
 from rpi_plugin.study.schema import Stack
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.survey import Survey
+from rpi_plugin.workflow.tying import FULL_STACK_ANGLE
 
 GUESS = "GUESS"  # marks a comment of a drafted study that the user has yet to confirm
 _WIDEST_ANGLE = 42.0  # degrees; the linearized reflectivity fails toward the critical angle
@@ -37,6 +38,10 @@ def review_study(study: Study, journal: Journal) -> None:
                 f"The stack at {angle:g}° is past {_WIDEST_ANGLE:g}°, where linearized "
                 "reflectivity fails at strong contrasts. Consider leaving it out."
             )
+    if any(stack.is_full_stack for stack in study.seismic.stacks):
+        journal.note(
+            f"The full stack is modelled at {FULL_STACK_ANGLE:g}°. If you know better, set its 'angle'."
+        )
     if study.file is None or not study.file.is_file():
         return
     if is_in_a_code_page(study.file):

@@ -12,6 +12,7 @@ from rpi_plugin.results.store import FORMAT_VERSION, SOFTWARE
 from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_from_logs, score_tracks
+from rpi_plugin.workflow.tops import misties
 
 
 def plain(value: Any) -> Any:
@@ -84,6 +85,7 @@ def _stacks(prepared: Prepared) -> list[dict[str, Any]]:
         {
             "file": stack.file.name,
             "angle": prepared.tied.angles[index],
+            "full_stack": stack.is_full_stack,
             "wavelet_given": stack.wavelet is not None,
             "dominant_frequency": dominant_frequency(wavelet),
             "phase": tie.phases[index],
@@ -107,9 +109,24 @@ def _well(prepared: Prepared, well: Well, hole: Borehole) -> dict[str, Any]:
         "tie_correlations": None if tie is None else tie.correlations,
         "estimated_wavelets": tie is not None and tie.estimated_wavelets,
     }
+    if hole.tops:
+        record["tops"] = _tops(prepared, hole)
+    if tie is not None and tie.confidence is not None:
+        record["wide_search"] = {"time_error": hole.time_error, "confidence": tie.confidence}
     if hole.time_depth is not None:
         rows = np.unique(hole.measured_depth // 10, return_index=True)[1]
         record["time_depth_before_shift"] = {
             name: getattr(hole, name)[rows] for name in ("measured_depth", "depth", "twt")
         }
     return record
+
+
+def _tops(prepared: Prepared, hole: Borehole) -> dict[str, dict[str, Any]]:
+    shift = prepared.shift_of(hole)
+    tops: dict[str, dict[str, Any]] = {}
+    for name in hole.tops:
+        top = hole.top(name)
+        tops[name] = {"measured_depth": top.measured_depth, "depth": top.depth, "twt": top.twt + shift}
+    for horizon, mistie in misties(prepared.study, hole, prepared.inputs.horizons, shift).items():
+        tops[mistie.top] |= {"horizon": horizon, "horizon_less_top": mistie.late}
+    return tops

@@ -1,14 +1,14 @@
-"""Ties the study's wells to its stacks, and says when a tie is not to be trusted."""
+"""Ties the study's wells to its stacks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from rpi_engine.seismic.reflectivity import linear_weights
 from rpi_engine.seismic.synthetics import TieTrace, tie_frequencies, tie_trace
-from rpi_engine.seismic.tie import KnownStack, Tie, best_shift, gain_from_reversal, survey_power, tie_wells
+from rpi_engine.seismic.tie import KnownStack, Tie, best_shift, locate_wells, survey_power, tie_wells
+from rpi_engine.seismic.tie_search import CoarseTie, Trial, search_trials
 from rpi_engine.seismic.wavelets import mean_frequency
 from rpi_hooks import Array, Block, InputError, Well
 from rpi_plugin.study import Study
@@ -16,11 +16,9 @@ from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.survey import Survey
 
 _FEWEST_SAMPLES = 12
-_POOR_CORRELATION = 0.5
-# The seismic's amplitude over the synthetic's, which noise alone takes from 1 to about 1.5.
-_LIKELY_RATIO, _POSSIBLE_RATIO = (0.7, 2.0), (0.1, 10.0)
-_CLEAR_REVERSAL = 0.2  # of correlation
-_MUTE = 8  # samples of exactly zero in a row
+_WIDE_REACH, _WIDE_STEP = 2.5, 20.0  # standard deviations of a well's time, and ms
+# Degrees. Traces stacked evenly from 0 to about 26° have the mean sin² of this one angle.
+FULL_STACK_ANGLE = 15.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +28,8 @@ class WellTie:
     synthetic: Array  # (stacks, samples)
     correlations: Array  # (stacks,)
     estimated_wavelets: bool  # whether this well had a part in the wavelets and the noise
+    moved: float = 0.0  # the part of the shift that `trace` already has
+    confidence: float | None = None  # after a wide search, the probability that it found the right cycle
 
 
 @dataclass(frozen=True)
@@ -40,70 +40,132 @@ class TiedSurvey:
     vs_over_vp: float
 
 
+class _TraceMaker:
+    """Pairs a well with the seismic along it. `survey` and `sample` reach past the window."""
+
+    def __init__(self, survey: Survey, sample: Block, weights: Array, margin: float) -> None:
+        self._survey, self._weights, self._margin = survey, weights, margin
+        interval = survey.twt[1] - survey.twt[0]
+        self.frequency = tie_frequencies(survey.twt.size, interval)
+        self.power = survey_power(sample.seismic, self.frequency)
+        self._guard = 250 / mean_frequency(self.power.mean(axis=0), self.frequency)  # a quarter of a period
+        self.fewest = max(_FEWEST_SAMPLES, int(4 * self._guard / interval))
+
+    def seismic(self, well: Well) -> Array:
+        return _along(well, self._survey, self._margin)[: len(self._weights)]
+
+    def trace(self, well: Well, moved: float = 0.0) -> TieTrace:
+        well = replace(well, twt=well.twt + moved)
+        return tie_trace(
+            well, self._survey.twt, self.seismic(well), self._weights, self.frequency, self._guard
+        )
+
+    def wide_trials(self, well: Well, error: float) -> list[Trial]:
+        """A large shift brings other logs into the window, so the trace is made anew every few samples."""
+        steps = int(np.ceil(_WIDE_REACH * error / _WIDE_STEP))
+        trials = [
+            Trial(self.trace(well, moved), moved + np.arange(-_WIDE_STEP / 2, _WIDE_STEP / 2), error, moved)
+            for moved in (_WIDE_STEP * np.arange(-steps, steps + 1)).tolist()
+        ]
+        return [trial for trial in trials if trial.trace.usable.sum() >= self.fewest]
+
+
 def tie_survey(
     study: Study,
     survey: Survey,
     sample: Block,
     known: Sequence[KnownStack],
     wells: Sequence[Well],
+    time_errors: Mapping[str, float],
     journal: Journal,
 ) -> TiedSurvey:
     """`wells` have only the shifts that the study states. `survey` and `sample` reach past the window."""
     assert survey.stacks is not None
-    angles = np.asarray(survey.stacks.angles, float)
-    frequency = tie_frequencies(survey.twt.size, survey.twt[1] - survey.twt[0])
-    power = survey_power(sample.seismic, frequency)
-    guard = 250 / mean_frequency(power.mean(axis=0), frequency)  # a quarter of a period
+    angles = np.nan_to_num(np.asarray(survey.stacks.angles, float), nan=FULL_STACK_ANGLE)
     vs_over_vp = study.background.vs_over_vp or _mean_ratio(wells)
-    weights = linear_weights(angles, vs_over_vp)
+    maker = _TraceMaker(survey, sample, linear_weights(angles, vs_over_vp), study.tie.margin)
+    tables, max_shift = {table.name: table for table in study.wells}, study.tie.max_shift
+    timed = {well.name: well for well in wells if well.has_time}
 
-    fewest = max(_FEWEST_SAMPLES, int(4 * guard / (survey.twt[1] - survey.twt[0])))
-    _review_mutes(study, sample, journal)
+    trials: dict[str, list[Trial]] = {}
+    for name, well in timed.items():
+        if tables[name].shift is None and _WIDE_REACH * time_errors[name] > max_shift > 0:
+            trials[name] = maker.wide_trials(well, time_errors[name])
+        elif (trace := maker.trace(well)).usable.sum() >= maker.fewest:
+            trials[name] = [
+                Trial.of(trace, max_shift, None if tables[name].shift is None and max_shift else 0)
+            ]
+        if not trials.get(name):
+            trials.pop(name, None)
+            _warn_untied(well, maker, journal)
+    leading = _leading_wells(study, list(trials), maker.fewest)
 
-    tables, traces = {table.name: table for table in study.wells}, {}
-    for well in (well for well in wells if well.has_time):
-        seismic = _along(well, survey, study.tie.margin)[: len(angles)]
-        trace = tie_trace(well, survey.twt, seismic, weights, frequency, guard)
-        if trace.usable.sum() >= fewest:
-            # A trace's reflectivity is at the well's own times, before any shift.
-            advance = np.exp(2j * np.pi * frequency * (tables[well.name].shift or 0.0) / 1000)
-            traces[well.name] = replace(trace, reflectivity=trace.reflectivity * advance)
-            continue
-        cause = (
-            f"only {trace.usable.sum()} live seismic samples near the window have its Vp and density logs"
-            if np.isfinite(seismic.sum(axis=0)).any()
-            else "the seismic is dead or missing where it lies"
+    # Each trace is made with its well moved by the stated shift, or by what a wide search finds.
+    moved = {name: tables[name].shift or 0.0 for name in trials}
+    traces = {name: trials[name][0].trace for name in trials}
+    confidence: dict[str, float] = {}
+
+    def move(names: Sequence[str], found: CoarseTie) -> None:
+        for name, shift, certainty in zip(names, found.shifts, found.confidence, strict=True):
+            if name in loose:
+                moved[name], confidence[name] = float(shift), float(certainty)
+                traces[name] = maker.trace(timed[name], shift)
+
+    loose, chance = {name for name in trials if len(trials[name]) > 1 or trials[name][0].moved}, 0.0
+    if loose & set(leading):
+        found, chance = locate_wells([trials[name] for name in leading], maker.power, known)
+        move(leading, found)
+    given = [None if tables[name].shift is None else 0.0 for name in leading]
+    tie = tie_wells([traces[name] for name in leading], maker.power, known, given, max_shift)
+    tie = replace(tie, chance_correlation=max(tie.chance_correlation, chance))
+
+    ties, spectra = {}, tie.spectra(maker.frequency)
+    for name in trials:
+        if name in leading:
+            shift = float(tie.shifts[leading.index(name)])
+        else:
+            if name in loose:
+                move([name], search_trials([trials[name]], spectra, np.zeros(1)))
+            is_free = tables[name].shift is None and max_shift > 0
+            shift = best_shift(traces[name], tie, max_shift) if is_free else 0.0
+        synthetic = traces[name].synthetic(spectra, shift)
+        ties[name] = WellTie(
+            trace=traces[name],
+            shift=moved[name] + shift,
+            synthetic=synthetic,
+            correlations=traces[name].correlations(synthetic),
+            estimated_wavelets=name in leading,
+            moved=moved[name],
+            confidence=confidence.get(name),
         )
-        journal.warn(f"Well '{well.name}' is not tied: {cause}. Its times are used as they are.")
-    candidates = [name for name in traces if not tables[name].blind]
+    return TiedSurvey(tie, ties, angles, vs_over_vp)
+
+
+def _warn_untied(well: Well, maker: _TraceMaker, journal: Journal) -> None:
+    usable = maker.trace(well).usable.sum()
+    cause = (
+        f"only {usable} live seismic samples near the window have its Vp and density logs"
+        if np.isfinite(maker.seismic(well).sum(axis=0)).any()
+        else "the seismic is dead or missing where it lies"
+    )
+    journal.warn(f"Well '{well.name}' is not tied: {cause}. Its times are used as they are.")
+
+
+def _leading_wells(study: Study, tied: Sequence[str], fewest: int) -> list[str]:
+    """Those that the wavelets and the noise come from."""
+    candidates = [table for table in study.wells if table.name in tied and not table.blind]
     if not candidates:
         raise InputError(
             f"no well can be tied: none has Vp and density along {fewest} live samples near the window",
             "check [window] and the wells' check shots, positions and 'curves', or raise tie.margin",
         )
-    leading = [name for name in candidates if tables[name].tie]
-    if not leading:
+    if not any(table.tie for table in candidates):
         raise InputError(
             "every well that could be tied has tie = false, and the noise is measured at a tied well",
-            f"remove it from one of {', '.join(candidates)}. To keep a well's times, set shift = 0 instead",
+            f"remove it from one of {', '.join(table.name for table in candidates)}. "
+            "To keep a well's times, set shift = 0 instead",
         )
-    given = [tables[name].shift for name in leading]
-    tie = tie_wells([traces[name] for name in leading], power, known, given, study.tie.max_shift)
-
-    shifts = {name: tables[name].shift for name in traces} | dict(
-        zip(leading, tie.shifts.tolist(), strict=True)
-    )
-    ties = {}
-    for name, trace in traces.items():
-        shift = shifts[name]
-        if shift is None:
-            shift = best_shift(trace, tie, study.tie.max_shift) if study.tie.max_shift else 0.0
-        synthetic = trace.synthetic(tie.spectra(frequency), shift)
-        ties[name] = WellTie(trace, shift, synthetic, trace.correlations(synthetic), name in leading)
-    tied = TiedSurvey(tie, ties, angles, vs_over_vp)
-    _review_given(study, tied, given, journal)
-    _review(study, tied, journal)
-    return tied
+    return [table.name for table in candidates if table.tie]
 
 
 def _mean_ratio(wells: Sequence[Well]) -> float:
@@ -126,77 +188,3 @@ def _along(well: Well, survey: Survey, margin: float) -> Array:
     seismic = survey.read_traces(i, j)[:, which, np.arange(which.size)].astype(float)
     top, base = survey.framing.top[i, j][which], survey.framing.base[i, j][which]
     return np.where((survey.twt >= top - margin) & (survey.twt <= base + margin), seismic, np.nan)
-
-
-def _review(study: Study, tied: TiedSurvey, journal: Journal) -> None:
-    leading = [tie for tie in tied.wells.values() if tie.estimated_wavelets]
-    overall = float(np.mean([tie.correlations for tie in leading]))
-    if overall <= tied.tie.chance_correlation:
-        journal.warn(
-            f"The wells tie at {overall:.2f}, and scrambled logs reach {tied.tie.chance_correlation:.2f}: "
-            "the wavelets and shifts may be accidents. Check the check shots, or give wavelets."
-        )
-    for table in study.wells:
-        if (tie := tied.wells.get(table.name)) is None:
-            continue
-        if tie.correlations.mean() < _POOR_CORRELATION:
-            journal.warn(
-                f"Well '{table.name}' ties poorly, at {tie.correlations.mean():.2f}. Check its "
-                "position, logs and check shots"
-                + (", or set tie = false." if tie.estimated_wavelets else ".")
-            )
-        if table.shift is None and abs(tie.shift) > 0.95 * study.tie.max_shift > 0:
-            journal.warn(
-                f"Well '{table.name}' is shifted {tie.shift:+.0f} ms, the most allowed. Check its "
-                "check shots and kb, or raise tie.max_shift."
-            )
-    phases = np.radians(tied.tie.phases)
-    if (np.cos(phases - phases[0]) < 0).any():
-        journal.warn("The stacks' wavelets differ in polarity. Check the stacks' angles, and the shear logs.")
-
-
-def _review_given(study: Study, tied: TiedSurvey, shifts: Sequence[float | None], journal: Journal) -> None:
-    """What the study states of a stack is used as it is, so say where the wells contradict it."""
-    leading = [tie for tie in tied.wells.values() if tie.estimated_wavelets]
-    traces = [tie.trace for tie in leading]
-    observed = np.concatenate([trace.seismic[:, trace.usable] for trace in traces], axis=1)
-    modelled = np.concatenate([tie.synthetic[:, tie.trace.usable] for tie in leading], axis=1)
-    for index, stack in enumerate(study.seismic.stacks):
-        name = f"{stack.file.name} ({tied.angles[index]:g}°)"
-        if stack.wavelet_scale is not None:
-            ratio = observed[index].std() / modelled[index].std()
-            cause = f"with wavelet_scale = {stack.wavelet_scale:g}, {name} is {ratio:.3g} times as strong"
-            cause += " as the wells' synthetics"
-            if not _POSSIBLE_RATIO[0] < ratio < _POSSIBLE_RATIO[1]:
-                raise InputError(cause, "correct wavelet_scale, or leave it out for the tie to find")
-            if not _LIKELY_RATIO[0] < ratio < _LIKELY_RATIO[1]:
-                journal.warn(f"Check the scale: {cause}. Without it, the tie finds one.")
-            gain = gain_from_reversal(traces, tied.tie, index, shifts, study.tie.max_shift)
-            cause = (
-                f"the wells' correlation with {name} is {gain:.2f} higher with wavelet_scale's sign changed"
-            )
-            if gain > _CLEAR_REVERSAL:
-                raise InputError(cause, "change the sign, or leave wavelet_scale out for the tie to find")
-            if gain > 0:
-                journal.warn(f"Check the polarity: {cause}. The wrong one takes hard rock for soft.")
-        elif stack.wavelet is not None and tied.tie.gains[index] < 0:
-            journal.note(f"The wavelet given for {name} is turned upside down, which ties better.")
-        found = tied.tie.found_signal_to_noise[index]
-        if (stack.signal_to_noise or 0) > 2 * found:
-            journal.warn(
-                f"{name} has signal_to_noise = {stack.signal_to_noise:g}, and the wells show {found:.2g}. "
-                "If they are right, the probabilities are overconfident."
-            )
-
-
-def _review_mutes(study: Study, sample: Block, journal: Journal) -> None:
-    if sample.window.shape[-1] < _MUTE:
-        return
-    blank = sliding_window_view((sample.seismic == 0) & sample.window, _MUTE, axis=-1).all(axis=-1)
-    for stack, share in zip(study.seismic.stacks, blank.any(axis=-1).mean(axis=-1), strict=True):
-        if share:
-            journal.warn(
-                f"{stack.file.name} is zero over part of the window in about {share:.1%} of the traces, "
-                "which is read as rock without contrasts. If it is muted or padded there, narrow the "
-                "window, or set null = 0 to leave those traces out."
-            )

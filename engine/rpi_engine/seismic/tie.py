@@ -95,6 +95,27 @@ def best_shift(trace: TieTrace, tie: Tie, max_shift: float) -> float:
     )
 
 
+def locate_wells(
+    wells: Sequence[Sequence[tie_search.Trial]], seismic_power: Array, known: Sequence[KnownStack]
+) -> tuple[tie_search.CoarseTie, float]:
+    """A search before the tie, for wells whose time is only roughly known, and what chance gives it."""
+    traces = [trials[len(trials) // 2].trace for trials in wells]
+    frequency = traces[0].frequency
+    spectra = np.array(
+        [
+            wavelets.amplitude_spectrum(shape, frequency)
+            if stack.wavelet is None
+            else wavelets.to_spectrum(stack.wavelet, frequency) * np.sign(stack.scale or 1)
+            for stack, shape in zip(known, _first_shapes(traces, seismic_power), strict=True)
+        ]
+    )
+    phases = tie_search.ANY_PHASE
+    if all(stack.wavelet is not None for stack in known):
+        phases = np.zeros(1) if all(stack.scale for stack in known) else tie_search.EITHER_POLARITY
+    arguments = wells, spectra, phases
+    return tie_search.search_trials(*arguments), tie_search.chance_of_trials(*arguments)
+
+
 def gain_from_reversal(
     traces: Sequence[TieTrace], tie: Tie, stack: int, shifts: Sequence[float | None], max_shift: float
 ) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rpi_engine.seismic.noise import independent_share
 from rpi_engine.seismic.synthetics import TieTrace
+from rpi_engine.seismic.wavelets import mean_frequency
 from rpi_hooks import Array
 
 SHIFT_SPREAD = 0.4  # the prior standard deviation of a bulk shift, as a share of the largest allowed
@@ -20,29 +21,70 @@ class CoarseTie(NamedTuple):
     phase: float  # radians
     shifts: Array  # ms, one for each well
     correlation: float  # the mean over wells and stacks
+    confidence: Array  # for each well, the probability that its shift is on the right cycle
+
+
+class Trial(NamedTuple):
+    """Shifts to try for a well, on a trace that was made with the well already moved by `moved` ms."""
+
+    trace: TieTrace
+    shifts: Array  # ms, the move included
+    spread: float  # the prior standard deviation of the shift
+    moved: float = 0.0
+
+    @classmethod
+    def of(cls, trace: TieTrace, max_shift: float, fixed: float | None) -> "Trial":
+        if fixed is not None:
+            return cls(trace, np.array([fixed]), np.inf)
+        return cls(trace, np.linspace(-max_shift, max_shift, 61), SHIFT_SPREAD * max_shift)
 
 
 def search(
     traces: Sequence[TieTrace], spectra: Array, phases: Array, max_shift: float, fixed: Sequence[float | None]
 ) -> CoarseTie:
     """The most probable of these rotations of the wavelet `spectra`, and each well's shift unless fixed."""
+    return search_trials(_one_trial_each(traces, max_shift, fixed), spectra, phases)
+
+
+def _one_trial_each(
+    traces: Sequence[TieTrace], max_shift: float, fixed: Sequence[float | None]
+) -> list[list[Trial]]:
+    return [[Trial.of(trace, max_shift, given)] for trace, given in zip(traces, fixed, strict=True)]
+
+
+def search_trials(wells: Sequence[Sequence[Trial]], spectra: Array, phases: Array) -> CoarseTie:
+    """The same, where each well has trials of its own."""
     share = independent_share(np.abs(spectra) ** 2)
+    profiles = [_profile(trials, spectra, phases, share) for trials in wells]
     score = -0.5 * (np.sin(phases) / PHASE_SPREAD) ** 2
-    shifts, correlations = [], []
-    for trace, given in zip(traces, fixed, strict=True):
-        trials = np.linspace(-max_shift, max_shift, 61) if given is None else np.array([given])
-        correlation = np.real(np.exp(-1j * phases)[:, None] * _complex_correlation(trace, spectra, trials))
-        evidence = -0.5 * share * trace.usable.sum() * np.sign(correlation) * np.log1p(-0.98 * correlation**2)
-        if given is None:
-            evidence -= 0.5 * (trials / (SHIFT_SPREAD * max_shift)) ** 2
-        best = evidence.argmax(axis=1)
-        score += evidence.max(axis=1)
-        shifts.append(trials[best])
-        correlations.append(correlation[np.arange(phases.size), best])
+    score = score + sum(evidence.max(axis=1) for _, _, evidence in profiles)
     chosen = int(score.argmax())
+    period = 1000 / mean_frequency(np.mean(np.abs(spectra) ** 2, axis=0), wells[0][0].trace.frequency)
+    found, correlations, confidence = [], [], []
+    for shifts, correlation, evidence in profiles:
+        best = evidence[chosen].argmax()
+        found.append(shifts[best])
+        correlations.append(correlation[chosen, best])
+        # The other wells have a say in the phase, and so in which of this well's shifts are rivals.
+        joint = evidence + (score - evidence.max(axis=1))[:, None]
+        weights = np.exp(joint - joint.max()).sum(axis=0)
+        confidence.append(weights[np.abs(shifts - shifts[best]) <= 0.75 * period].sum() / weights.sum())
     return CoarseTie(
-        float(phases[chosen]), np.array(shifts)[:, chosen], float(np.mean(correlations, 0)[chosen])
+        float(phases[chosen]), np.array(found), float(np.mean(correlations)), np.array(confidence)
     )
+
+
+def _profile(trials: Sequence[Trial], spectra: Array, phases: Array, share: float) -> tuple[Array, ...]:
+    """One well's shifts, and for each phase and shift its correlation and log posterior probability."""
+    correlations, evidence = [], []
+    for trace, shifts, spread, moved in trials:
+        correlation = np.real(
+            np.exp(-1j * phases)[:, None] * _complex_correlation(trace, spectra, shifts - moved)
+        )
+        fit = -0.5 * share * trace.usable.sum() * np.sign(correlation) * np.log1p(-0.98 * correlation**2)
+        correlations.append(correlation)
+        evidence.append(fit - 0.5 * (shifts / spread) ** 2)
+    return np.concatenate([trial.shifts for trial in trials]), np.hstack(correlations), np.hstack(evidence)
 
 
 def _complex_correlation(trace: TieTrace, spectra: Array, shifts: Array) -> Array:
@@ -63,14 +105,16 @@ def chance_correlation(
     traces: Sequence[TieTrace], spectra: Array, phases: Array, max_shift: float, fixed: Sequence[float | None]
 ) -> float:
     """The correlation that the search reaches, one time in twenty, with reflectivity of scrambled phase."""
+    return chance_of_trials(_one_trial_each(traces, max_shift, fixed), spectra, phases)
+
+
+def chance_of_trials(wells: Sequence[Sequence[Trial]], spectra: Array, phases: Array) -> float:
+    """The same, where each well has trials of its own."""
     rng = np.random.default_rng(0)  # a property of the data, so it does not follow the study's seed
-    reached = []
-    for _ in range(20):
-        scrambled = [
-            replace(
-                trace, reflectivity=trace.reflectivity * np.exp(2j * np.pi * rng.random(trace.frequency.size))
-            )
-            for trace in traces
-        ]
-        reached.append(search(scrambled, spectra, phases, max_shift, fixed).correlation)
+
+    def scrambled(trials: Sequence[Trial]) -> list[Trial]:
+        turns = np.exp(2j * np.pi * rng.random(trials[0].trace.frequency.size))
+        return [t._replace(trace=replace(t.trace, reflectivity=t.trace.reflectivity * turns)) for t in trials]
+
+    reached = [search_trials(list(map(scrambled, wells)), spectra, phases).correlation for _ in range(20)]
     return float(np.quantile(reached, 0.95))
