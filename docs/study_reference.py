@@ -80,10 +80,11 @@ def _section(title: str, about: object, rows: list[str]) -> str:
 
 
 def _option_rows(plugin: Any) -> list[str]:
-    body = ast.parse(inspect.getsource(type(plugin))).body[0].body
+    classes = [each for each in reversed(type(plugin).__mro__) if dataclasses.is_dataclass(each)]
     texts = {
         field.target.id: after.value.value
-        for field, after in pairwise(body)
+        for each in classes
+        for field, after in pairwise(ast.parse(inspect.getsource(each)).body[0].body)
         if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr)
     }
     hints = get_type_hints(type(plugin))

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from rpi_engine.geostatistics.implicit import SampledModel
+from rpi_engine.grid.implicit import SampledModel
 from rpi_hooks import Array
 
 _FORMAT = 1  # raise it when sampling changes

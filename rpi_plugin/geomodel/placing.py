@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rpi_engine.geostatistics.implicit import sample_model
-from rpi_engine.geostatistics.model_frame import ModelFrame
+from rpi_engine.grid.implicit import sample_model
+from rpi_engine.grid.model_frame import ModelFrame
 from rpi_engine.seismic.time_depth import VelocityModel
 from rpi_hooks import Array, InputError
 from rpi_plugin.formats import Geometry

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rpi_engine.geostatistics.implicit import ERODE, FAULT, ONLAP, Reading, Structure
+from rpi_engine.grid.implicit import ERODE, FAULT, ONLAP, Reading, Structure
 from rpi_hooks import Array, InputError
 from rpi_plugin.geomodel.copies import compute, model_to_text, private_copy, quiet_gempy, read_model
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rpi_engine.geostatistics.frame import Frame, HorizonFrame
+from rpi_engine.grid.frame import Frame, HorizonFrame
 from rpi_engine.seismic.time_depth import VelocityModel
 from rpi_hooks import Array, Facies, InputError, Well
 from rpi_plugin.geomodel.placing import PlacedModel

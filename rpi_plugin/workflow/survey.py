@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpi_engine.geostatistics.background import Background
+from rpi_engine.priors.background import Background
 from rpi_hooks import Array, Block, InputError
 from rpi_plugin.formats import Geometry, Seismic
 from rpi_plugin.workflow.boreholes import trace_positions

@@ -6,9 +6,9 @@ from scipy.stats import ks_2samp
 from rpi_engine.geostatistics.correction import simulate_property
 from rpi_engine.geostatistics.direct import Histograms, Realizations
 from rpi_engine.geostatistics.experimental import lateral_variogram, vertical_variogram
-from rpi_engine.geostatistics.lattice import Lattice
 from rpi_engine.geostatistics.models import SpatialModel, Structure
 from rpi_engine.geostatistics.paths import LANES, Domain, Sites
+from rpi_engine.grid.lattice import Lattice
 
 MODEL = SpatialModel((Structure("exponential", 12, 250),))
 

@@ -4,10 +4,10 @@ import pytest
 from rpi_engine.geostatistics.experimental import Experimental, lateral_variogram, vertical_variogram
 from rpi_engine.geostatistics.fitting import VariogramChoice, fit_model
 from rpi_engine.geostatistics.kriging import simple_kriging
-from rpi_engine.geostatistics.lattice import Lattice
 from rpi_engine.geostatistics.models import SpatialModel, Structure
 from rpi_engine.geostatistics.paths import LANES, Domain, Sites, simulate_gaussian
 from rpi_engine.geostatistics.summaries import RunningSummary
+from rpi_engine.grid.lattice import Lattice
 
 MODEL = SpatialModel((Structure("spherical", 12, 400, 200, 60),), 0.05)
 

@@ -9,12 +9,12 @@ from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
 from rpi_engine.methods.bayesian.elastic import Slabs
-from rpi_engine.methods.learned.doubts import estimate_doubts
 from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import measure_blend, versions
 from rpi_engine.methods.learned.network import fit_network
 from rpi_engine.methods.learned.pseudo_survey import PseudoSurvey
 from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, SUMMARIES, ClassTable, RockLibrary
+from rpi_engine.methods.learned.uncertainty import estimate_uncertainty
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.rocks import fit_rock_priors
@@ -42,8 +42,8 @@ def library(problem, prior):
 
 
 def pseudo_survey(problem, prior, library, uncertainty):
-    doubts = estimate_doubts(problem, fine_logs(problem), 33.0, uncertainty)
-    return PseudoSurvey(problem, Slabs.covering(problem), prior, library, doubts)
+    spreads = estimate_uncertainty(problem, fine_logs(problem), 33.0, uncertainty)
+    return PseudoSurvey(problem, Slabs.covering(problem), prior, library, spreads)
 
 
 def operator_of(problem, slabs, model_time):

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field import MarkovFieldMethod, chains
 from rpi_engine.methods.markov_field.burial import fit_burial
 from rpi_engine.methods.markov_field.contacts import _lighter_share
 from rpi_engine.methods.markov_field.coupling import with_hard_data
-from rpi_engine.methods.markov_field.lattice import Lattice
 from rpi_engine.methods.markov_field.likelihood import cut_slabs
 from rpi_engine.methods.markov_field.lithologies import find_lithologies
 from rpi_engine.methods.markov_field.rock_posterior import RockLogs, sample_rocks
@@ -73,7 +73,7 @@ def vertical_prior(solver, facies=None, **settings):
 
 
 def lattice_of(solver, block):
-    return Lattice.of(block, solver.problem.survey_shape, solver.problem.sample_interval)
+    return Columns.of(block, solver.problem.survey_shape, solver.problem.sample_interval)
 
 
 @pytest.fixture(scope="module")

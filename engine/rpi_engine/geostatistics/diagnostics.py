@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpi_engine.geostatistics.experimental import Experimental, vertical_variogram
-from rpi_engine.geostatistics.lattice import Lattice
 from rpi_engine.geostatistics.models import SpatialModel
+from rpi_engine.grid.lattice import Lattice
 from rpi_hooks import Array, Chart, Series
 
 SHOWN = 3  # realizations in a chart

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.geostatistics.lattice import Lattice
 from rpi_engine.geostatistics.variograms import experimental_variogram
+from rpi_engine.grid.lattice import Lattice
 from rpi_hooks import Array
 
 _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))

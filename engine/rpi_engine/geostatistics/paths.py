@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 
 from rpi_engine.compiled import compiled
 from rpi_engine.geostatistics.kriging import correlation_between, solve_kriging
-from rpi_engine.geostatistics.lattice import Lattice, Layers
 from rpi_engine.geostatistics.models import SpatialModel
+from rpi_engine.grid.lattice import Lattice, Layers
 from rpi_hooks import Array
 
 LANES = 16  # realizations that walk a path together: one cache line of float32 for each cell

@@ -3,13 +3,13 @@
 import numpy as np
 
 from rpi_engine.compiled import compiled
+from rpi_engine.outputs import PERCENTILES, STATISTICS
 from rpi_hooks import Array
 
-STATISTICS = ("mean", "std", "p10", "p50", "p90")
 MOST_REALIZATIONS = 60_000  # the counts are 16 bits wide
 BYTES_PER_CELL = 2 * 64 + 24
 
-_PROBABILITIES = np.array([0.1, 0.5, 0.9])
+_PROBABILITIES = np.array(PERCENTILES)
 _BINS = 64
 
 

@@ -36,8 +36,8 @@ def fit_elastic_prior(errors: Sequence[Array]) -> ElasticPrior:
     covariance = joined @ joined.T / joined.shape[1] + 1e-6 * np.eye(3)
     size = 2 * max(64, *(run.shape[1] for run in runs))
     scaled = [run[:2] / np.sqrt(np.diag(covariance))[:2, None] for run in runs]
-    memory = np.exp(-1 / _RANGES)[:, None]
-    shapes = 1 / (1 + memory**2 - 2 * memory * np.cos(2 * np.pi * np.fft.rfftfreq(size)))
+    autocorrelation = np.exp(-1 / _RANGES)[:, None]
+    shapes = 1 / (1 + autocorrelation**2 - 2 * autocorrelation * np.cos(2 * np.pi * np.fft.rfftfreq(size)))
     return ElasticPrior(covariance, mixture_weights(mean_periodogram(scaled, size), shapes))
 
 

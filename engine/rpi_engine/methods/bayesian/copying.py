@@ -31,7 +31,7 @@ def gather(cubes: Array, start: Array, length: int, samples: int, margin: int) -
 def scatter(
     medians: Array, factors: Array, odds: Array, probability: Array, start: Array, out: Array
 ) -> None:
-    """Fill the rows of `out`: three means, three spreads, `unexplained`, and each facies' probability.
+    """Fill the rows of `out`: the `IMPEDANCE_CUBES`, `unexplained`, and each facies' probability.
 
     The means and spreads are the `medians` (3, traces, samples) times the `factors` (6, samples).
     """
@@ -39,7 +39,7 @@ def scatter(
         first = np.uint64(start[trace])
         for row in range(6):
             for cell in range(odds.shape[1]):
-                out[row, first + np.uint64(cell)] = medians[row % 3, trace, cell] * factors[row, cell]
+                out[row, first + np.uint64(cell)] = medians[row // 2, trace, cell] * factors[row, cell]
         for cell in range(odds.shape[1]):
             out[6, first + np.uint64(cell)] = np.float32(1) / (np.float32(1) + odds[trace, cell])
         for facies in range(probability.shape[2]):

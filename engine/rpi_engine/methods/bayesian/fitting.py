@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
-from rpi_engine.geostatistics.background import smoothing_length
 from rpi_engine.methods.bayesian.elastic import ElasticStep, Slabs
-from rpi_engine.methods.bayesian.method import BayesianMethod
+from rpi_engine.methods.bayesian.options import BayesianOptions
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.methods.bayesian.tables import LEVELS, PosteriorTable
+from rpi_engine.priors.background import smoothing_length
 from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import FineLog, fine_logs
 from rpi_engine.priors.pseudo_wells import PseudoWells, simulate_pseudo_wells
@@ -49,7 +49,7 @@ class Fitted:
         return self.table.likelihood(evidence, regimes, allowed, self.evidence_weight)
 
 
-def fit(problem: Problem, settings: BayesianMethod) -> Fitted:
+def fit(problem: Problem, settings: BayesianOptions) -> Fitted:
     interval = problem.sample_interval
     frequency = mean_dominant_frequency(problem.wavelets)
     # A tenth of a wavelength takes a fifth of a period to cross and come back.

@@ -8,14 +8,14 @@ import numpy as np
 
 from rpi_engine.methods.bayesian.copying import gather, scatter
 from rpi_engine.methods.bayesian.fitting import fit
-from rpi_engine.methods.bayesian.method import BayesianMethod
+from rpi_engine.methods.bayesian.options import BayesianOptions
 from rpi_engine.methods.bayesian.tables import SUMMARIES
+from rpi_engine.outputs import IMPEDANCE_CUBES
 from rpi_engine.priors.fine_logs import fine_times
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import backus, nearest_samples
 from rpi_hooks import ELASTIC, PROPERTIES, Array, Block, Elastic, Marginals, Problem, Well
 
-_IMPEDANCES = [f"{name}_{statistic}" for statistic in ("mean", "std") for name in ("ip", "is", "density")]
 _BATCH_CELLS = 60_000  # few enough that a batch's arrays stay in the processor's cache
 
 
@@ -35,7 +35,7 @@ class _Inverted(NamedTuple):
 class BayesianSolver:
     trace_wise = True
 
-    def __init__(self, problem: Problem, settings: BayesianMethod) -> None:
+    def __init__(self, problem: Problem, settings: BayesianOptions) -> None:
         self.problem, self.settings = problem, settings
         self.fitted = fit(problem, settings)
         chain = self.fitted.facies_prior.chain
@@ -44,7 +44,7 @@ class BayesianSolver:
     @property
     def variables(self) -> Sequence[str]:
         realizations = ["facies_realizations"] if self.problem.realizations else []
-        return [*SUMMARIES, *_IMPEDANCES, "unexplained", "probability", *realizations]
+        return [*SUMMARIES, *IMPEDANCE_CUBES, "unexplained", "probability", *realizations]
 
     def _invert(self, block: Block, traces: slice) -> _Inverted:
         fitted, twt = self.fitted, self.problem.twt
@@ -65,14 +65,14 @@ class BayesianSolver:
     def solve(self, block: Block) -> Mapping[str, Array]:
         fitted, problem = self.fitted, self.problem
         slabs, count, length = fitted.elastic.slabs, block.trace.size, problem.twt.size
-        singles = len(SUMMARIES) + len(_IMPEDANCES) + 1
+        singles = len(SUMMARIES) + len(IMPEDANCE_CUBES) + 1
         cubes = np.zeros((singles + len(problem.facies), count, length), np.float32)
         rows = cubes.reshape(len(cubes), -1)
         drawn = np.zeros((problem.realizations, count, length), np.int8)
         # The mean and the standard deviation of a lognormal, over its median.
         variance = fitted.elastic.log_variance
         factors = np.exp(variance / 2) * np.array([np.ones_like(variance), np.sqrt(np.expm1(variance))])
-        factors = factors.reshape(len(_IMPEDANCES), -1).astype(np.float32)
+        factors = factors.swapaxes(0, 1).reshape(len(IMPEDANCE_CUBES), -1).astype(np.float32)
         block = replace(
             block,
             seismic=np.ascontiguousarray(block.seismic),

@@ -8,13 +8,11 @@ import numpy as np
 
 from rpi_engine.compiled import compiled
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
+from rpi_engine.outputs import rock_cubes
 from rpi_engine.statistics.distributions import moments
 from rpi_hooks import PROPERTIES, Array
 
-SUMMARIES = (
-    *(f"{name}_{statistic}" for name in PROPERTIES for statistic in ("mean", "std", "p10", "p50", "p90")),
-    "hydrocarbon_pore_fraction_mean",
-)
+SUMMARIES = rock_cubes(PROPERTIES)
 LEVELS = 29
 # A row holds three CDFs, three means, three mean squares and the hydrocarbon fraction. Its length is a
 # constant and a multiple of 32, so that the compiler unrolls it into whole vector registers.

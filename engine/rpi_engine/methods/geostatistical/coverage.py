@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from rpi_engine.geostatistics.well_samples import WellSamples
+from rpi_engine.outputs import STATISTICS
+from rpi_engine.priors.well_samples import WellSamples
 from rpi_hooks import Array
 
 NOMINAL = 0.8
@@ -70,13 +71,9 @@ class Coverage:
         # Differences from one member keep a well's value exact.
         about = members - members[0]
         spread = about.std(axis=0, ddof=1) * float(ndtri(self.tail) / ndtri(_TAIL))
-        return {
-            "mean": members[0] + about.mean(axis=0),
-            "std": spread,
-            "p10": low,
-            "p50": middle,
-            "p90": high,
-        }
+        return dict(
+            zip(STATISTICS, (members[0] + about.mean(axis=0), spread, low, middle, high), strict=True)
+        )
 
 
 @dataclass(frozen=True)

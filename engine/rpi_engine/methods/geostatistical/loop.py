@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpi_engine.geostatistics.paths import LANES
-from rpi_engine.methods.geostatistical.method import GeostatisticalMethod
+from rpi_engine.methods.geostatistical.options import GeostatisticalOptions
 from rpi_engine.methods.geostatistical.realizations import Batch, Simulator
 from rpi_engine.methods.geostatistical.synthetics import Match
 from rpi_hooks import Array, PluginError, Problem
@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Loop:
     problem: Problem
-    settings: GeostatisticalMethod
+    settings: GeostatisticalOptions
     optimizer: EnsembleOptimizer
     members: int
     segment_samples: float

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rpi_engine.geostatistics.attributes import ImpedanceInversion, typical_patch
 from rpi_engine.geostatistics.diagnostics import Continuity
 from rpi_engine.geostatistics.direct import Histograms
 from rpi_engine.geostatistics.experimental import (
@@ -11,9 +10,10 @@ from rpi_engine.geostatistics.experimental import (
     without_layer_means,
 )
 from rpi_engine.geostatistics.fitting import check_names, fit_model
-from rpi_engine.geostatistics.well_samples import WellSamples
 from rpi_engine.geostatistics.zoning import FEWEST_CELLS, Zoning
-from rpi_engine.methods.geostatistical.method import GeostatisticalMethod
+from rpi_engine.methods.geostatistical.options import GeostatisticalOptions
+from rpi_engine.priors.well_samples import WellSamples
+from rpi_engine.seismic.impedances import ImpedanceInversion, typical_patch
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_hooks import Array, InputError, Problem
 
@@ -23,7 +23,7 @@ _LONGEST_LAG = 10  # seismic samples
 class Prior:
     """A stratum is the part of a region that lies between two of the facies' `twt` limits, or contacts."""
 
-    def __init__(self, problem: Problem, settings: GeostatisticalMethod) -> None:
+    def __init__(self, problem: Problem, settings: GeostatisticalOptions) -> None:
         self._problem, self.names = problem, settings.simulated
         self._step = problem.sample_interval / FINE_STEPS
         self.logs = WellSamples.of(problem.wells)
@@ -73,7 +73,7 @@ class Prior:
             barred &= ~flooded
         return np.asarray(values if barred.all() else values[~barred])
 
-    def _variograms(self, settings: GeostatisticalMethod, members: list[Array]) -> list[list[Continuity]]:
+    def _variograms(self, settings: GeostatisticalOptions, members: list[Array]) -> list[list[Continuity]]:
         """By property and region. Lateral continuity is that of the inverted impedance."""
         regions, stated = self.zoning.regions, settings.variograms
         known = [*regions, *self.names, *(f"{region}/{name}" for region in regions for name in self.names)]

@@ -10,14 +10,14 @@ import numpy as np
 from rpi_engine.compiled import compiled
 from rpi_engine.geostatistics.correction import simulate_property
 from rpi_engine.geostatistics.direct import Histograms, Realizations, standardise
-from rpi_engine.geostatistics.lattice import Lattice
 from rpi_engine.geostatistics.paths import LANES, Domain, Path, Sites
-from rpi_engine.geostatistics.well_samples import WellSamples
+from rpi_engine.grid.lattice import Lattice
 from rpi_engine.methods.bayesian.elastic import Slabs
-from rpi_engine.methods.geostatistical.method import GeostatisticalMethod, Reflectivity
+from rpi_engine.methods.geostatistical.options import GeostatisticalOptions, Reflectivity
 from rpi_engine.methods.geostatistical.prior import Prior
 from rpi_engine.methods.geostatistical.rocks import RockTables, facies_and_elastic
 from rpi_engine.methods.geostatistical.synthetics import convolutions, reflectivities
+from rpi_engine.priors.well_samples import WellSamples
 from rpi_hooks import ELASTIC, PROPERTIES, Array, Block, Problem
 from rpi_hooks.ensembles import Guide
 
@@ -108,7 +108,7 @@ class Forward:
     def of(
         cls,
         problem: Problem,
-        settings: GeostatisticalMethod,
+        settings: GeostatisticalOptions,
         prior: Prior,
         tables: RockTables | None,
         section: Section,

@@ -6,22 +6,27 @@ from typing import Any
 import numpy as np
 
 from rpi_engine.geostatistics.diagnostics import SHOWN, histogram_chart, variogram_chart
-from rpi_engine.geostatistics.summaries import STATISTICS
-from rpi_engine.geostatistics.well_samples import WellSamples
 from rpi_engine.methods.geostatistical.coverage import Coverage, ZonedCoverage, well_patches
 from rpi_engine.methods.geostatistical.loop import Loop, Outcome
-from rpi_engine.methods.geostatistical.method import GeostatisticalMethod
+from rpi_engine.methods.geostatistical.options import GeostatisticalOptions
 from rpi_engine.methods.geostatistical.prior import Prior
 from rpi_engine.methods.geostatistical.realizations import Forward, Section, Simulator
 from rpi_engine.methods.geostatistical.rocks import RockTables
 from rpi_engine.methods.geostatistical.synthetics import Match, local_similarity
+from rpi_engine.outputs import (
+    HYDROCARBON,
+    IMPEDANCE_CUBES,
+    IMPEDANCES,
+    MOMENTS,
+    TO_IMPEDANCES,
+    cube_names,
+    rock_cubes,
+)
+from rpi_engine.priors.well_samples import WellSamples
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_hooks import Array, Block, Chart, InputError, Labelled, Problem, Series
 from rpi_hooks.ensembles import EnsembleOptimizer, require_kind
 
-_IMPEDANCES = ("ip", "is", "density")
-# In logarithms, each of those from Vp, Vs and density.
-_TO_IMPEDANCES = np.array([[1, 0, 1], [0, 1, 1], [0, 0, 1]])
 _SEGMENT_PERIODS = 0.6
 _POOR_COVERAGE = 0.7
 _MOST_POINTS = 500  # of each kind in a crossplot
@@ -30,7 +35,7 @@ _MOST_POINTS = 500  # of each kind in a crossplot
 class GeostatisticalSolver:
     trace_wise = False
 
-    def __init__(self, problem: Problem, settings: GeostatisticalMethod) -> None:
+    def __init__(self, problem: Problem, settings: GeostatisticalOptions) -> None:
         self.problem, self.settings = problem, settings
         optimizer = problem.runner.plugin("optimizers", settings.optimizer)
         require_kind(optimizer, EnsembleOptimizer, "inversion.geostatistical.optimizer")
@@ -56,13 +61,8 @@ class GeostatisticalSolver:
         names = self.prior.names
         whole = [*names, *(["facies"] if self.tables else [])]
         return [
-            *(f"{name}_{statistic}" for name in names for statistic in STATISTICS),
-            *(
-                f"{name}_{statistic}"
-                for name in _IMPEDANCES
-                if name not in names
-                for statistic in ("mean", "std")
-            ),
+            *(rock_cubes(names) if self.tables else cube_names(names)),
+            *cube_names([name for name in IMPEDANCES if name not in names], MOMENTS),
             *(["probability"] if self.tables else []),
             *(f"{name}_realizations" for name in whole if self.problem.realizations),
             *(f"best_{name}" for name in whole),
@@ -89,6 +89,8 @@ class GeostatisticalSolver:
         whole = {name: members[:, column] for column, name in enumerate(self.prior.names)}
         for (name, values), coverage in zip(whole.items(), coverages, strict=True):
             cells |= {f"{name}_{key}": found for key, found in coverage.statistics(values, zone).items()}
+        if self.tables:
+            cells[HYDROCARBON] = np.mean(whole["porosity"] * (1 - whole["water_saturation"]), axis=0)
         for name, values in (whole | {"facies": facies}).items():
             cells[f"best_{name}"] = values[outcome.best]
             cells[f"{name}_realizations"] = values[: self.problem.realizations]
@@ -102,7 +104,7 @@ class GeostatisticalSolver:
         facies, moments = np.empty((count, size), np.int8), np.zeros((2, 3, size))
         # No model is exact, so its scatter about the logs belongs to the spread. Without models, label -1.
         scatter = [
-            np.diag(_TO_IMPEDANCES @ rock.residual_covariance @ _TO_IMPEDANCES.T)
+            np.diag(TO_IMPEDANCES @ rock.residual_covariance @ TO_IMPEDANCES.T)
             for rock in self.problem.rock_physics
         ]
         widening = 1 + np.array([*scatter, np.zeros(3)]).T
@@ -112,13 +114,11 @@ class GeostatisticalSolver:
             moments[0] += impedances / count
             moments[1] += impedances**2 * widening[:, own] / count
         spread = np.sqrt(np.maximum(moments[1] - moments[0] ** 2, 0))
-        found = {
-            f"{name}_{statistic}": values[k].astype(np.float32)
-            for k, name in enumerate(_IMPEDANCES)
-            for statistic, values in (("mean", moments[0]), ("std", spread))
-        }
+        cubes = np.stack([moments[0], spread], axis=1).reshape(-1, size).astype(np.float32)
         shares = [np.mean(facies == index, axis=0) for index in range(len(self.problem.facies))]
-        return facies, found | {"probability": np.array(shares, np.float32)}
+        return facies, dict(
+            zip(IMPEDANCE_CUBES, cubes, strict=True), probability=np.array(shares, np.float32)
+        )
 
     def _fit(self, outcome: Outcome, section: Section) -> dict[str, Array | Labelled]:
         synthetic = outcome.ensemble.synthetic[outcome.best]
@@ -249,7 +249,7 @@ class GeostatisticalSolver:
         return [*self._charts, *(charts[k] for k in (0, 1) for charts in each if k < len(charts))]
 
 
-def _review_facies(problem: Problem, settings: GeostatisticalMethod) -> None:
+def _review_facies(problem: Problem, settings: GeostatisticalOptions) -> None:
     for facies in problem.facies if settings.rock_physics else ():
         if facies.like is not None:
             raise InputError(

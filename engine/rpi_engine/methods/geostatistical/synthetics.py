@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from rpi_engine.methods.geostatistical.method import Reflectivity
+from rpi_engine.methods.geostatistical.options import Reflectivity
 from rpi_engine.seismic.reflectivity import zoeppritz
 from rpi_hooks import Array, Elastic, Wavelet
 

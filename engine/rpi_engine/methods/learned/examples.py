@@ -31,7 +31,7 @@ class Examples:
     blend: Blend
     features: Features
     prior: ElasticPrior
-    noise_doubt: float
+    noise_uncertainty: float
     # The prior is fitted within the window. Rock above and below it that reflects more strongly, such
     # as chalk, is added as this multiple of the elastic prior's variance.
     surroundings: tuple[float, float] = (0.0, 0.0)
@@ -46,7 +46,7 @@ class Examples:
         background = self.survey.background[drawn.site]
         observed -= (background - background[..., :1]).reshape(wells, -1) @ modes.of_model
         spread = np.sqrt(1 + support[:, None] * (self.blend.noise - 1))
-        spread *= np.exp(self.noise_doubt * rng.standard_normal((wells, 1)))
+        spread *= np.exp(self.noise_uncertainty * rng.standard_normal((wells, 1)))
         observed += spread * rng.standard_normal(observed.shape, np.float32)
         cells = self.features.cells(self.survey.places, drawn.site)
         classes = drawn.classes[cells.row, cells.sample + self.features.margin]

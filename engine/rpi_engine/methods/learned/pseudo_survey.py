@@ -1,4 +1,4 @@
-"""Pseudo-wells at the survey's own sample of traces, and their seismic under doubtful wavelets."""
+"""Pseudo-wells at the survey's own sample of traces, and their seismic under uncertain wavelets."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,11 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtri
 
 from rpi_engine.compiled import compiled
-from rpi_engine.geostatistics.background import smoothing_length
 from rpi_engine.methods.bayesian.elastic import Slabs
-from rpi_engine.methods.learned.doubts import Doubts
 from rpi_engine.methods.learned.features import Places
 from rpi_engine.methods.learned.rock_classes import RockLibrary
+from rpi_engine.methods.learned.uncertainty import ParameterUncertainty
+from rpi_engine.priors.background import smoothing_length
 from rpi_engine.priors.facies import FaciesPrior
 from rpi_engine.seismic.reflectivity import linear_weights
 from rpi_engine.seismic.upscaling import FINE_STEPS, cell_means
@@ -49,15 +49,20 @@ class Drawn:
 
 class PseudoSurvey:
     def __init__(
-        self, problem: Problem, slabs: Slabs, prior: FaciesPrior, library: RockLibrary, doubts: Doubts
+        self,
+        problem: Problem,
+        slabs: Slabs,
+        prior: FaciesPrior,
+        library: RockLibrary,
+        uncertainty: ParameterUncertainty,
     ) -> None:
         self._problem, self._slabs, self._prior = problem, slabs, prior
-        self._library, self._doubts = library, doubts
+        self._library, self._uncertainty = library, uncertainty
         self.places = Places.of(problem.sample, slabs, problem.twt)
         sample, cells = problem.sample, self.places.cells
         zone, age = (slabs.modelled(values, cells) for values in (sample.zone, sample.age))
         self.window = np.pad(self.places.window, ((0, 0), (slabs.margin, slabs.margin)))
-        shifts = _PICK_ERRORS * doubts.horizons / problem.sample_interval
+        shifts = _PICK_ERRORS * uncertainty.horizons / problem.sample_interval
         self._regimes = np.array([self._fine_regimes(zone, age, shift) for shift in shifts])
         self.trend = self._fit_trend(age)
         self.background = self.trend.at(age).transpose(1, 0, 2)  # (sites, 3, cells)
@@ -97,17 +102,19 @@ class PseudoSurvey:
         return Trend(ages, gaussian_filter1d(curves, width, mode="nearest").astype(np.float32))
 
     def draw(self, wells: int, rng: np.random.Generator) -> Drawn:
-        doubts, library = self._doubts, self._library
+        uncertainty, library = self._uncertainty, self._library
         facies_count, bands, length = library.classes.shape
         site = rng.integers(len(self.window), size=wells)
         regimes = self._regimes[rng.integers(len(self._regimes), size=wells), site]
         # A likelihood that favours a facies at every sample changes its odds by as much in each bed.
-        tilt = np.exp(rng.standard_normal((wells, 1, facies_count)) * doubts.proportions / doubts.bed)
+        tilt = np.exp(
+            rng.standard_normal((wells, 1, facies_count)) * uncertainty.proportions / uncertainty.bed
+        )
         likelihood = np.repeat(tilt, regimes.shape[1], axis=1)
         facies = self._prior.fine_chain.sample(regimes, likelihood, rng.random((wells, 1, regimes.shape[1])))
         rows = np.arange(facies_count) * bands + rng.integers(bands, size=(wells, 1))
         starts = rows * length + rng.integers(length - regimes.shape[1], size=rows.shape)
-        offsets = np.einsum("fij,wfj->wfi", doubts.rock, rng.standard_normal((wells, facies_count, 3)))
+        offsets = np.einsum("fij,wfj->wfi", uncertainty.rock, rng.standard_normal((wells, facies_count, 3)))
         logs, classes = _fill(
             facies[:, 0],
             starts,
@@ -124,17 +131,17 @@ class PseudoSurvey:
 
     def stacks(self, drawn: Drawn, rng: np.random.Generator) -> Array:
         """(wells, stacks, samples) without noise, each well with errors of its own in the wavelets."""
-        problem, doubt, wells = self._problem, self._doubts.wavelet, len(drawn.site)
+        problem, spread, wells = self._problem, self._uncertainty.wavelet, len(drawn.site)
         weights = linear_weights(problem.angles, 0.0)
         shear = linear_weights(problem.angles, problem.vs_over_vp) - weights
-        weights = weights + shear * np.exp(2 * _RATIO_SHARE * doubt * rng.standard_normal((wells, 1, 1)))
+        weights = weights + shear * np.exp(2 * _RATIO_SHARE * spread * rng.standard_normal((wells, 1, 1)))
         reflectivity = weights.astype(np.float32) @ np.diff(drawn.logs, axis=1).transpose(0, 2, 1)
         spectra = fft.rfft(reflectivity, self._size * FINE_STEPS)[..., : self._slope.size] * self._spectra
 
         errors = rng.standard_normal((4, wells, 1, 1)) + _STACK_SHARE * rng.standard_normal(
             (4, wells, len(problem.angles), 1)
         )
-        gain, tilt, phase, delay = (doubt * errors).astype(np.float32)
+        gain, tilt, phase, delay = (spread * errors).astype(np.float32)
         turn = phase + delay * self._slope
         spectra *= np.exp(gain + tilt * self._slope) * (np.cos(turn) + 1j * np.sin(turn))
         return np.asarray(

@@ -11,22 +11,19 @@ import numpy as np
 from scipy.special import ndtr
 
 from rpi_engine.compiled import compiled
+from rpi_engine.outputs import HYDROCARBON, IMPEDANCE_CUBES, PERCENTILES, cube_names
 from rpi_engine.priors.rocks import RockPrior
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.statistics.distributions import levels_following
 from rpi_hooks import PROPERTIES, Array
 
-ELASTIC_NAMES = ("ip", "is", "density")
-SUMMARIES = (
-    *(f"{name}_{statistic}" for name in PROPERTIES for statistic in ("mean", "std", "p10", "p50", "p90")),
-    *(f"{name}_{statistic}" for name in ELASTIC_NAMES for statistic in ("mean", "std")),
-)
+SUMMARIES = (*cube_names(PROPERTIES), *IMPEDANCE_CUBES, HYDROCARBON)
 _IMPEDANCE_EDGES = ndtr(np.array([-1.5, -0.7, 0.0, 0.7, 1.5]))  # quantiles of ln Ip within a facies
 CLASSES_PER_FACIES = 2 * (_IMPEDANCE_EDGES.size + 1)  # each range of Ip has a low and a high Is
 _DEPTH_BANDS = 4
 _LOGS_PER_BAND = (100, 400)  # logs, and fine samples in each
 _LEVELS = 40
-_PERCENTILES = np.array([0.1, 0.5, 0.9], np.float32)
+_PERCENTILES = np.array(PERCENTILES, np.float32)
 
 
 @dataclass(frozen=True)
@@ -70,13 +67,14 @@ def _sort(logs: Array) -> Array:
 class ClassTable:
     """What each class holds. Every row is an expectation, so a mixture's is one matrix product."""
 
-    rows: Array  # (rows, classes): three CDFs, and the means and mean squares of six quantities
+    # (rows, classes): three CDFs, the means and mean squares of six quantities, and the hydrocarbon fraction
+    rows: Array
     levels: Array  # (properties, levels)
     centres: Array  # (6,): subtracted before squaring, so that single precision holds the variance
 
     @classmethod
     def of(cls, library: RockLibrary, log_variance: Array) -> "ClassTable":
-        """`log_variance` (facies, 3) is the doubt in each facies' mean ln Ip, ln Is and ln density."""
+        """`log_variance` (facies, 3) is the uncertainty of each facies' mean ln Ip, ln Is and ln density."""
         classes = library.classes.ravel()
         sizes = np.bincount(classes)
         values = np.concatenate([library.properties, np.exp(library.logs)], axis=-1).reshape(-1, 6).T
@@ -89,7 +87,9 @@ class ClassTable:
             for power in (1, 2)
         )
         squares[3:] += (means[3:] + centres[3:, None]) ** 2 * log_variance.T.repeat(CLASSES_PER_FACIES, 1)
-        return cls(*(v.astype(np.float32) for v in (np.vstack([*rows, means, squares]), levels, centres)))
+        hydrocarbon = np.bincount(classes, values[0] * (1 - values[2])) / sizes
+        table = np.vstack([*rows, means, squares, hydrocarbon])
+        return cls(*(v.astype(np.float32) for v in (table, levels, centres)))
 
     def summaries(self, probability: Array) -> Array:
         """(SUMMARIES, cells), for class probabilities (classes, cells)."""
@@ -108,7 +108,8 @@ def _class_cdf(values: Array, levels: Array, classes: Array) -> Array:
 @compiled
 def _summaries(mixed: Array, levels: Array, centres: Array, wanted: Array) -> Array:
     cells, count = mixed.shape[1], levels.shape[1]
-    result = np.empty((21, cells), np.float32)
+    result = np.empty((22, cells), np.float32)
+    result[-1] = mixed[-1]
     for quantity in range(6):
         row = 5 * quantity if quantity < 3 else 9 + 2 * quantity
         for cell in range(cells):

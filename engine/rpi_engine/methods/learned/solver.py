@@ -14,7 +14,7 @@ from rpi_engine.methods.learned.neighbours import Blend, versions
 from rpi_engine.methods.learned.network import Network
 from rpi_engine.methods.learned.pseudo_survey import Trend
 from rpi_engine.methods.learned.rock_classes import SUMMARIES, ClassTable
-from rpi_engine.methods.learned.unexplained import Alarm
+from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_hooks import Array, Block, Chart
 
 _BATCH = 768  # cells: always this many, so that rounding does not depend on the tile, and within the cache
@@ -69,7 +69,7 @@ class LearnedSolver:
 
     interpreter: Interpreter
     blend: Blend
-    alarm: Alarm
+    detector: OutlierDetector
     summary: Mapping[str, Any]
     charts: Sequence[Chart]
     trace_wise: bool = True
@@ -91,7 +91,7 @@ class LearnedSolver:
         shift = np.exp(block.background.reshape(3, -1).take(flat, axis=1) - interpreter.trend.at(cells.age))
         values[_MEANS] *= shift
         values[_SPREADS] *= shift
-        rows = [*values[: len(SUMMARIES)], self.alarm.unexplained(missing, support, cells)]
+        rows = [*values[: len(SUMMARIES)], self.detector.unexplained(missing, support, cells)]
         rows += list(values[len(SUMMARIES) :])
         cubes = np.zeros((len(rows), *block.window.shape), np.float32)
         for cube, row in zip(cubes, rows, strict=True):

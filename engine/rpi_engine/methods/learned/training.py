@@ -1,20 +1,21 @@
 """From a problem to a trained solver."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from rpi_engine.methods.bayesian.elastic import Slabs
-from rpi_engine.methods.learned.doubts import Doubts, estimate_doubts
 from rpi_engine.methods.learned.examples import Batch, Examples
 from rpi_engine.methods.learned.features import Features
 from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import Blend, measure_blend
 from rpi_engine.methods.learned.network import fit_network
+from rpi_engine.methods.learned.options import LearnedOptions
 from rpi_engine.methods.learned.pseudo_survey import PseudoSurvey
 from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, SUMMARIES, ClassTable, RockLibrary
 from rpi_engine.methods.learned.solver import Interpreter, LearnedSolver, observe
-from rpi_engine.methods.learned.unexplained import Alarm
+from rpi_engine.methods.learned.uncertainty import ParameterUncertainty, estimate_uncertainty
+from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.rocks import fit_rock_priors
@@ -24,9 +25,6 @@ from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_engine.statistics.reliability import Reliability
 from rpi_hooks import Array, Chart, Problem, Series
 
-if TYPE_CHECKING:
-    from rpi_engine.methods.learned.method import LearnedMethod
-
 LABEL = "Training on pseudo-wells"
 _ROUND_CELLS = 50_000
 _MOST_ROUND_WELLS = 5_000  # bounds the memory, where the window is a few cells and the slab is long
@@ -34,7 +32,7 @@ _TEST_ROUNDS = 3
 _PRIOR_WELLS = 200
 
 
-def train(problem: Problem, settings: "LearnedMethod") -> LearnedSolver:
+def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     if problem.realizations:
         problem.warn("Method 'learned' gives each cell's distribution and no realizations: none are stored.")
     period = 1000 / mean_dominant_frequency(problem.wavelets)
@@ -42,8 +40,8 @@ def train(problem: Problem, settings: "LearnedMethod") -> LearnedSolver:
     prior = fit_facies_prior(problem, logs)
     rocks = fit_rock_priors(problem, logs, None, settings.prior_spread)
     library = RockLibrary.simulate(rocks, prior.shares, problem.sample_interval / FINE_STEPS, problem.rng(20))
-    doubts = estimate_doubts(problem, logs, period, settings.uncertainty)
-    survey = PseudoSurvey(problem, slabs, prior, library, doubts)
+    uncertainty = estimate_uncertainty(problem, logs, period, settings.uncertainty)
+    survey = PseudoSurvey(problem, slabs, prior, library, uncertainty)
 
     drawn = survey.draw(_PRIOR_WELLS, problem.rng(21))
     elastic = fit_elastic_prior(list(survey.departures(drawn)))
@@ -51,7 +49,7 @@ def train(problem: Problem, settings: "LearnedMethod") -> LearnedSolver:
     blend = measure_blend(problem, slabs, modes) if settings.neighbours else Blend.alone(modes)
     features, gain = Features.of(problem, slabs, prior, period), modes.gain(blend.noise / blend.kept**2)
     own_traces, _ = observe(problem.sample, survey.places, slabs, modes, Blend.alone(modes))
-    examples = Examples(survey, modes, blend, features, elastic, doubts.noise)
+    examples = Examples(survey, modes, blend, features, elastic, uncertainty.noise)
     examples = examples.matching(own_traces, problem.rng(22))
 
     cells_per_well = survey.window.sum(axis=1).mean()
@@ -67,18 +65,22 @@ def train(problem: Problem, settings: "LearnedMethod") -> LearnedSolver:
     network, losses = fit_network(one_round, rounds, layers, int(problem.rng(24).integers(2**31)))
     problem.runner.progress(LABEL, 1.0)
 
-    table = ClassTable.of(library, np.sum(doubts.rock**2, axis=2))
+    table = ClassTable.of(library, np.sum(uncertainty.rock**2, axis=2))
     allowed = prior.regimes.allowed[prior.regimes.interval].T.astype(np.float32)
     interpreter = Interpreter(slabs, modes, gain, features, network, table, survey.trend, allowed)
     test = examples.draw(_TEST_ROUNDS * wells, problem.rng(25))
     values, missing = interpreter.interpret(test.observed, test.support, test.cells)
-    alarm = Alarm.fit(missing, test.support, test.cells, period / 2 / problem.sample_interval)
+    detector = OutlierDetector.fit(missing, test.support, test.cells, period / 2 / problem.sample_interval)
     scores, reliability = _test(problem, test, values[len(SUMMARIES) :].T)
     summary = {"pseudo_wells": rounds * wells, "on_new_pseudo_wells": scores}
     seen = wells * cells_per_well * np.arange(1, rounds + 1) / 1e6
     curve = Chart("Training", "millions of cells seen", "log loss", [Series("loss", seen, np.array(losses))])
     return LearnedSolver(
-        interpreter, blend, alarm, summary | _describe(problem, prior, doubts, examples), [curve, reliability]
+        interpreter,
+        blend,
+        detector,
+        summary | _describe(problem, prior, uncertainty, examples),
+        [curve, reliability],
     )
 
 
@@ -96,7 +98,9 @@ def _test(problem: Problem, test: Batch, probability: Array) -> tuple[dict[str, 
     return scores, Chart("On new pseudo-wells", "stated probability", "observed frequency", series)
 
 
-def _describe(problem: Problem, prior: FaciesPrior, doubts: Doubts, examples: Examples) -> dict[str, Any]:
+def _describe(
+    problem: Problem, prior: FaciesPrior, uncertainty: ParameterUncertainty, examples: Examples
+) -> dict[str, Any]:
     blend = examples.blend
     return {
         "neighbours": {
@@ -104,7 +108,11 @@ def _describe(problem: Problem, prior: FaciesPrior, doubts: Doubts, examples: Ex
             "noise_correlation": blend.noise_correlation,
             "noise_variance_left": blend.noise_left(examples.modes),
         },
-        "doubts": {"wavelet": doubts.wavelet, "noise": doubts.noise, "horizons": doubts.horizons},
+        "doubts": {
+            "wavelet": uncertainty.wavelet,
+            "noise": uncertainty.noise,
+            "horizons": uncertainty.horizons,
+        },
         "added_variance": dict(zip(("above", "below"), examples.surroundings, strict=True)),
         "prior_proportions": {f.name: float(s) for f, s in zip(problem.facies, prior.shares, strict=True)},
     }

@@ -17,13 +17,13 @@ FALSE_ALARMS = 0.002  # the share of the pseudo-wells' cells that are flagged
 
 
 @dataclass(frozen=True)
-class Alarm:
+class OutlierDetector:
     whitening: Array  # (2, 2), of the missing ln Ip and ln Is
     taps: Array  # a running mean, which bridges the zero crossings of an event
     level: tuple[float, float]  # the energy that is flagged: for a lone trace, and with all its neighbours
 
     @classmethod
-    def fit(cls, missing: Array, support: Array, cells: Cells, length: float) -> "Alarm":
+    def fit(cls, missing: Array, support: Array, cells: Cells, length: float) -> "OutlierDetector":
         """From pseudo-wells. `missing` is (traces, 2, samples), and `length` is in samples."""
         covariance = np.cov(missing[cells.row, :, cells.sample].T)
         # One stack sees one mixture of the two impedances, and so leaves a direction without variance.

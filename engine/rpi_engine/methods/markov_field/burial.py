@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from rpi_engine.methods.markov_field.settings import MarkovFieldMethod, check_names
+from rpi_engine.methods.markov_field.options import MarkovFieldOptions, check_names
 from rpi_engine.seismic.time_depth import TimeDepth, VelocityModel
 from rpi_hooks import Array, InputError, Problem
 
@@ -35,7 +35,7 @@ class Burial:
         )
 
 
-def fit_burial(problem: Problem, settings: MarkovFieldMethod) -> Burial:
+def fit_burial(problem: Problem, settings: MarkovFieldOptions) -> Burial:
     positions, relations = [], []
     for well in problem.wells:
         relation = TimeDepth.through(well.depth, well.twt)

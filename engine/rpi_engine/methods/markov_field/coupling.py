@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpi_engine.methods.markov_field.lattice import Lattice
+from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field.sampler import IMPOSSIBLE, Evidence, Field, nearest_possible, sweep
 from rpi_engine.methods.markov_field.vertical import VerticalPrior
 from rpi_hooks import Array
@@ -45,11 +45,11 @@ def _memory(pairs: Array) -> float:
     return float(np.clip((np.trace(pairs) - chance) / max(1 - chance, 1e-9), 0, 0.95))
 
 
-def coupling_from_data(pairs: Array, labels: Labels, lattice: Lattice, continuity: Array) -> Coupling:
-    """As much as makes neighbours as alike as the seismic is, short of what would order the field.
+def coupling_from_data(pairs: Array, labels: Labels, lattice: Columns, continuity: Array) -> Coupling:
+    """Lateral coupling strength, fitted to the seismic's trace-to-trace correlation.
 
-    The field's gain is the pull of a cell's neighbours times the response of a column to that pull, which
-    grows with the thickness of the beds.
+    It is capped below the value at which one facies would fill the grid. That value falls as the beds get
+    thicker, since a whole bed answers to the neighbours of each of its cells.
     """
     if np.isnan(continuity).all():
         return Coupling(0.0, 0.0)
@@ -71,7 +71,7 @@ def coupling_from_data(pairs: Array, labels: Labels, lattice: Lattice, continuit
 
 
 def build_field(
-    prior: VerticalPrior, lattice: Lattice, kinds: Array, labels: Labels, coupling: Coupling
+    prior: VerticalPrior, lattice: Columns, kinds: Array, labels: Labels, coupling: Coupling
 ) -> Field:
     """`kinds` holds the kind of each cell."""
     total = len(prior.proportions)
@@ -114,7 +114,7 @@ def _trades(proportions: Array, same_rock: Array) -> Array:
     return np.repeat(pairs, np.ceil(30 * weights / (weights.sum() + 1e-30)).astype(int).clip(1), axis=0)
 
 
-def proportion_doubt(field: Field, target: Array, pairs: Array, labels: Labels, logged: float) -> Array:
+def proportion_uncertainty(field: Field, target: Array, pairs: Array, labels: Labels, logged: float) -> Array:
     """(facies, lithologies): turns standard normal values into a tilt of every cell's log-potentials.
 
     The tilt moves the prior's proportions by as much as a count over `logged` cells of wells leaves open.
@@ -122,8 +122,10 @@ def proportion_doubt(field: Field, target: Array, pairs: Array, labels: Labels, 
     shares = target[np.arange(target.shape[1]) < field.length[:, None]] @ labels.lithology
     memory = _memory(labels.lithology.T @ pairs @ labels.lithology)
     response = max(float(np.mean(1 - np.sum(shares**2, axis=1))), 0.02) * (1 + memory) / (1 - memory)
-    pull = field.layer_pairs.max() * np.count_nonzero(field.layer_links >= 0) / len(shares)
-    return np.asarray(labels.lithology * max(1 - pull * response, 1 / 3) / np.sqrt(logged * response))
+    gradient_at_zero = field.layer_pairs.max() * np.count_nonzero(field.layer_links >= 0) / len(shares)
+    return np.asarray(
+        labels.lithology * max(1 - gradient_at_zero * response, 1 / 3) / np.sqrt(logged * response)
+    )
 
 
 def keep_proportions(

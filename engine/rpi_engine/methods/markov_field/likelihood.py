@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
-from rpi_engine.methods.markov_field.lattice import Lattice
+from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field.rock_posterior import RockPosterior
 from rpi_engine.methods.markov_field.sampler import Evidence
 from rpi_engine.methods.markov_field.seismic_posterior import SeismicPosterior
@@ -42,7 +42,7 @@ class Slab:
         return int(self.column.stop - self.column.start)
 
 
-def cut_slabs(problem: Problem, block: Block, lattice: Lattice) -> list[Slab]:
+def cut_slabs(problem: Problem, block: Block, lattice: Columns) -> list[Slab]:
     samples, interval = problem.twt.size, problem.sample_interval
     margin = int(np.ceil(max(map(effective_reach, problem.wavelets)) / interval))
     first = lattice.level[:, 0]
@@ -111,7 +111,7 @@ class Conditional(NamedTuple):
 
     means: Array  # (rocks, facies, 6)
     precision: Array  # (groups, 3 × cells, 3 × cells)
-    pull: Array  # (traces, 3 × cells): the gradient where all the means are zero
+    gradient_at_zero: Array  # (traces, 3 × cells): the gradient where all the means are zero
     gain: Array  # like `precision`: from the gradient to the mean elastic residual at each cell's middle
     response: Array  # (groups, cells, facies, 6, 3): from that residual to each facies' own
     covariance: Array  # (groups, cells, facies, 6, 6)
@@ -163,7 +163,7 @@ class Likelihood:
 
         (traces, cells), groups = self.rock.shape, len(self._geometries)
         precision, gain = np.zeros((2, groups, 3 * cells, 3 * cells), np.float32)
-        pull = np.zeros((traces, 3 * cells), np.float32)
+        gradient_at_zero = np.zeros((traces, 3 * cells), np.float32)
         remaining = np.tile(within, (groups, cells, 1, 1))
         fine = (np.arange(FINE_STEPS) + 0.5) / FINE_STEPS - 0.5
         lag = np.arange(cells)
@@ -186,7 +186,7 @@ class Likelihood:
             information, blending = operator.T @ weighted, np.kron(_blending(length), np.eye(3))
             precision[index][own] = blending @ information @ blending
             data = geometry.seismic - np.float32(scale) * geometry.outer_signal
-            pull[geometry.traces, :size] = data @ (weighted @ blending).astype(np.float32)
+            gradient_at_zero[geometry.traces, :size] = data @ (weighted @ blending).astype(np.float32)
             middles = with_middles[:length, :length]
             gain[index][own] = np.kron(np.linalg.solve(_blending(length), middles), within)
             cross = np.kron(middles, within)
@@ -200,7 +200,7 @@ class Likelihood:
         covariance = own_scatter - weight @ added @ own_scatter[:, :3]
         single = (np.ascontiguousarray(v, np.float32) for v in (means, weight @ inverse, covariance))
         means, response, covariance = single
-        return Conditional(means, precision, pull, gain, response, covariance)
+        return Conditional(means, precision, gradient_at_zero, gain, response, covariance)
 
     def _by_group(self, vectors: Array, matrices: Array) -> Array:
         if len(matrices) == 1:
@@ -214,7 +214,7 @@ class Likelihood:
         """For these facies, with the likelihood raised to the power `weight`."""
         means = np.ascontiguousarray(given.means[..., :3])
         present = np.take(means.reshape(-1, 3), self.rock * means.shape[1] + state, axis=0)
-        gradient = given.pull - self._by_group(present.reshape(len(state), -1), given.precision)
+        gradient = given.gradient_at_zero - self._by_group(present.reshape(len(state), -1), given.precision)
         power = np.float32(weight)
         return Evidence(means, self.rock, power * given.precision, self.group, power * gradient)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpi_engine.methods.markov_field.settings import check_names
+from rpi_engine.methods.markov_field.options import check_names
 from rpi_engine.priors.fine_logs import FineLog
 from rpi_engine.priors.rocks import fit_rock_priors
 from rpi_engine.seismic.reflectivity import log_impedances

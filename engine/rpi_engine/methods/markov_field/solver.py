@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field import charts
 from rpi_engine.methods.markov_field.burial import fit_burial
 from rpi_engine.methods.markov_field.chains import Chains, Schedule, Tally
@@ -14,23 +15,23 @@ from rpi_engine.methods.markov_field.coupling import (
     build_field,
     coupling_from_data,
     keep_proportions,
-    proportion_doubt,
+    proportion_uncertainty,
     with_hard_data,
 )
 from rpi_engine.methods.markov_field.diagnostics import R_HAT_LIMIT, effective_size
 from rpi_engine.methods.markov_field.gauss_linear import gauss_linear_porosity
-from rpi_engine.methods.markov_field.lattice import Lattice
 from rpi_engine.methods.markov_field.likelihood import Globals, Likelihood, boundary_covariance, cut_slabs
 from rpi_engine.methods.markov_field.lithologies import find_lithologies
-from rpi_engine.methods.markov_field.realizations import Realizer, lateral_memory
+from rpi_engine.methods.markov_field.options import MarkovFieldOptions
+from rpi_engine.methods.markov_field.realizations import Realizer, lateral_autocorrelation
 from rpi_engine.methods.markov_field.rock_posterior import RockLogs, sample_rocks
 from rpi_engine.methods.markov_field.sampler import Field, nearest_possible
 from rpi_engine.methods.markov_field.seismic_posterior import sample_seismic
-from rpi_engine.methods.markov_field.settings import MarkovFieldMethod
-from rpi_engine.methods.markov_field.summaries import IMPEDANCES, STATISTICS, summarise
+from rpi_engine.methods.markov_field.summaries import summarise
 from rpi_engine.methods.markov_field.trends import build_trends
 from rpi_engine.methods.markov_field.vertical import fit_vertical_prior, mean_thickness
 from rpi_engine.methods.markov_field.weighting import choose_weight, trial_patches
+from rpi_engine.outputs import IMPEDANCE_CUBES, MOMENTS, STATISTICS, cube_names, rock_cubes
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.seismic.linear_inversion import fit_elastic_prior
@@ -44,7 +45,7 @@ _REALIZED = ("facies", "porosity", "water_saturation")
 class MarkovFieldSolver:
     trace_wise = False
 
-    def __init__(self, problem: Problem, settings: MarkovFieldMethod) -> None:
+    def __init__(self, problem: Problem, settings: MarkovFieldOptions) -> None:
         self.problem, self.settings = problem, settings
         self._names = names = [one.name for one in problem.facies]
         logs, sample = fine_logs(problem), problem.sample
@@ -84,16 +85,16 @@ class MarkovFieldSolver:
     @property
     def variables(self) -> Sequence[str]:
         return [
-            *(f"{name}_{statistic}" for name in PROPERTIES for statistic in STATISTICS),
-            *(f"{name}_{statistic}" for name in IMPEDANCES for statistic in STATISTICS[:2]),
+            *rock_cubes(PROPERTIES),
+            *IMPEDANCE_CUBES,
             "probability",
             *(f"{name}_realizations" for name in _REALIZED if self.problem.realizations),
-            *(f"gauss_linear_porosity_{name}" for name in STATISTICS[:2] if self.settings.gauss_linear),
+            *(cube_names(["gauss_linear_porosity"], MOMENTS) if self.settings.gauss_linear else ()),
         ]
 
     def solve(self, block: Block) -> Mapping[str, Array]:
         problem, settings = self.problem, self.settings
-        lattice = Lattice.of(block, problem.survey_shape, problem.sample_interval)
+        lattice = Columns.of(block, problem.survey_shape, problem.sample_interval)
         chains = self.chains(block, lattice)
         tally = chains.run(problem.runner)
         self._review(tally, chains)
@@ -107,16 +108,18 @@ class MarkovFieldSolver:
         cubes = {name: lattice.scatter(found.pop(name), block.window.shape) for name in list(found)}
         return cubes | (self._realize(block, lattice, chains, starts) if len(starts) else {})
 
-    def _realize(self, block: Block, lattice: Lattice, chains: Chains, starts: Array) -> dict[str, Array]:
+    def _realize(self, block: Block, lattice: Columns, chains: Chains, starts: Array) -> dict[str, Array]:
         problem, shape = self.problem, block.window.shape
         target = self.vertical.proportions.astype(np.float32)[lattice.gather(self.vertical.kinds(block))]
-        doubt = proportion_doubt(
+        uncertainty = proportion_uncertainty(
             chains.field, target, self.pairs, self._labels, self.logs.step.size / FINE_STEPS
         )
         if self.settings.transitions or any(one.proportion is not None for one in problem.facies):
-            doubt *= 0
+            uncertainty *= 0
         age = lattice.gather(block.age) / problem.sample_interval
-        realizer = Realizer(chains, lattice, age, lateral_memory(lattice, block.seismic), doubt)
+        realizer = Realizer(
+            chains, lattice, age, lateral_autocorrelation(lattice, block.seismic), uncertainty
+        )
         facies, rock = (
             np.empty((len(starts), *shape), np.int8),
             np.empty((2, len(starts), *shape), np.float32),
@@ -126,7 +129,7 @@ class MarkovFieldSolver:
             problem.runner.progress("Drawing realizations", (index + 1) / len(starts))
         return {f"{name}_realizations": cube for name, cube in zip(_REALIZED, (facies, *rock), strict=True)}
 
-    def chains(self, block: Block, lattice: Lattice) -> Chains:
+    def chains(self, block: Block, lattice: Columns) -> Chains:
         """Ready to run."""
         problem, settings = self.problem, self.settings
         field, coupling = self.prior_field(block, lattice)
@@ -142,7 +145,7 @@ class MarkovFieldSolver:
         )
         return Chains(field, self._likelihood(block, lattice), weight, schedule)
 
-    def prior_field(self, block: Block, lattice: Lattice) -> tuple[Field, Coupling]:
+    def prior_field(self, block: Block, lattice: Columns) -> tuple[Field, Coupling]:
         problem, settings = self.problem, self.settings
         labels = self._labels
         continuity = lattice.continuity(block.seismic)
@@ -188,14 +191,14 @@ class MarkovFieldSolver:
         }
         return field, coupling
 
-    def _likelihood(self, block: Block, lattice: Lattice) -> Likelihood:
+    def _likelihood(self, block: Block, lattice: Columns) -> Likelihood:
         x, y = (values.ravel()[lattice.source] for values in (block.x, block.y))
         burial = self.burial.at(x, y, self.problem.twt[lattice.level])
         return Likelihood(
             self.known, cut_slabs(self.problem, block, lattice), lattice.gather(block.zone), burial
         )
 
-    def _weight(self, block: Block, lattice: Lattice, field: Field) -> float:
+    def _weight(self, block: Block, lattice: Columns, field: Field) -> float:
         patches = trial_patches(lattice)
         part = lattice.only(patches)
         kinds = part.gather(self.vertical.kinds(block))

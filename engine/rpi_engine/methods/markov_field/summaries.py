@@ -10,11 +10,8 @@ import numpy as np
 from rpi_engine.compiled import compiled
 from rpi_engine.methods.markov_field.chains import Tally
 from rpi_engine.methods.markov_field.lithologies import Lithologies
+from rpi_engine.outputs import HYDROCARBON, IMPEDANCES, PERCENTILES, cube_names
 from rpi_hooks import PROPERTIES, Array
-
-STATISTICS = ("mean", "std", "p10", "p50", "p90")
-IMPEDANCES = ("ip", "is", "density")
-_LEVELS = (0.1, 0.5, 0.9)
 
 
 def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str, Array]:
@@ -25,9 +22,9 @@ def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str
     spread = np.diagonal(lithologies.covariance, axis1=1, axis2=2)[:, 3:].copy()
     flat = (probability.reshape(-1, count), tally.properties.reshape(-1, count, 7))
     found = mixture_statistics(*flat, lithologies.typical, spread, lithologies.bounds)
-    cubes = {"probability": np.moveaxis(probability, -1, 0)}
-    for name, values in zip(PROPERTIES, found.reshape(3, -1, *counts.shape[:2]), strict=True):
-        cubes |= {f"{name}_{statistic}": cube for statistic, cube in zip(STATISTICS, values, strict=True)}
+    cubes = dict(zip(cube_names(PROPERTIES), found.reshape(-1, *counts.shape[:2]), strict=True))
+    cubes["probability"] = np.moveaxis(probability, -1, 0)
+    cubes[HYDROCARBON] = _hydrocarbon_fraction(*flat, lithologies, spread).reshape(counts.shape[:2])
 
     snapshots = np.maximum(tally.properties[..., 0].sum(axis=-1), 1)
     for index, name in enumerate(IMPEDANCES):
@@ -36,6 +33,22 @@ def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str
         cubes[f"{name}_mean"] = np.exp(np.float32(centre[index]) + mean + variance / 2)
         cubes[f"{name}_std"] = cubes[f"{name}_mean"] * np.sqrt(np.expm1(variance))
     return cubes
+
+
+def _hydrocarbon_fraction(weights: Array, sums: Array, lithologies: Lithologies, variances: Array) -> Array:
+    """(cells,). Within a facies, porosity and saturation keep the correlation of its prior."""
+    total, columns = np.zeros(len(weights), np.float32), [0, 2]
+    for facies in np.flatnonzero(lithologies.bounds[:, 2, 0] < 1):
+        alone = (np.ascontiguousarray(values[:, facies, None]) for values in (weights, sums))
+        prior = (values[facies, None] for values in (lithologies.typical, variances, lithologies.bounds))
+        (porosity, water), spreads = mixture_statistics(*alone, *prior)[columns, :2].swapaxes(0, 1)
+        correlation = lithologies.covariance[facies, 3, 5] / np.sqrt(
+            variances[facies, columns].prod() + 1e-20
+        )
+        total += weights[:, facies] * np.maximum(
+            porosity * (1 - water) - correlation * spreads.prod(axis=0), 0
+        )
+    return total
 
 
 @compiled
@@ -95,7 +108,7 @@ def mixture_statistics(weights: Array, sums: Array, typical: Array, variances: A
                             whole = middle >= bounds[facies, part, 1]
                             share = 1.0 if whole else _below((middle - means[facies]) / spreads[facies])
                             mass += weights[cell, facies] * share
-                    start, end = (middle, end) if mass < _LEVELS[index] else (start, middle)
+                    start, end = (middle, end) if mass < PERCENTILES[index] else (start, middle)
                 # An end that never moved is a spike, such as that of saturation at 1.
                 result[part, 2 + index, cell] = (
                     end if end == highest else start if start == lowest else (start + end) / 2

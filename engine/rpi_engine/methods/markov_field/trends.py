@@ -10,7 +10,7 @@ import numpy as np
 
 from rpi_engine.compiled import compiled
 from rpi_engine.methods.markov_field.lithologies import Lithologies
-from rpi_engine.methods.markov_field.settings import MarkovFieldMethod, check_names
+from rpi_engine.methods.markov_field.options import MarkovFieldOptions, check_names
 from rpi_engine.rockphysics import CalibratedFacies
 from rpi_engine.rockphysics.models import SOFT_SAND
 from rpi_engine.seismic.reflectivity import log_impedances
@@ -88,7 +88,7 @@ def _between(table: Array, facies: int, row: float, column: float, part: int) ->
 
 
 def build_trends(
-    problem: Problem, settings: MarkovFieldMethod, lithologies: Lithologies, burial: Array, reference: float
+    problem: Problem, settings: MarkovFieldOptions, lithologies: Lithologies, burial: Array, reference: float
 ) -> Trends:
     """`burial` samples the window, and `reference` is the mean depth of the reference surface."""
     middle, span = (burial.min() + burial.max()) / 2, max(float(np.ptp(burial)), 50.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from rpi_engine.methods.markov_field.contacts import with_contacts
 from rpi_engine.methods.markov_field.lithologies import Lithologies
-from rpi_engine.methods.markov_field.settings import MarkovFieldMethod, check_names
+from rpi_engine.methods.markov_field.options import MarkovFieldOptions, check_names
 from rpi_engine.priors.facies import FaciesPrior
 from rpi_engine.priors.fine_logs import FineLog
 from rpi_engine.statistics.markov import fitted_pairs
@@ -64,7 +64,7 @@ class VerticalPrior:
 
 def fit_vertical_prior(
     problem: Problem,
-    settings: MarkovFieldMethod,
+    settings: MarkovFieldOptions,
     logs: Sequence[FineLog],
     facies_prior: FaciesPrior,
     lithologies: Lithologies,
@@ -156,7 +156,7 @@ def mean_thickness(pairs: Array, interval: float) -> Array:
     return np.asarray(interval * pairs.sum(axis=1) / np.maximum(pairs.sum(axis=1) - np.diag(pairs), 1e-9))
 
 
-def _set_thickness(prior: VerticalPrior, problem: Problem, settings: MarkovFieldMethod) -> None:
+def _set_thickness(prior: VerticalPrior, problem: Problem, settings: MarkovFieldOptions) -> None:
     """Scale the affinity's diagonal, in place, until the window's beds have the stated thicknesses."""
     names, interval = [one.name for one in problem.facies], problem.sample_interval
     check_names("mean_thickness", settings.mean_thickness, names)

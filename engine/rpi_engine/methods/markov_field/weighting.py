@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpi_engine.methods.markov_field.lattice import Lattice
+from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field.likelihood import Likelihood
 from rpi_engine.methods.markov_field.sampler import Field, count_facies, nearest_possible, sweep
 from rpi_hooks import Array, Problem
@@ -20,7 +20,7 @@ _PATCH_TRACES, _TRIAL_CELLS = 200, 40_000
 _DRAWS, _SWEEPS = 5, 8
 
 
-def trial_patches(lattice: Lattice) -> Array:
+def trial_patches(lattice: Columns) -> Array:
     """The traces of a few compact patches, each as far as can be from those before it."""
     position = lattice.position
     patches = int(np.clip(_TRIAL_CELLS / _PATCH_TRACES / lattice.length.mean(), 3, 8))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpi_engine.geostatistics.lattice import Lattice
+from rpi_engine.grid.lattice import Lattice
 from rpi_hooks import Array, Block
 
 _LEAP = 3.0  # samples of age between two samples: more is a fault or an unconformity

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from rpi_engine.geostatistics.attributes import typical_patch
 from rpi_engine.geostatistics.diagnostics import Continuity
 from rpi_engine.geostatistics.experimental import (
     Experimental,
@@ -15,7 +14,6 @@ from rpi_engine.geostatistics.experimental import (
     without_layer_means,
 )
 from rpi_engine.geostatistics.fitting import check_names, fit_model
-from rpi_engine.geostatistics.well_samples import WellSamples
 from rpi_engine.geostatistics.zoning import Zoning
 from rpi_engine.methods.sequential.kernels import (
     Bandwidths,
@@ -24,9 +22,11 @@ from rpi_engine.methods.sequential.kernels import (
     cross_validate,
     find_families,
 )
-from rpi_engine.methods.sequential.method import SequentialMethod
+from rpi_engine.methods.sequential.options import SequentialOptions
 from rpi_engine.methods.sequential.secondary import Secondary
 from rpi_engine.methods.sequential.tables import Table
+from rpi_engine.priors.well_samples import WellSamples
+from rpi_engine.seismic.impedances import typical_patch
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_hooks import PROPERTIES, Array, InputError, Problem
 
@@ -61,7 +61,7 @@ class Region:
 class Calibration:
     """`regions` are in the order of `zoning.regions`."""
 
-    def __init__(self, problem: Problem, settings: SequentialMethod) -> None:
+    def __init__(self, problem: Problem, settings: SequentialOptions) -> None:
         self._problem, self._settings = problem, settings
         self.logs = _logs(problem, settings.property)
         self._step = problem.sample_interval / max(FINE_STEPS, settings.vertical_refinement)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rpi_engine.geostatistics.attributes import ImpedanceInversion
-from rpi_engine.geostatistics.well_samples import WellSamples
+from rpi_engine.priors.well_samples import WellSamples
+from rpi_engine.seismic.impedances import ImpedanceInversion
 from rpi_hooks import Array, Block, InputError, Problem
 
 # Elastic attributes are handled as logarithms, so their units do not matter. Each in ln Ip and ln Is:

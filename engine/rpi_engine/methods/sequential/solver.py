@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from rpi_engine.geostatistics.diagnostics import SHOWN, histogram_chart, variogram_chart
-from rpi_engine.geostatistics.lattice import Lattice
 from rpi_engine.geostatistics.paths import LANES, Domain
-from rpi_engine.geostatistics.summaries import STATISTICS, RunningSummary
+from rpi_engine.geostatistics.summaries import RunningSummary
+from rpi_engine.grid.lattice import Lattice
 from rpi_engine.methods.sequential.draws import Cells, HardData, ResidualDraws, ValueDraws
 from rpi_engine.methods.sequential.grids import Refinement
-from rpi_engine.methods.sequential.method import SequentialMethod
+from rpi_engine.methods.sequential.options import SequentialOptions
 from rpi_engine.methods.sequential.regions import Calibration, Region
 from rpi_engine.methods.sequential.tables import NODES
+from rpi_engine.outputs import STATISTICS, cube_names
 from rpi_hooks import Array, Block, Chart, Labelled, Problem, Series
 
 _FINE = ("fine_inline", "fine_crossline", "fine_twt")
@@ -23,7 +24,7 @@ _FINE_COORDINATES = ("fine_x", "fine_y", "fine_twt")
 class SequentialSolver:
     trace_wise = False
 
-    def __init__(self, problem: Problem, settings: SequentialMethod) -> None:
+    def __init__(self, problem: Problem, settings: SequentialOptions) -> None:
         self.problem, self.settings = problem, settings
         self.calibration = Calibration(problem, settings)
         self.refinement = Refinement(settings.lateral_refinement, settings.vertical_refinement)
@@ -39,7 +40,7 @@ class SequentialSolver:
     @property
     def variables(self) -> Sequence[str]:
         kinds = [*STATISTICS, *(["realizations"] if self.problem.realizations else [])]
-        names = [f"{self.settings.property}_{kind}" for kind in kinds]
+        names = cube_names([self.settings.property], kinds)
         fine = [*(f"fine_{name}" for name in names), *_FINE_COORDINATES]
         return [*names, *(fine if self.refinement.is_finer else [])]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.methods.bayesian.elastic import Slabs
+from rpi_engine.outputs import TO_IMPEDANCES
 from rpi_engine.priors.fine_logs import FineLog
 from rpi_engine.seismic.noise import independent_share
 from rpi_engine.seismic.upscaling import cell_means
@@ -16,11 +17,10 @@ _WAVELET_FLOOR = 0.06
 _NOISE_FLOOR = 0.12
 _ROCK_FLOOR = 0.05  # of the variance of a facies' misfit
 _PICK_ERROR = 0.04  # periods
-_TO_IMPEDANCES = np.array([[1.0, 0, 1], [0, 1, 1], [0, 0, 1]])  # from ln Vp, ln Vs and ln density
 
 
 @dataclass(frozen=True)
-class Doubts:
+class ParameterUncertainty:
     """Standard deviations, with which each pseudo-well draws errors of its own."""
 
     wavelet: float  # of its log gain and phase (radians), and of their slopes across the band
@@ -31,8 +31,10 @@ class Doubts:
     bed: float  # the mean thickness of a bed, in fine samples
 
 
-def estimate_doubts(problem: Problem, logs: Sequence[FineLog], period: float, scale: float) -> Doubts:
-    """`period` is the wavelets' dominant one in ms, and `scale` multiplies every doubt."""
+def estimate_uncertainty(
+    problem: Problem, logs: Sequence[FineLog], period: float, scale: float
+) -> ParameterUncertainty:
+    """`period` is the wavelets' dominant one in ms, and `scale` multiplies every uncertainty."""
     labels = [log.facies[log.facies >= 0] for log in logs]
     tops = np.concatenate([own[np.diff(own, prepend=-1) != 0] for own in labels])
     beds = np.bincount(tops, minlength=len(problem.facies))
@@ -47,17 +49,17 @@ def estimate_doubts(problem: Problem, logs: Sequence[FineLog], period: float, sc
     sample = problem.sample
     power = np.mean(sample.seismic[:, sample.window].astype(float) ** 2, axis=1)
     signal_to_noise = max(float(np.mean(power / problem.noise.variance)) - 1, 0.5)
-    # A facies that no well has seen is as doubtful as if one bed had shown it.
+    # A facies that no well has seen is as uncertain as if one bed had shown it.
     rock = [
         np.linalg.cholesky(physics.residual_covariance + 1e-10 * np.eye(3))
         * np.sqrt(_ROCK_FLOOR + 1 / max(count, 1))
         for physics, count in zip(problem.rock_physics, beds, strict=True)
     ]
-    return Doubts(
+    return ParameterUncertainty(
         wavelet=scale * float(np.hypot(_WAVELET_FLOOR, (independent * signal_to_noise) ** -0.5)),
         noise=scale * float(np.hypot(_NOISE_FLOOR, (2 * independent) ** -0.5)),
         horizons=scale * _PICK_ERROR * period,
         proportions=scale / np.sqrt(beds + 2.0),
-        rock=scale * _TO_IMPEDANCES @ np.array(rock),
+        rock=scale * TO_IMPEDANCES @ np.array(rock),
         bed=logged / tops.size,
     )

@@ -1,16 +1,24 @@
 """The stratigraphic frame of an implicit geomodel, in the seismic's time."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
-from rpi_engine.geostatistics.implicit import SampledModel
-from rpi_engine.seismic.time_depth import VelocityModel
+from rpi_engine.grid.implicit import SampledModel
 from rpi_hooks import Array, InputError
 
 _PROBE_LINES, _PROBE_SAMPLES = 16, 200
 _SCAN_SAMPLES, _BISECTIONS = 48, 10
 _TRACES_AT_ONCE = 10_000
+
+
+class DepthConversion(Protocol):
+    """Between two-way time in ms and depth in m, at some places."""
+
+    def depth(self, x: Array, y: Array, twt: Array) -> Array: ...
+
+    def twt(self, x: Array, y: Array, depth: Array) -> Array: ...
 
 
 class ModelFrame:
@@ -21,7 +29,7 @@ class ModelFrame:
         model: SampledModel,
         zones: Sequence[str],
         positions: tuple[Array, Array],
-        velocity: VelocityModel | None = None,
+        velocity: DepthConversion | None = None,
     ) -> None:
         """`positions` are the traces' x and y. A model in time has no `velocity`."""
         self.zones = list(zones)

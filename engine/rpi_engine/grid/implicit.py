@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from rpi_engine.geostatistics.splines import FEWEST_NODES, spline_coefficients, spline_values
+from rpi_engine.grid.splines import FEWEST_NODES, spline_coefficients, spline_values
 from rpi_hooks import Array
 
 ERODE, ONLAP, FAULT = range(3)

@@ -12,7 +12,7 @@ _LENGTHS = 4  # traces of one length share their matrices, so lengths are rounde
 
 
 @dataclass(frozen=True)
-class Lattice:
+class Columns:
     """A column of cells over the window of each live trace. Arrays of cells are (traces, longest column).
 
     Links hold flat indices of cells, and -1 where there is no neighbour.
@@ -28,7 +28,7 @@ class Lattice:
     level_links: Array  # (..., 4): the cells at the same time
 
     @classmethod
-    def of(cls, block: Block, survey_shape: tuple[int, int], interval: float) -> "Lattice":
+    def of(cls, block: Block, survey_shape: tuple[int, int], interval: float) -> "Columns":
         samples = block.window.shape[-1]
         window = block.window.reshape(-1, samples)
         source = np.flatnonzero(window.any(axis=1))
@@ -59,7 +59,7 @@ class Lattice:
     def inside(self) -> Array:
         return np.asarray(np.arange(self.level.shape[1]) < self.length[:, None])
 
-    def only(self, traces: Array) -> "Lattice":
+    def only(self, traces: Array) -> "Columns":
         """The lattice of these traces alone."""
         cells = self.level.shape[1]
         renumbered = np.full(self.source.size + 1, -1)  # the last entry answers for -1
@@ -69,7 +69,7 @@ class Lattice:
             trace = renumbered[links[traces] // cells]
             return np.where(trace >= 0, trace * cells + links[traces] % cells, -1).astype(np.int32)
 
-        return Lattice(
+        return Columns(
             self.source[traces],
             self.number[traces],
             self.position[traces],

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rpi_engine.geostatistics.lattice import Lattice
+from rpi_engine.grid.lattice import Lattice
 from rpi_engine.methods.bayesian.elastic import Slabs
 from rpi_engine.seismic.linear_inversion import LinearInversion, fit_elastic_prior
 from rpi_engine.seismic.reflectivity import forward_operator, linear_weights

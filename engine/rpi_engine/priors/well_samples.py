@@ -10,8 +10,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from rpi_engine.geostatistics.experimental import Experimental, vertical_variogram
-from rpi_engine.geostatistics.lattice import Lattice
 from rpi_engine.geostatistics.paths import Sites
+from rpi_engine.grid.lattice import Lattice
 from rpi_engine.seismic.upscaling import nearest_samples
 from rpi_hooks import Array, Well
 

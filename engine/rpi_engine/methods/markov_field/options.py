@@ -1,10 +1,10 @@
-"""The method as a plugin: its fields are the keys of [inversion.markov_field]."""
+"""The method's options."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
-from rpi_hooks import InputError, Problem, Solver
+from rpi_hooks import InputError
 
 _RANGES = {
     "lithology_coupling": (0, 5),
@@ -18,8 +18,8 @@ _RANGES = {
 
 
 @dataclass(frozen=True)
-class MarkovFieldMethod:
-    """Facies sampled as a 3D Markov random field, with compaction and cement (Rimstad et al., 2012)."""
+class MarkovFieldOptions:
+    """The keys of `[inversion.markov_field]`."""
 
     name: str = "markov_field"
     trends: bool = True
@@ -76,24 +76,6 @@ class MarkovFieldMethod:
         spatial = (self.transitions, self.mean_thickness, self.lithology_coupling, self.fluid_coupling)
         if not self.coupling and any(spatial):
             raise ValueError("coupling = false leaves no use for transitions, mean_thickness or a coupling")
-
-    def prepare(self, problem: Problem) -> Solver:
-        from rpi_engine.methods.markov_field.solver import MarkovFieldSolver
-
-        return MarkovFieldSolver(problem, self)
-
-    def memory(self, problem: Problem) -> int:
-        """Bytes at the peak of a run."""
-        traces, facies = problem.shape[0] * problem.shape[1], len(problem.facies)
-        busy = min(problem.runner.workers, self.chains)
-        tally = 4 * (8 * facies + 6)
-        sampling = 120 + 4 * facies * (self.chains + 4) + (busy + 2) * tally + busy * 80
-        cubes = 4 * (len(problem.angles) + 6) + 3 * 4 * (23 + facies)
-        in_window = sampling + problem.realizations
-        return int(
-            traces
-            * (problem.window_samples * in_window + problem.twt.size * (cubes + 22 * problem.realizations))
-        )
 
 
 def check_names(key: str, given: Iterable[str], known: Sequence[str]) -> None:

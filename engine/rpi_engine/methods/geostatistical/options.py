@@ -1,0 +1,69 @@
+"""The method's options."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rpi_engine.geostatistics.fitting import VariogramChoice
+from rpi_hooks import ELASTIC, PROPERTIES
+
+Reflectivity = Literal["shuey", "aki_richards", "zoeppritz"]
+
+
+@dataclass(frozen=True)
+class GeostatisticalOptions:
+    """The keys of `[inversion.geostatistical]`."""
+
+    name: str = "geostatistical"
+    iterations: int = 6
+    """The most iterations."""
+    members: int = 32
+    """The realizations in each iteration; more if `inversion.realizations` asks for more."""
+    target_similarity: float | None = None
+    """Stop once the best realization's synthetic stacks are this similar to the seismic, from 0 to 1."""
+    stop_at_noise: bool = True
+    """Stop once the best realization's misfit is no more than the noise that the well tie found."""
+    optimizer: str = "crossover"
+    """What steers the next iteration: "crossover", "ensemble_smoother" or a plugin's ensemble optimizer."""
+    segment_length: float | None = None
+    """The mean length in ms of the segments that are compared. By default 0.6 of the dominant period."""
+    max_correlation: float = 0.97
+    """The cap on the local correlation with the secondary data. Lower fits less, and spreads more."""
+    rock_physics: bool = True
+    """False simulates Vp, Vs and density themselves, as in the paper's comparison."""
+    order: tuple[str, ...] | None = None
+    """The three properties, each simulated given those before it. By default water_saturation, porosity,
+    clay; or density, vp, vs."""
+    reflectivity: Reflectivity = "shuey"
+    """Shuey's three terms, Aki and Richards' approximation, or the exact Zoeppritz coefficient."""
+    by_zone: bool = True
+    """Whether each zone has distributions and variograms of its own."""
+    neighbours: int = 16
+    """How many cells each kriging uses."""
+    variogram: VariogramChoice = field(default_factory=VariogramChoice)
+    """What not to fit: `model`, `nugget`, `vertical_range` (ms), `lateral_range` and `cross_range` (m),
+    `azimuth`, or nested `structures`."""
+    variograms: dict[str, VariogramChoice] = field(default_factory=dict)
+    """The same for a zone, a property, or a "zone/property"."""
+    check_coverage: bool = True
+    """Whether to invert around each well without its data, to measure how often P10-P90 holds its logs."""
+
+    def __post_init__(self) -> None:
+        limits = {
+            "iterations": (1, 100),
+            "members": (4, 10_000),
+            "target_similarity": (0, 1),
+            "segment_length": (1, 5000),
+            "max_correlation": (0, 0.999),
+            "neighbours": (4, 128),
+        }
+        for key, (low, high) in limits.items():
+            if getattr(self, key) is not None and not low <= getattr(self, key) <= high:
+                raise ValueError(f"{key} must be from {low} to {high}")
+        names = PROPERTIES if self.rock_physics else ELASTIC
+        if self.order is not None and sorted(self.order) != sorted(names):
+            raise ValueError(f"order must name each of {', '.join(names)} once")
+
+    @property
+    def simulated(self) -> tuple[str, ...]:
+        usual = ("water_saturation", "porosity", "clay") if self.rock_physics else ("density", "vp", "vs")
+        return self.order or usual
