@@ -5,17 +5,15 @@ from rpi_hooks.ensembles import Ensemble, EnsembleOptimizer, Guide
 from rpi_hooks.errors import InputError, PluginError
 from rpi_hooks.menus import Host, MenuAction, MenuOption
 from rpi_hooks.methods import (
-    Block,
     Chart,
     FullPosterior,
     Labelled,
     Marginals,
     Method,
-    Problem,
-    Runner,
     Series,
     Solver,
 )
+from rpi_hooks.problem import Block, Geology, Grid, Observation, Problem, Run, Runner, Stack
 from rpi_hooks.rocks import Array, Elastic, FaciesRockPhysics, Optimizer, Parameter, Rock, RockPhysicsModel
 from rpi_hooks.scikit_learn import ScikitLearnClassifier
 from rpi_hooks.specs import hookimpl
@@ -37,6 +35,8 @@ __all__ = [
     "FaciesRockPhysics",
     "FittedClassifier",
     "FullPosterior",
+    "Geology",
+    "Grid",
     "Guide",
     "Host",
     "InputError",
@@ -47,6 +47,7 @@ __all__ = [
     "MenuOption",
     "Method",
     "Noise",
+    "Observation",
     "Optimizer",
     "Parameter",
     "PluginError",
@@ -54,10 +55,12 @@ __all__ = [
     "Property",
     "Rock",
     "RockPhysicsModel",
+    "Run",
     "Runner",
     "ScikitLearnClassifier",
     "Series",
     "Solver",
+    "Stack",
     "Wavelet",
     "Well",
     "hookimpl",

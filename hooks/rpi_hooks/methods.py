@@ -1,109 +1,13 @@
 """The contract of a whole inversion method."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
-import numpy as np
-
-from rpi_hooks.densities import Classifier, Estimator
-from rpi_hooks.rocks import Array, FaciesRockPhysics
-from rpi_hooks.survey import PROPERTIES, Facies, Noise, Property, Wavelet, Well
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Block:
-    """Some traces of the survey. (...) stands for (inline, crossline), or for a plain list of traces."""
-
-    seismic: Array  # (stacks, ..., twt); zero in dead traces
-    window: Array  # (..., twt): True for the cells to invert, and False all down a dead trace
-    zone: Array  # (..., twt): index into `Problem.zones`
-    age: Array  # (..., twt): relative age in ms, as if every zone had its typical thickness
-    background: Array  # (3, ..., twt): low-frequency ln Ip, ln Is and ln density
-    x: Array  # (...)
-    y: Array  # (...)
-    trace: Array  # (...): a number of each trace's own, to key its random stream
-    attributes: Mapping[str, Array] = field(default_factory=dict)  # (..., twt): the user's own cubes
-
-
-class Runner(Protocol):
-    """What the workflow does for a method that runs long."""
-
-    @property
-    def workers(self) -> int:
-        """How many calls of `map` run at once."""
-        ...
-
-    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
-        """Outcomes in order, from threads or from a cluster. So `function` must change nothing shared."""
-        ...
-
-    def progress(self, label: str, fraction: float) -> None:
-        """Show progress. This is also where a cancelled run stops, by an exception."""
-        ...
-
-    def save(self, name: str, arrays: Mapping[str, Array]) -> None:
-        """Keep a checkpoint, whole or not at all, where the run has a folder."""
-        ...
-
-    def load(self, name: str) -> Mapping[str, Array] | None:
-        """The checkpoint that an interrupted run of this same study left, if any."""
-        ...
-
-    def plugin(self, kind: str, name: str) -> Any:
-        """An installed plugin, such as ("optimizers", "crossover")."""
-        ...
-
-
-@dataclass(frozen=True, kw_only=True)
-class Problem:
-    """All that is known before the volume is read. Blind wells are not in it.
-
-    Only a method with `needs_stacks = False` is given a study without stacks or without facies. What
-    those would have supplied is then empty, and the background is zero.
-    """
-
-    shape: tuple[int, int]  # inlines and crosslines to invert
-    read: Callable[[slice, slice], Block]  # traces of the whole survey, by inline and crossline index
-    survey_shape: tuple[int, int]  # `Block.trace` counts this grid's traces row by row
-    twt: Array  # ms: the sample times of every block
-    window_samples: int  # the most samples that the window holds at any trace
-    angles: Array  # degrees, one for each stack
-    wavelets: Sequence[Wavelet]
-    noise: Noise
-    vs_over_vp: float  # the background ratio of the linearized reflectivity
-    wells: Sequence[Well]
-    # For each well with a time, (3, samples): ln Ip, ln Is and ln density minus what the background
-    # says without that well, at the seismic's sampling, and NaN outside the window.
-    background_errors: Sequence[Array]
-    background_high_cut: float  # Hz
-    facies: Sequence[Facies]
-    rock_physics: Sequence[FaciesRockPhysics]  # one for each facies
-    zones: Sequence[str]
-    sample: Block  # a few hundred live traces, spread over the survey
-    estimator: Estimator
-    classifier: Classifier | None  # None: the facies' own rules
-    realizations: int
-    seed: int
-    warn: Callable[[str], None]
-    runner: Runner
-    added_properties: Sequence[Property] = ()  # the study's [properties]; every well has their curves
-
-    @property
-    def property_names(self) -> tuple[str, ...]:
-        """`PROPERTIES`, and then the added ones: the order of every array of properties."""
-        return (*PROPERTIES, *(each.name for each in self.added_properties))
-
-    @property
-    def sample_interval(self) -> float:
-        return float(self.twt[1] - self.twt[0])
-
-    def rng(self, *key: int) -> np.random.Generator:
-        """An independent random stream for each key, whatever the order in which they are asked for."""
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+from rpi_hooks.problem import Block as Block
+from rpi_hooks.problem import Problem as Problem
+from rpi_hooks.problem import Runner as Runner
+from rpi_hooks.rocks import Array
+from rpi_hooks.survey import Well
 
 
 class Labelled(NamedTuple):
