@@ -4,6 +4,14 @@ from collections.abc import Iterable
 
 from rpi_hooks import Classifier, Estimator, MenuAction, Method, Optimizer, RockPhysicsModel, hookimpl
 from rpi_hooks.ensembles import EnsembleOptimizer
+from rpi_hooks.petrophysics import Interpreter
+
+
+@hookimpl
+def rpi_interpreters() -> Iterable[Interpreter]:
+    from rpi_engine.petrophysics import INTERPRETERS
+
+    return INTERPRETERS
 
 
 @hookimpl

@@ -19,12 +19,14 @@ from rpi_hooks import (
     specs,
 )
 from rpi_hooks.ensembles import EnsembleOptimizer
+from rpi_hooks.petrophysics import Interpreter
 from rpi_plugin import own_plugins
 from rpi_plugin.guards import guarded
 from rpi_plugin.study.base import suggestion
 from rpi_plugin.study.options import with_options
 
 _PROTOCOLS: dict[str, tuple[type, ...]] = {
+    "interpreters": (Interpreter,),
     "rock_physics_models": (RockPhysicsModel,),
     "classifiers": (Classifier,),
     "estimators": (Estimator,),

@@ -1,12 +1,14 @@
 """What each kind of plugin must return. A run and the conformance checks both hold plugins to this."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from rpi_hooks.densities import Conditional
+from rpi_hooks.petrophysics import Interpretation, LoggedWell
 from rpi_hooks.rocks import Array, Elastic, Rock
+from rpi_hooks.survey import ELASTIC, PROPERTIES
 
 _ROUNDING = 1e-5
 
@@ -77,3 +79,29 @@ def checked_parameters(value: Any, bounds: tuple[Array, Array]) -> Array:
     if ((found < lower - slack) | (found > upper + slack)).any():
         raise ContractError("returned parameters outside their bounds")
     return found
+
+
+def _checked_logs(logs: Mapping[str, Any], known: Sequence[str], well: LoggedWell) -> dict[str, Array]:
+    """Values from 0 to 1, or NaN, at each of a well's samples."""
+    checked = {}
+    for name, values in logs.items():
+        if name not in known:
+            raise ContractError(f"returned '{name}', which is none of {', '.join(known)}")
+        checked[name] = np.asarray(values, float)
+        checked_array(np.nan_to_num(checked[name]), well.depth.shape, f"{name} of well '{well.name}'")
+        if ((checked[name] < 0) | (checked[name] > 1)).any():
+            raise ContractError(f"returned {name} of well '{well.name}' outside the range from 0 to 1")
+    return checked
+
+
+def checked_interpretations(value: Any, wells: Sequence[LoggedWell]) -> list[Interpretation]:
+    """Of `Interpreter.interpret`."""
+    checked = []
+    for part, well in zip(_parts(value, len(wells), "one Interpretation for each well"), wells, strict=True):
+        if not isinstance(part, Interpretation):
+            raise ContractError(f"returned {type(part).__name__}, not an Interpretation")
+        guesses = {name: {key: float(v) for key, v in own.items()} for name, own in part.guesses.items()}
+        hidden = {k: np.nan_to_num(v) for k, v in _checked_logs(part.hidden_error, ELASTIC, well).items()}
+        curves = _checked_logs(part.curves, PROPERTIES, well)
+        checked.append(Interpretation(curves, dict(part.methods), guesses, dict(part.warnings), hidden))
+    return checked

@@ -8,12 +8,19 @@ from rpi_hooks.densities import Classifier, Estimator
 from rpi_hooks.ensembles import EnsembleOptimizer
 from rpi_hooks.menus import MenuAction
 from rpi_hooks.methods import Method
+from rpi_hooks.petrophysics import Interpreter
 from rpi_hooks.rocks import Optimizer, RockPhysicsModel
 
 PROJECT = "rpi_plugin"  # also the entry-point group
 
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def rpi_interpreters() -> Iterable[Interpreter]:
+    """Interpreters of raw logs, for `petrophysics.interpreter`."""
+    return ()
 
 
 @hookspec

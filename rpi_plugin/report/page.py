@@ -16,6 +16,7 @@ from rpi_plugin.palette import facies_colours
 from rpi_plugin.report.brief import pay_at_wells, write_brief
 from rpi_plugin.report.charts import charts_figure
 from rpi_plugin.report.drawing import embedded, png_address, report_style
+from rpi_plugin.report.logs import has_changes, log_figure
 from rpi_plugin.report.maps import map_figure, zones_to_map
 from rpi_plugin.report.prognosis import prognosis_figure
 from rpi_plugin.report.rock_physics import rock_physics_figure
@@ -138,7 +139,10 @@ def _figures(
     ties = list(tied.wells.items())[:_MOST_WELLS] if tied else []
     charts, lines = getattr(prepared.solver, "charts", ()), section_lines(result)
     blind_first = sorted(tracks, key=lambda track: not track.well.blind)[:_MOST_WELLS]
+    holes = zip(prepared.inputs.boreholes, prepared.wells, strict=True)
+    changed = [(hole, well) for hole, well in holes if has_changes(hole)][:_MOST_WELLS]
     return {
+        "logs": {well.name: embedded(log_figure(hole, well)) for hole, well in changed},
         "wavelets": tied and embedded(wavelet_figure(tied)),
         "ties": {name: embedded(tie_figure(tie, problem.angles, tops[name])) for name, tie in ties},
         "rock_physics": prepared.calibrated

@@ -43,6 +43,23 @@ class Table(BaseModel):
         return value
 
 
+class Choice(Table):
+    """A plugin's name, or a table of `name` and its options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    """As `rpi plugins` lists it."""
+
+    @classmethod
+    def from_shorthand(cls, value: Any) -> Any:
+        return {"name": value} if isinstance(value, str) else value
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", Path())
     # Studies written on Windows name their files with backslashes.

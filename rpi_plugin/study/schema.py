@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
-from rpi_plugin.study.base import Table, UnknownKeys, suggestion
+from rpi_plugin.study.base import Choice, Table, UnknownKeys, suggestion
 from rpi_plugin.study.files import CubeFile, HorizonFile, SegyFile, WaveletFile
 from rpi_plugin.study.geo_model import GeoModelTable
 from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window, Zones
+from rpi_plugin.study.petrophysics import Petrophysics
 from rpi_plugin.study.rock_physics import RockPhysics
 
 if TYPE_CHECKING:
@@ -77,23 +78,6 @@ class BackgroundTable(Table):
     """The ratio in the linearized reflectivity. By default the wells' mean in the window."""
 
 
-class Choice(Table):
-    """A plugin's name, or a table of `name` and its options."""
-
-    model_config = ConfigDict(extra="allow")
-
-    name: str
-    """As `rpi plugins` lists it."""
-
-    @classmethod
-    def from_shorthand(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else value
-
-    @property
-    def options(self) -> dict[str, Any]:
-        return dict(self.model_extra or {})
-
-
 class Inversion(Table):
     """The method and its plugins. A sub-table named after a method holds that method's options."""
 
@@ -151,6 +135,8 @@ class Study(Table):
     """Facies by name."""
     wells: list[WellTable] = Field(min_length=1)
     """The wells."""
+    petrophysics: Petrophysics = Petrophysics()
+    """Log editing, and the curves that a well lacks."""
     tie: TieTable = TieTable()
     """The well tie."""
     background: BackgroundTable = BackgroundTable()

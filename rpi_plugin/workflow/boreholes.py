@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpi_engine.petrophysics import Edits, edit_logs
 from rpi_engine.seismic.time_depth import TimeDepth, extended
 from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError
+from rpi_hooks.petrophysics import Interpretation
 from rpi_plugin import formats
 from rpi_plugin.formats import Geometry, Logs, Tops, WellPath
 from rpi_plugin.study.geology import WellTable
@@ -54,6 +56,8 @@ class Borehole:
     distance: Array  # m to the nearest trace
     tops: Mapping[str, float] = field(default_factory=dict)  # measured depths, from the top down
     time_error: float = 0.0  # ms: the standard deviation of times that come from the sonic alone
+    edits: Edits = field(default_factory=Edits)
+    interpretation: Interpretation = field(default_factory=lambda: Interpretation({}))  # what is computed
 
     def top(self, name: str) -> Top:
         """One that lies beyond the logs counts as outside the survey."""
@@ -80,7 +84,12 @@ def trace_positions(geometry: Geometry) -> tuple[Array, Array]:
 
 
 def read_borehole(
-    table: WellTable, geometry: Geometry, journal: Journal, max_distance: float | None = None
+    table: WellTable,
+    geometry: Geometry,
+    journal: Journal,
+    max_distance: float | None = None,
+    *,
+    edit: bool = True,
 ) -> Borehole:
     logs = formats.read_logs(table.logs, table.curves)
     path = None if table.deviation is None else formats.read_deviation(table.deviation)
@@ -92,6 +101,7 @@ def read_borehole(
     curves = dict.fromkeys((*ELASTIC, *PROPERTIES), unknown) | {
         name: values for name, values in logs.curves.items() if name not in ("twt", "tvd", "tvdss")
     }
+    curves, edits = edit_logs(logs.measured_depth, curves) if edit else (curves, Edits())
     reach = max_distance or _usual_reach(geometry)
     relation: TimeDepth | None
     try:
@@ -129,6 +139,7 @@ def read_borehole(
         distance=distance,
         tops=_measured_tops(table, tops, depths, float(logs.measured_depth[-1])),
         time_error=time_error,
+        edits=edits,
     )
 
 

@@ -64,7 +64,8 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
             journal.note(*horizon.notes)
     for table in study.wells:
         with journal.collecting():
-            boreholes.append(read_borehole(table, geometry, journal, study.tie.max_distance))
+            edit = study.petrophysics.edits(table.name)
+            boreholes.append(read_borehole(table, geometry, journal, study.tie.max_distance, edit=edit))
     journal.raise_collected()
     if not any(hole.in_survey.any() and not hole.table.blind for hole in boreholes):
         timed = any(np.isfinite(hole.twt).any() and not hole.table.blind for hole in boreholes)

@@ -23,6 +23,7 @@ from rpi_plugin.workflow.boreholes import Borehole, trace_positions
 from rpi_plugin.workflow.choices import ChosenPlugins
 from rpi_plugin.workflow.framing import after_tie, build_framing
 from rpi_plugin.workflow.inputs import Inputs, read_inputs
+from rpi_plugin.workflow.interpretation import interpret_wells
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.survey import Survey
@@ -100,9 +101,10 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
         review.review_study(study, journal)
         with journal.collecting():
             plugins = ChosenPlugins(study, registry)
-        inputs = read_inputs(study, journal)
+        as_read = read_inputs(study, journal)
         journal.warn(*(f"Plugins: {failure}." for failure in registry.failures))
-        framing = build_framing(study, inputs, journal, geo_model)
+        framing = build_framing(study, as_read, journal, geo_model)
+        inputs = interpret_wells(study, as_read, framing, registry, journal)
         geometry, facies = inputs.geometry, study.facies_list()
         region = (_lines(geometry.inline, study, "inlines"), _lines(geometry.crossline, study, "crosslines"))
         near_window = framing.samples(geometry.twt, study.tie.margin)
@@ -125,7 +127,8 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
             shifts |= {name: tie.shift for name, tie in tied.wells.items()}
 
     with journal.step("Calibrating rock physics"):
-        framing = after_tie(framing, study, inputs, shifts, journal)
+        # From the logs as read, so that a computed porosity does not stretch a default window.
+        framing = after_tie(framing, study, as_read, shifts, journal)
         survey = replace(survey, framing=framing)
         wells = [framing.well(hole, facies, shifts[hole.table.name]) for hole in inputs.boreholes]
         review_wells(wells, framing, bool(facies), tied is not None, journal)

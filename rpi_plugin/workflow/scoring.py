@@ -24,10 +24,11 @@ class WellTrack:
     predicted: Mapping[str, Array]  # (cells,), and (facies, cells) for "probability"
 
     def logged(self, quantity: str) -> Array:
-        """At each log sample. NaN outside the cells, and where Vs is a prediction itself."""
+        """At each log sample. NaN outside the cells, and where Vs or density is a prediction itself."""
         curves = self.well.curves
         vs = np.where(self.well.vs_error > 0, np.nan, curves["vs"])
-        derived = {"ip": curves["vp"] * curves["density"], "is": vs * curves["density"], "vs": vs}
+        density = np.where(curves.get("density_error", 0) > 0, np.nan, curves["density"])
+        derived = {"ip": curves["vp"] * density, "is": vs * density, "vs": vs, "density": density}
         values = derived.get(quantity, curves.get(quantity, np.nan))
         return np.where(self.cell >= 0, values, np.nan)
 
@@ -102,7 +103,7 @@ def score_tracks(tracks: Sequence[WellTrack]) -> dict[str, Any]:
 def score_from_logs(solver: FullPosterior, well: Well, scale: Literal["log", "coarse"]) -> dict[str, Any]:
     """How well the well's own impedances predict its rock: the most that seismic could give."""
     levels, cdf, probability = solver.marginals_from_logs(well, scale)
-    known = np.isfinite(probability[:, 0]) & (well.vs_error == 0)
+    known = np.isfinite(probability[:, 0]) & (well.vs_error + well.curves.get("density_error", 0) == 0)
     scores = {}
     for index, name in enumerate(PROPERTIES if known.any() else ()):
         own, truth = cdf[known, index], well.curves[name][known]

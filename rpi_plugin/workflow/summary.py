@@ -10,6 +10,7 @@ from rpi_engine.seismic.wavelets import dominant_frequency
 from rpi_hooks import FullPosterior, Well
 from rpi_plugin.results.store import FORMAT_VERSION, SOFTWARE
 from rpi_plugin.workflow.boreholes import Borehole
+from rpi_plugin.workflow.interpretation import describe_logs
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_from_logs, score_tracks
 from rpi_plugin.workflow.tops import misties
@@ -104,6 +105,7 @@ def _well(prepared: Prepared, well: Well, hole: Borehole) -> dict[str, Any]:
     record = {
         "blind": well.blind,
         "curves": hole.sources,
+        "petrophysics": describe_logs(hole),
         "vs_predicted": bool((well.vs_error > 0)[well.in_window].any()),
         "shift": hole.table.shift if tie is None else tie.shift,
         "tie_correlations": None if tie is None else tie.correlations,

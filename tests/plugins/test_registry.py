@@ -34,6 +34,7 @@ def nothing(*_):
 
 
 SAMPLES = {
+    "rpi_interpreters": SimpleNamespace(name="mine", interpret=nothing),
     "rpi_rock_physics_models": SimpleNamespace(name="mine", parameters={}, predict=nothing),
     "rpi_classifiers": SimpleNamespace(name="mine", fit=nothing),
     "rpi_estimators": SimpleNamespace(name="mine", fit=nothing),

@@ -97,7 +97,7 @@ def _try_model(
         samples, scales[1] = replace(samples, logs=logs), EMPIRICAL_ERROR
     free = {name: each for name, each in model.parameters.items() if name not in fixed}
     values, residuals = cross_validate(Objective(forward, free, samples, scales), optimizer, rng)
-    covariance = residual_covariance(residuals)
+    covariance = residual_covariance(residuals) + np.diag(samples.hidden_variance)
     if not logged[1]:
         covariance[1, 1] += EMPIRICAL_ERROR**2
     misfit = float(np.exp(np.log(np.diag(covariance)[logged]).mean() / 2))

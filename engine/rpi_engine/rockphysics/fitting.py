@@ -77,7 +77,7 @@ def scatter(samples: Samples) -> Array:
         if logged.sum() >= ENOUGH_SAMPLES:
             fit = np.linalg.lstsq(trend[logged], log[logged])[0]
             scales[index] = max(robust_scale(log[logged] - trend[logged] @ fit), LEAST_SCATTER)
-    return scales
+    return np.asarray(np.sqrt(scales**2 + samples.hidden_variance))
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ class Samples:
 
     properties: Array  # (4, samples): porosity, clay, water saturation and depth
     logs: Array  # (3, samples): ln Vp, ln Vs and ln density, and NaN where not logged
+    hidden: Array  # (3, samples): the scatter of each log that a porosity computed from it has taken up
     added: Mapping[str, Array] = field(default_factory=dict)  # the study's further properties, with gaps
 
     def __len__(self) -> int:
@@ -22,7 +23,13 @@ class Samples:
 
     def __getitem__(self, rows: Array) -> "Samples":
         added = {name: values[rows] for name, values in self.added.items()}
-        return replace(self, properties=self.properties[:, rows], logs=self.logs[:, rows], added=added)
+        return Samples(self.properties[:, rows], self.logs[:, rows], self.hidden[:, rows], added)
+
+    @property
+    def hidden_variance(self) -> Array:
+        """(3,): the variance of each log about the true rock that its residuals cannot show."""
+        squares = np.where(np.isfinite(self.logs), self.hidden**2, 0.0)
+        return np.asarray(squares.sum(axis=1) / np.maximum(self.counts, 1))
 
     @property
     def typical(self) -> dict[str, float]:
@@ -60,6 +67,7 @@ def joined(parts: Sequence[Samples]) -> Samples:
     return Samples(
         np.hstack([np.empty((4, 0)), *(part.properties for part in parts)]),
         np.hstack([np.empty((3, 0)), *(part.logs for part in parts)]),
+        np.hstack([np.empty((3, 0)), *(part.hidden for part in parts)]),
         {name: np.concatenate([part.added[name] for part in parts]) for name in parts[0].added}
         if parts
         else {},
@@ -67,13 +75,16 @@ def joined(parts: Sequence[Samples]) -> Samples:
 
 
 def well_samples(well: Well, added: Sequence[str] = ()) -> Samples:
-    """Every sample of a well. A predicted Vs counts as not logged."""
+    """Every sample of a well. A predicted Vs or density counts as not logged."""
     depth = np.where(np.isfinite(well.depth), well.depth, well.measured_depth)
     logs = well.columns(ELASTIC).T.astype(float)
     logs[1, well.vs_error > 0] = np.nan
+    none = np.zeros(depth.size)
+    logs[2, well.curves.get("density_error", none) > 0] = np.nan
+    hidden = np.array([well.curves.get(f"{name}_hidden_error", none) for name in ELASTIC])
     logs[~(np.isfinite(logs) & (logs > 0))] = np.nan
     further = {name: well.curves[name] for name in added}
-    return Samples(np.vstack([well.columns(PROPERTIES).T, depth]), np.log(logs), further)
+    return Samples(np.vstack([well.columns(PROPERTIES).T, depth]), np.log(logs), hidden, further)
 
 
 def predictable(samples: Samples, hydrocarbon: bool) -> Array:
