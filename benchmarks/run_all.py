@@ -12,6 +12,7 @@ from pathlib import Path
 BENCHMARKS = (
     "methods.py DATA",
     "volve.py DATA",
+    "carbonate.py",
     "scale.py",
     "markov_field.py variants",
     "markov_field.py lattice",

@@ -90,6 +90,7 @@ def _drill(
         "PHIE": ("v/v", np.maximum(log(field.porosity, 0.003), 0)),
         "VSH": ("v/v", np.maximum(log(field.clay, 0.005), 0)),
         "SW": ("v/v", log(field.water_saturation)),
+        **{each.mnemonic: (each.unit, log(each.cube)) for each in field.added.values()},
     }
     stations = np.column_stack([hole, np.degrees(tilt), np.full(hole.size, -field.design.rotation % 360)])[
         ::200

@@ -1,7 +1,8 @@
 """The geology of the synthetic field: channel sands in a faulted dome, filled down to a flat contact."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -39,6 +40,14 @@ class Design:
     signal_to_noise: float = 6.0
 
 
+class AddedLog(NamedTuple):
+    """A further property that the wells log."""
+
+    mnemonic: str
+    unit: str
+    cube: Array
+
+
 @dataclass(frozen=True)
 class Field:
     """Cubes are (inline, crossline, FINE_TIME)."""
@@ -52,6 +61,7 @@ class Field:
     water_saturation: Array
     elastic: Elastic
     depth: Array  # m below the datum
+    added: Mapping[str, AddedLog] = field(default_factory=dict)
 
     def position(self, inline_index: Array, crossline_index: Array) -> tuple[Array, Array]:
         """x and y at grid indices, whole or not."""

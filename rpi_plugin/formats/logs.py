@@ -70,10 +70,7 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
     leading = found["vp"][0].run if "vp" in found else runs[0]
     depth = merged_depths([leading.depth] + [run.depth for run in runs if run is not leading])
     values = {name: _spliced(name, parts, depth) for name, parts in found.items()}
-    sources = {
-        name: " + ".join(f"{part.run.file.file.name}: {part.column.label} ({part.unit})" for part in parts)
-        for name, parts in found.items()
-    }
+    sources = {name: _source(parts) for name, parts in found.items()}
     for name, choice in asked.items():
         if not isinstance(choice, str):
             values[name] = np.full(depth.size, _constant(name, choice, files[0]))
@@ -88,6 +85,24 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
     }
     notes = tuple(sentence for run in runs for sentence in run.table.notes.all())
     return Logs(depth, values, sources, notes, WellHeader(**given))
+
+
+def read_added_curves(
+    files: Sequence[LogFile], mnemonics: Mapping[str, str], depth: Array
+) -> dict[str, tuple[Array, list[str], str]]:
+    """Of the curves that these files have: the values at these depths, each file's unit, and their source."""
+    runs, found = [_read_run(file) for file in files], {}
+    for name, mnemonic in mnemonics.items():
+        named = [(run, _with_data(name, run, run.table.named(mnemonic))) for run in runs]
+        parts = [_converted(name, run, column, None) for run, column in named if column]
+        if parts and np.isfinite(values := _spliced(name, parts, depth)).any():
+            units = [_given_unit(p.run.file, p.run.table, p.column) or p.column.unit for p in parts]
+            found[name] = values, [QUANTITIES[name].unit] if name in QUANTITIES else units, _source(parts)
+    return found
+
+
+def _source(parts: list[_Curve]) -> str:
+    return " + ".join(f"{part.run.file.file.name}: {part.column.label} ({part.unit})" for part in parts)
 
 
 def _find_curves(asked: Mapping[str, str | float], runs: list[_Run]) -> dict[str, list[_Curve]]:

@@ -5,11 +5,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from rpi_engine.seismic.time_depth import extended
-from rpi_hooks import PROPERTIES
 from rpi_plugin.decisions import Prognosis
 from rpi_plugin.palette import facies_colours
 from rpi_plugin.report.drawing import HALO, panel_grid, shortened
 from rpi_plugin.report.tracks import draw_band, draw_probabilities
+from rpi_plugin.results.properties import added_properties, property_names
 from rpi_plugin.results.views import facies_fluids
 
 _HEIGHT = 4.6  # inches
@@ -22,13 +22,13 @@ def prognosis_figure(found: Prognosis) -> Figure:
         profile["twt"].values,
         {str(name): cube.values for name, cube in profile.data_vars.items()},
     )
-    names = [name for name in PROPERTIES if f"{name}_mean" in predicted]
+    names = [name for name in property_names(profile) if f"{name}_mean" in predicted]
     count = max(len(names) + ("probability" in predicted), 1)
     legend_rows = min(profile.sizes.get("facies", 0) // _LEGEND_COLUMNS, 6)
     spacing = {"wspace": 0.14, "right": 0.93, "bottom": (0.9 + 0.22 * legend_rows) / _HEIGHT}
     figure, (panels,) = panel_grid(1, count, _HEIGHT, sharey=True, spacing=spacing)
     for panel, name in zip(panels[count - len(names) :], names, strict=True):
-        draw_band(panel, predicted, name, twt)
+        draw_band(panel, predicted, name, twt, added_properties(profile).get(name))
     key = {"mean, within P10–P90": "#9ecae1"} if names else {}
     labels, colours = list(key), list(key.values())
     if "probability" in predicted:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from rpi_engine.rockphysics import CalibratedFacies
-from rpi_engine.rockphysics.samples import Samples, facies_samples
+from rpi_engine.rockphysics.samples import Samples, facies_samples, in_zones
 from rpi_hooks import Array, Facies, Well
 
 _LABELS = ("Vp (m/s)", "Vs (m/s)", "density (g/cm³)")
@@ -37,10 +37,10 @@ def _draw_template(panels: Sequence[Axes], model: CalibratedFacies, rock: Array,
 
 def _draw_samples(panels: Array, model: CalibratedFacies, samples: Samples, colour: str) -> None:
     shown = samples[samples.spread(_POINTS)]
-    logged = np.exp(shown.logs)
+    logged, (porosity, clay, water, depth) = np.exp(shown.logs), shown.properties
     points = [
-        *_views(shown.properties[0], logged),
-        *zip(logged, model.predict(*shown.properties), strict=True),
+        *_views(porosity, logged),
+        *zip(logged, model.predict(porosity, clay, water, depth, shown.added), strict=True),
     ]
     for panel, (x, y) in zip(panels.flat, points, strict=True):
         panel.plot(x, y, ".", color=colour, markersize=3.5, alpha=0.4, markeredgewidth=0)
@@ -59,8 +59,10 @@ def _unseen_rock(facies: Sequence[Facies], samples: Sequence[Samples], index: in
 def _caption(facies: Facies, model: CalibratedFacies) -> str:
     if facies.like is not None:
         return f"{facies.name}: {facies.like} filled with {facies.fluid}"
-    vp, vs, density = np.sqrt(np.diag(model.residual_covariance))
-    return f"{facies.name}: {model.model.name} (±{vp:.1%} Vp, ±{vs:.1%} Vs, ±{density:.1%} density)"
+    errors = [np.sqrt(np.diag(each.residual_covariance)) for each in model.by_zone.values() or [model]]
+    vp, vs, density = np.max(errors, axis=0)
+    how = "".join(f", with {name}" for name in model.uses) + ", by zone" * bool(model.by_zone)
+    return f"{facies.name}: {model.model.name}{how} (±{vp:.1%} Vp, ±{vs:.1%} Vs, ±{density:.1%} density)"
 
 
 def _label(panels: Array) -> None:
@@ -103,11 +105,14 @@ def rock_physics_figure(
         panel.spines[["top", "right"]].set_visible(False)
     samples = [facies_samples(index, each, wells) for index, each in enumerate(facies)]
     for index, (each, model) in enumerate(zip(facies, calibrated, strict=True)):
-        rock = samples[index].properties if each.like is None else _unseen_rock(facies, samples, index)
-        if len(samples[index]):
-            _draw_samples(panels, model, samples[index], colours[index])
-        if rock.size:
-            _draw_template(panels[0], model, rock, colours[index])
+        if each.like is not None:
+            _draw_template(panels[0], model, _unseen_rock(facies, samples, index), colours[index])
+            continue
+        parts = [(in_zones(wells, zones), own) for zones, own in model.by_zone.items()]
+        for part, own in parts or [(list(wells), model)]:
+            if len(logged := facies_samples(index, each, part, own.uses)):
+                _draw_samples(panels, own, logged, colours[index])
+                _draw_template(panels[0], own, logged.properties, colours[index])
     _label(panels)
     handles = [
         Line2D([], [], color=colour, linewidth=2, linestyle="-" if each.like is None else "--")

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
-from rpi_hooks import Array
-from rpi_plugin.report.drawing import LABELS, WIDTH, panel_grid
+from rpi_hooks import Array, Property
+from rpi_plugin.report.drawing import LABELS, WIDTH, panel_grid, shortened
 from rpi_plugin.report.tops import draw_tops
 from rpi_plugin.workflow.scoring import WellTrack
 
@@ -18,11 +18,16 @@ _ORDER = ("ip", "is", "porosity", "clay", "water_saturation", "density")
 
 
 def track_figure(
-    track: WellTrack, colours: Sequence[str], tops: Mapping[str, Mapping[str, float]] | None = None
+    track: WellTrack,
+    colours: Sequence[str],
+    tops: Mapping[str, Mapping[str, float]] | None = None,
+    added: Sequence[Property] = (),
 ) -> Figure:
     """`tops` are as the summary has them."""
     shown = [name for name in _ORDER if name in track.quantities]
     quantities = (shown or sorted(track.quantities))[:5]
+    further = {each.name: each for each in added if each.name in track.quantities}
+    quantities += [name for name in further if name not in quantities]
     has_facies = "probability" in track.predicted
     widths = [1.0] * len(quantities) + [0.9, 0.3] * has_facies or [1.0]
     width = min(1.5 + 3 * sum(widths), WIDTH)
@@ -40,7 +45,7 @@ def track_figure(
         else np.bincount(track.cell[inside], along[inside]) / np.bincount(track.cell[inside])
     )
     for panel, name in zip(panels, quantities, strict=False):
-        draw_band(panel, track.predicted, name, centres)
+        draw_band(panel, track.predicted, name, centres, further.get(name))
         panel.plot(track.logged(name), along, color="0.15", linewidth=0.7, zorder=1.5)
     if has_facies:
         _draw_facies(panels[-2:], track, colours, along, centres)
@@ -53,15 +58,25 @@ def track_figure(
     return figure
 
 
-def draw_band(panel: Axes, predicted: Mapping[str, Array], name: str, centres: Array) -> None:
-    """The mean of a quantity, within its P10 and P90."""
-    mean = predicted[f"{name}_mean"]
+def draw_band(
+    panel: Axes, predicted: Mapping[str, Array], name: str, centres: Array, added: Property | None = None
+) -> None:
+    """The mean of a quantity, within its P10 and P90. On a logarithmic axis it is the P50."""
+    logarithmic = added is not None and added.logarithmic and f"{name}_p50" in predicted
+    mean = predicted[f"{name}_p50" if logarithmic else f"{name}_mean"]
     spread = _P90 * predicted.get(f"{name}_std", 0 * mean)
     low, high = predicted.get(f"{name}_p10", mean - spread), predicted.get(f"{name}_p90", mean + spread)
     panel.fill_betweenx(centres, low, high, color="#9ecae1", alpha=0.7, linewidth=0)
     panel.plot(mean, centres, color="#08519c", linewidth=1.8)
     panel.set(xlabel=LABELS.get(name, name))
     panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    if added is not None:
+        unit = "" if added.unit in ("", "1") else f" ({added.unit})"
+        panel.set(xlabel=shortened(name.replace("_", " "), 16) + unit + ", P50" * logarithmic)
+    if logarithmic:
+        panel.set_xscale("log")
+        panel.xaxis.set(major_locator=LogLocator(numticks=3), major_formatter=StrMethodFormatter("{x:g}"))
+        panel.minorticks_off()
     if name in ("clay", "water_saturation"):
         panel.set(xlim=(-0.03, 1.03), xticks=[0, 0.5, 1])
 

@@ -1,7 +1,7 @@
 """The names, dimensions and units that every method's result shares."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,9 +35,10 @@ def dtype_of(name: str) -> Any:
     return np.int16 if name == "zone" else np.int8 if is_label(name) else np.float32
 
 
-def _units(name: str) -> dict[str, str]:
-    quantity = next((known for known in _UNITS if f"{name}_".startswith(f"{known}_")), None)
-    return {} if quantity is None else {"units": _UNITS[quantity]}
+def _units(name: str, added: Mapping[str, str]) -> dict[str, str]:
+    built_in = (unit for known, unit in _UNITS.items() if f"{name}_".startswith(f"{known}_"))
+    unit = added.get(name.rpartition("_")[0], next(built_in, ""))
+    return {"units": unit} if unit else {}
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Layout:
     facies: Sequence[str]
     fluids: Sequence[str]
     realizations: int
+    units: Mapping[str, str] = field(default_factory=dict)  # of the added properties
 
     def shape_of(self, name: str) -> tuple[int, ...]:
         sizes = {"facies": len(self.facies), "realization": self.realizations}
@@ -77,9 +79,13 @@ class Layout:
         if any(name.endswith("_realizations") for name in cubes):
             coordinates["realization"] = np.arange(self.realizations)
         variables = {
-            name: (cube.dimensions, cube.values, {"units": cube.units} if cube.units else _units(name))
+            name: (
+                cube.dimensions,
+                cube.values,
+                {"units": cube.units} if cube.units else _units(name, self.units),
+            )
             if isinstance(cube, Labelled)
-            else (dimensions_of(name), cube, _units(name))
+            else (dimensions_of(name), cube, _units(name, self.units))
             for name, cube in cubes.items()
         }
         return xr.Dataset(variables, coordinates)

@@ -1,6 +1,7 @@
 """The wells that a result carries, so that it can be drawn and converted to depth without its study."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -23,7 +24,13 @@ class StoredWell:
     time_depth: TimeDepth  # in the seismic's time
 
 
-def encode_wells(wells: Sequence[tuple[Well, TimeDepth]], inline: Array, crossline: Array, twt: Array) -> str:
+def encode_wells(
+    wells: Sequence[tuple[Well, TimeDepth]],
+    inline: Array,
+    crossline: Array,
+    twt: Array,
+    properties: Sequence[str] = PROPERTIES,
+) -> str:
     """JSON of the samples within the result's times. `inline` and `crossline` are the whole survey's."""
     records = []
     for well, relation in wells:
@@ -36,7 +43,7 @@ def encode_wells(wells: Sequence[tuple[Well, TimeDepth]], inline: Array, crossli
             **{name: getattr(well, name) for name in ("measured_depth", "depth", "twt", "x", "y", "facies")},
             "inline": inline[i],
             "crossline": crossline[j],
-            **{name: well.curves[name] for name in (*PROPERTIES, *ELASTIC)},
+            **{name: well.curves[name] for name in (*properties, *ELASTIC)},
         }
         records.append(
             {
@@ -50,7 +57,15 @@ def encode_wells(wells: Sequence[tuple[Well, TimeDepth]], inline: Array, crossli
 
 
 def _listed(values: Array) -> list[float | None]:
-    return [value if np.isfinite(value) else None for value in np.round(values, _DECIMALS).tolist()]
+    """A value that would round to almost nothing, such as a shale's permeability, keeps three digits."""
+    return [
+        None
+        if not math.isfinite(value)
+        else float(f"{value:.3g}")
+        if 0 < abs(value) < 0.01
+        else round(value, _DECIMALS)
+        for value in values.tolist()
+    ]
 
 
 def stored_wells(result: xr.Dataset) -> list[StoredWell]:

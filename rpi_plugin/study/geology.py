@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from rpi_plugin.study.base import Table
+from rpi_plugin.study.base import Table, UnknownKeys
 from rpi_plugin.study.files import CheckshotFile, DeviationFile, LogFile, TopsFile
+from rpi_plugin.study.rock_physics import Minerals
 
 
 def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
@@ -56,7 +57,11 @@ class Zones(Table):
 
 
 class FaciesTable(Table):
-    """A litho-fluid facies. The first facies whose ranges all hold labels a log sample."""
+    """A litho-fluid facies. The first facies whose ranges all hold labels a log sample.
+    It can also give a range of each of the study's `properties`, such as `dolomite = [0.5, 1.0]`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Range] = Field(init=False)
 
     porosity: FractionRange | None = None
     """The range of porosity, ends included."""
@@ -66,18 +71,40 @@ class FaciesTable(Table):
     """The range of water saturation."""
     twt: Range | None = None
     """The range of time in ms. It also confines the prior, so it states a fluid contact."""
+    zones: tuple[str, ...] = ()
+    """The zones to which it is confined, such as "below top". By default it may lie in any."""
     fluid: Literal["brine", "oil", "gas"] | None = None
     """What shares the pores with brine. By default oil or gas if the facies' name has that word."""
     model: str | None = None
     """Its rock-physics model, in place of `rock_physics.model`."""
     parameters: dict[str, float] = Field(default_factory=dict)
     """Model parameters to hold at these values."""
+    minerals: Minerals | None = None
+    """Its solid besides clay and logged minerals, in place of `rock_physics.minerals`."""
     like: str | None = None
     """For a facies that no well has seen: the facies whose rock it has, with its own fluid substituted."""
     proportion: float | None = Field(default=None, gt=0, lt=1)
     """Its prior share of the window. By default the wells', or 0.05 with `like`."""
     never_above: tuple[str, ...] = ()
     """Facies that may not lie directly under it. Gravity already orders the fluids."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _other_keys_are_properties(cls, value: Any, info: ValidationInfo) -> Any:
+        known = [*cls.model_fields, *(info.context or {}).get("properties", ())]
+        if isinstance(value, dict) and (unknown := [key for key in value if key not in known]):
+            raise UnknownKeys(unknown, known)
+        return value
+
+    @field_validator("zones", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @property
+    def property_rules(self) -> dict[str, tuple[float, float]]:
+        """The ranges of the study's added properties."""
+        return dict(self.model_extra or {})
 
 
 class WellTable(Table):

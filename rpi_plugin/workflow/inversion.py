@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from rpi_hooks import InputError
 from rpi_plugin.decisions import summarise_decisions
+from rpi_plugin.results.properties import encode_properties
 from rpi_plugin.results.wells import encode_wells
 from rpi_plugin.workflow import sizing, volume
 from rpi_plugin.workflow.journal import Journal
@@ -57,6 +58,12 @@ def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellT
             else volume.invert_to_store(job, runner, path)
         )
     _review(counts, journal)
+    for each in prepared.problem.added_properties:
+        if f"{each.name}_mean" not in prepared.solver.variables:
+            journal.warn(
+                f"Method '{prepared.method.name}' does not invert for {each.name}, so the result has no "
+                "cubes of it. The methods 'bayesian', 'learned' and 'markov_field' do."
+            )
     with journal.step("Scoring the wells"):
         found = [
             well_track(result, well, prepared.survey.geometry) for well in prepared.wells if well.has_time
@@ -89,8 +96,12 @@ def final_attributes(prepared: Prepared, result: xr.Dataset, summary: dict[str, 
     zones: Sequence[str] = prepared.problem.zones
     attributes = {
         "zones": json.dumps(list(zones)),
-        "wells": encode_wells(wells, geometry.inline, geometry.crossline, result["twt"].values),
+        "wells": encode_wells(
+            wells, geometry.inline, geometry.crossline, result["twt"].values, prepared.problem.property_names
+        ),
+        "properties": encode_properties(prepared.problem.added_properties),
     }
+    summary["properties"] = json.loads(attributes["properties"])
     with prepared.journal.step("Summing volumes"):
         summary["decisions"] = plain(summarise_decisions(result.assign_attrs(attributes)))
     return attributes | {"summary": json.dumps(summary)}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from rpi_hooks import PROPERTIES, FullPosterior, InputError
+from rpi_hooks import FullPosterior, InputError
 
 if TYPE_CHECKING:
     from rpi_plugin.workflow.preparation import Prepared
@@ -32,7 +32,7 @@ def trace_posterior(prepared: "Prepared", inline: int, crossline: int) -> xr.Dat
         {"probability": (("facies", "twt"), probability.T)},
         {"twt": prepared.survey.twt, "facies": list(prepared.study.facies), "end": ["lowest", "highest"]},
     )
-    for index, name in enumerate(PROPERTIES):
+    for index, name in enumerate(prepared.problem.property_names[: len(levels)]):
         width, mass = np.diff(levels[index]), np.diff(cdf[:, index])
         posterior.coords[name] = (levels[index, :-1] + width / 2)[width > 0]
         posterior.coords[f"{name}_bin"] = (name, width[width > 0])

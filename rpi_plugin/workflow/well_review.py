@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rpi_engine.priors.fine_logs import lacks_saturation
+from rpi_engine.priors.fine_logs import lacking_for_rules, lacks_saturation
 from rpi_hooks import PROPERTIES, Facies, Well
 from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.framing import Framing
@@ -56,6 +56,15 @@ def review_wells(
                 f"Well '{well.name}': {share:.0%} of its samples in the window match no facies, or lack "
                 "a curve that the rules need. "
                 + ("They are not scored." if well.blind else "The prior leaves such rock out.")
+            )
+
+
+def review_ruled_curves(wells: Sequence[Well], facies: Sequence[Facies], journal: Journal) -> None:
+    for well in wells:
+        if not well.blind and (names := lacking_for_rules(well, facies)):
+            journal.warn(
+                f"Well '{well.name}' lacks {' and '.join(names)} where the facies' rules need it, so it is "
+                "left out of the facies prior."
             )
 
 

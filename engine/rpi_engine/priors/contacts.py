@@ -12,6 +12,7 @@ FLUID_ORDER = {"gas": 0, "oil": 1, "brine": 2}
 # compartment may have its own, so the seismic can always overrule it.
 BELIEF = 0.85
 _TOLERANCE = 2.0  # ms: the error of a tie, and of a contact that is flat in depth
+SHALE_CLAY = 0.35  # the mean clay above which a facies is a shale
 _THINNEST = 8.0  # ms of a facies, in all wells together, before its extent means anything
 
 
@@ -27,8 +28,10 @@ def seen_contacts(facies: Sequence[Facies], logs: Sequence[FineLog]) -> dict[str
         times = np.concatenate([log.twt[log.facies == index] for log in logs])
         if times.size * (logs[0].twt[1] - logs[0].twt[0]) >= _THINNEST:
             extents[each.name] = np.quantile(times, [0.01, 0.99])
-    seal = facies[seal_index(facies, logs)]
-    seen = [each for each in facies if each.name in extents and (each.is_hydrocarbon or each is not seal)]
+    sealing = [facies[index].name for index in seals(facies, logs)]
+    seen = [
+        each for each in facies if each.name in extents and (each.is_hydrocarbon or each.name not in sealing)
+    ]
     ranges = {each.name: [-np.inf, np.inf] for each in seen}
     for fluid in ("gas", "oil"):
         lighter = [each.name for each in seen if FLUID_ORDER[each.fluid] <= FLUID_ORDER[fluid]]
@@ -49,12 +52,17 @@ def seen_contacts(facies: Sequence[Facies], logs: Sequence[FineLog]) -> dict[str
     }
 
 
-def seal_index(facies: Sequence[Facies], logs: Sequence[FineLog]) -> int:
-    """The brine facies with most clay. It may lie on any fluid, and on either side of a contact."""
+def seals(facies: Sequence[Facies], logs: Sequence[FineLog]) -> list[int]:
+    """The brine facies with most clay, or every shale where zones keep facies apart.
+
+    A seal may lie on any fluid, and on either side of a contact.
+    """
     labels = np.concatenate([log.facies for log in logs])
     clay = np.concatenate([log.properties[:, 1] for log in logs])
     shaliness = [
         clay[labels == index].mean() if (labels == index).any() and not each.is_hydrocarbon else -1.0
         for index, each in enumerate(facies)
     ]
-    return int(np.argmax(shaliness))
+    zoned = any(each.zones for each in facies)
+    least = min(max(shaliness), SHALE_CLAY) if zoned else max(shaliness)
+    return [index for index, clay in enumerate(shaliness) if clay >= least][: None if zoned else 1]

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import softmax
 
 from rpi_engine.compiled import compiled
-from rpi_engine.priors.contacts import BELIEF, FLUID_ORDER, seal_index, seen_contacts
+from rpi_engine.priors.contacts import BELIEF, FLUID_ORDER, seals, seen_contacts
 from rpi_engine.priors.fine_logs import FineLog
+from rpi_engine.priors.labelling import check_confinement, zones_allowing
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_engine.statistics.markov import MarkovChain, persistence
@@ -28,6 +29,19 @@ class Regimes:
     first_age: Array  # for each zone
     layer_counts: Array  # for each zone
     thickness: float  # of a layer, in ms of relative age
+    in_zone: Array  # (zones, facies): which the `zones` rules allow
+
+    @property
+    def zone(self) -> Array:
+        """(regimes,)"""
+        return np.repeat(self.layer_zone, len(self.allowed))
+
+    @property
+    def possible(self) -> Array:
+        """(regimes, facies): which the rules of time and of zone allow, or failing any, those of zone."""
+        by_zone = self.in_zone[self.zone]
+        both = by_zone & np.tile(self.allowed, (self.layer_zone.size, 1))
+        return np.where(both.any(axis=1, keepdims=True), both, by_zone)
 
     @property
     def layer_zone(self) -> Array:
@@ -72,6 +86,7 @@ def fit_facies_prior(problem: Problem, logs: Sequence[FineLog], *, with_contacts
             "check [window], the wells' check shots and their 'curves'",
         )
     facies = problem.facies
+    check_confinement(problem)
     contacts = seen_contacts(facies, logs) if with_contacts else {}
     confined = [
         replace(one, rules={"twt": contacts[one.name]}) if one.name in contacts else one for one in facies
@@ -89,7 +104,7 @@ def fit_facies_prior(problem: Problem, logs: Sequence[FineLog], *, with_contacts
     sample = problem.sample
     occupancy = _count(regimes.of(sample.zone, sample.age, problem.twt)[sample.window], (len(proportions),))
     occupancy /= occupancy.sum()
-    proportions = _with_stated_shares(proportions, occupancy, regimes.allowed, facies, _unmet(problem, logs))
+    proportions = _with_stated_shares(proportions, occupancy, regimes.possible, facies, _unmet(problem, logs))
 
     forbidden = _forbidden(facies, logs, fine_pairs.sum(axis=0))
     _review_order(problem, forbidden, fine_pairs.sum(axis=0))
@@ -139,9 +154,10 @@ def _regimes(problem: Problem, facies: Sequence[Facies]) -> Regimes:
     spans = np.array([np.ptp(age) if age.size else 0.0 for age in ages])
     thickness = max(problem.sample_interval, spans.sum() / _MOST_LAYERS)
     first_age = np.array([age.min() if age.size else 0.0 for age in ages])
-    return Regimes(
-        problem.twt, interval, patterns, first_age, (spans // thickness).astype(int) + 1, thickness
-    )
+    in_zone = zones_allowing(facies, problem.zones)
+    in_zone |= ~in_zone.any(axis=1, keepdims=True)  # a zone outside the window
+    layer_counts = (spans // thickness).astype(int) + 1
+    return Regimes(problem.twt, interval, patterns, first_age, layer_counts, thickness, in_zone)
 
 
 def _regime_log(regimes: Regimes, log: FineLog) -> Array:
@@ -178,7 +194,8 @@ def _proportions(counts: Array, regimes: Regimes, beds_per_layer: float) -> Arra
     Each level leans on the one above it: window, zone, contact interval, layer. How far layers
     follow their own counts is settled by how well that predicts each well from the others.
     """
-    counts = counts * regimes.allowed
+    possible = regimes.possible.reshape(counts.shape[1:])
+    counts = counts * possible
     zone = regimes.layer_zone
     same_zone = (zone[:, None] == zone) * 1.0
     distance = np.subtract.outer(np.arange(zone.size), np.arange(zone.size))
@@ -187,7 +204,7 @@ def _proportions(counts: Array, regimes: Regimes, beds_per_layer: float) -> Arra
     def candidates(total: Array) -> Array:
         whole = _shrunk(total.sum(axis=(0, 1)), np.ones(total.shape[-1]), 1.0)
         in_zone = np.tensordot(same_zone, total, 1)
-        broad = _shrunk(in_zone, _shrunk(in_zone.sum(axis=1), whole, 1.0)[:, None] * regimes.allowed, 1.0)
+        broad = _shrunk(in_zone, _shrunk(in_zone.sum(axis=1), whole, 1.0)[:, None] * possible, 1.0)
         local = [
             _shrunk(np.tensordot(s / s.sum(axis=1, keepdims=True), total, 1) / beds_per_layer, broad, wells)
             for s in smoothers
@@ -233,7 +250,7 @@ def _with_stated_shares(
     for index in sorted(unmet, key=lambda index: facies[index].like is not None):
         like = facies[index].like
         pattern = 0.1 if like is None else proportions[:, names.index(like)] + 1e-3
-        proportions[:, index] = pattern * np.resize(allowed[:, index], len(proportions))
+        proportions[:, index] = pattern * allowed[:, index]
     if assumed := [index for index in unmet if facies[index].proportion is None]:
         # They take what the stated shares leave: all of it if no other facies is open, or at most half.
         room, shares = 1 - np.nansum(stated), np.array([unmet[index] for index in assumed])
@@ -256,7 +273,7 @@ def _with_stated_shares(
             )
         if one.proportion is not None and abs(share - one.proportion) > 0.01:
             raise InputError(
-                f"facies '{one.name}' can fill {share:.0%} of the window under the 'twt' rules, "
+                f"facies '{one.name}' can fill {share:.0%} of the window under the 'twt' and 'zones' rules, "
                 f"not {one.proportion:.0%}",
                 f"change facies.{one.name}.proportion, or the rule",
             )
@@ -273,7 +290,7 @@ def _forbidden(facies: Sequence[Facies], logs: Sequence[FineLog], pairs: Array) 
             shown[:, index] = shown[:, parent] & (order == FLUID_ORDER["brine"])
             shown[parent, index] = False
     forbidden: Array = (order[:, None] > order) & ~shown
-    forbidden[seal_index(facies, logs)] = False
+    forbidden[seals(facies, logs)] = False
     return np.asarray(forbidden | np.array([[b.name in a.never_above for b in facies] for a in facies]))
 
 

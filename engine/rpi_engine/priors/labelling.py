@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rpi_hooks import Array, Facies, InputError
+from rpi_hooks import Array, Facies, InputError, Problem
 
 
 def zones_allowing(facies: Sequence[Facies], zones: Sequence[str]) -> Array:
@@ -16,6 +16,26 @@ def zones_allowing(facies: Sequence[Facies], zones: Sequence[str]) -> Array:
                 "use one of: " + ", ".join(f"'{name}'" for name in zones),
             )
     return np.array([each.allowed_in(zones) for each in facies], bool).reshape(len(facies), len(zones)).T
+
+
+def check_confinement(problem: Problem) -> None:
+    """Refuse `zones` rules that leave a cell of the window no facies, or a facies no cell."""
+    sample, facies = problem.sample, problem.facies
+    by_time = np.column_stack([each.matches({"twt": problem.twt}) for each in facies])
+    zone, time = sample.zone[sample.window], np.nonzero(sample.window)[-1]
+    allowed = zones_allowing(facies, problem.zones)[zone] & by_time[time]
+    if (barren := np.flatnonzero(~allowed.any(axis=1) & by_time[time].any(axis=1))).size:
+        raise InputError(
+            f"the rules allow no facies in the zone '{problem.zones[zone[barren[0]]]}' at "
+            f"{problem.twt[time[barren[0]]]:g} ms",
+            "leave one facies without 'zones', or narrow [window]",
+        )
+    for each, somewhere in zip(facies, allowed.any(axis=0), strict=True):
+        if each.zones and not somewhere:
+            raise InputError(
+                f"facies '{each.name}' is confined to zones or times that the window does not reach",
+                "the window holds " + ", ".join(f"'{problem.zones[index]}'" for index in np.unique(zone)),
+            )
 
 
 def label_facies(

@@ -1,13 +1,15 @@
 """The prior of one facies' rock: a truncated Gaussian mixture of its properties, with their variograms."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from rpi_engine.geostatistics.variograms import Variogram, fit_variogram
+from rpi_engine.priors.added_properties import FEWEST_SAMPLES, AddedPrior, fit_added_prior
 from rpi_engine.priors.fine_logs import FineLog
+from rpi_engine.rockphysics.calibrated import predict_columns, zone_physics
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.statistics.mixtures import GaussianMixture, fit_mixture, select_mixture
 from rpi_engine.statistics.normal_scores import NormalScores
@@ -27,22 +29,29 @@ class RockPrior:
     mixture: GaussianMixture
     saturation: NormalScores
     highest_porosity: float
-    variograms: Sequence[Variogram]  # of the three properties, in ms
+    variograms: Sequence[Variogram]  # of `PROPERTIES`, in ms
     physics: FaciesRockPhysics
     residual_variogram: Variogram
     depths: Array  # m: where the facies may be
+    added: AddedPrior
+    # Where the rock differs between zones: the prior in each group of them, by their indices.
+    by_zone: Mapping[tuple[int, ...], "RockPrior"] = field(default_factory=dict)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*PROPERTIES, *(each.name for each in self.added.properties))
 
     def admits(self, properties: Array) -> Array:
-        """The truncation: whether samples (..., 3) are physical, and would be labelled as this facies."""
-        porosity, clay, _ = columns = np.moveaxis(properties, -1, 0)
-        curves = dict(zip(PROPERTIES, columns, strict=True))
+        """The truncation: whether samples (..., names) are physical, and would get this facies."""
+        porosity, clay, *_ = columns = np.moveaxis(properties, -1, 0)
+        curves = dict(zip(self.names, columns, strict=True))
         inside = (porosity >= 0) & (porosity <= self.highest_porosity) & (clay >= 0) & (clay <= 1)
         for other in self.earlier:
             inside &= ~other.matches(curves)
         return np.asarray(inside & self.facies.matches(curves))
 
     def _properties(self, chooser: Array, normal: Array) -> Array:
-        """Properties (..., 3) from standard normal values that choose a component and a place in it."""
+        """`PROPERTIES` from standard normal values that choose a component and a place in it."""
         component = np.searchsorted(np.cumsum(self.mixture.weights)[:-1], ndtr(chooser))
         factors = np.linalg.cholesky(self.mixture.covariances)[component]
         values = self.mixture.means[component] + np.einsum("...ij,...j->...i", factors, normal)
@@ -52,9 +61,10 @@ class RockPrior:
     def simulate(
         self, shape: tuple[int, int], step: float, rng: np.random.Generator
     ) -> tuple[Array, Elastic]:
-        """Properties (logs, samples, 3) and elastic logs of this facies alone, `step` ms apart."""
+        """Properties (logs, samples, names) and elastic logs of this facies alone, `step` ms apart."""
         normal = np.stack([variogram.simulate(shape, step, rng) for variogram in self.variograms], axis=-1)
         properties = self._properties(self.variograms[0].simulate(shape, step, rng), normal)
+        properties = self.added.extended(properties, step, rng)
         admitted = self.admits(properties)
         if admitted.mean() < 0.01:
             raise InputError(
@@ -63,13 +73,12 @@ class RockPrior:
             )
         # Replacing the rejected samples with admitted ones leaves exactly the truncated distribution.
         # Each takes the next in a random order, so that one more rejection changes no other sample.
-        order, flat = rng.permutation(admitted.size), properties.reshape(-1, 3)
+        order, flat = rng.permutation(admitted.size), properties.reshape(admitted.size, -1)
         kept, rejected = (np.flatnonzero(admitted.ravel()[order] == state) for state in (True, False))
         flat[order[rejected]] = flat[order[kept[np.searchsorted(kept, rejected) % kept.size]]]
 
         depth = np.broadcast_to(rng.choice(self.depths, (shape[0], 1)), shape)
-        porosity, clay, saturation = properties.reshape(-1, 3).T
-        predicted = np.array(self.physics.predict(porosity, clay, saturation, depth.ravel())).reshape(
+        predicted = np.array(predict_columns(self.physics, self.names, flat, depth.ravel())).reshape(
             3, *shape
         )
         residual = self.residual_variogram.simulate((3, *shape), step, rng)
@@ -82,41 +91,98 @@ def fit_rock_priors(
 ) -> list[RockPrior]:
     """One for each facies. `spread` multiplies the standard deviations that the wells show."""
     names = [facies.name for facies in problem.facies]
-    seen = {
-        index: _fit_seen(problem, logs, index, components, spread)
-        for index, facies in enumerate(problem.facies)
-        if facies.like is None
-    }
+    _review_added(problem)
+
+    def fit(index: int) -> RockPrior:
+        physics = problem.rock_physics[index]
+        allowed = np.flatnonzero(problem.facies[index].allowed_in(problem.zones)).tolist()
+        by_zone = {
+            zones: _fit_seen(problem, logs, (index, zones, own), components, spread)
+            for zones, own in zone_physics(physics).items()
+        }
+        return replace(
+            _fit_seen(problem, logs, (index, allowed, physics), components, spread), by_zone=by_zone
+        )
+
+    seen = {index: fit(index) for index, facies in enumerate(problem.facies) if facies.like is None}
     return [
-        seen[index] if facies.like is None else _substituted(problem, index, seen[names.index(facies.like)])
+        seen[index]
+        if facies.like is None
+        else _substituted(facies, problem.rock_physics[index], seen[names.index(facies.like)])
         for index, facies in enumerate(problem.facies)
     ]
 
 
-def _claimants(problem: Problem, index: int) -> list[Facies]:
-    """The earlier facies that take samples from this one at every time, and that wells can show."""
+def _logged(problem: Problem, index: int | None = None, zones: Sequence[int] | None = None) -> Array:
+    """(samples, properties) in the window of every well: of one facies or all, in some zones or all."""
+    parts = []
+    for well in problem.wells:
+        chosen = well.in_window & (well.facies >= 0 if index is None else well.facies == index)
+        chosen &= zones is None or np.isin(well.zone, zones)
+        parts.append(well.columns(problem.property_names)[chosen])
+    return np.concatenate(parts)
+
+
+def _review_added(problem: Problem) -> None:
+    for column, each in enumerate(problem.added_properties, len(PROPERTIES)):
+        counts = [
+            np.isfinite(_logged(problem, index)[:, column]).sum() for index in range(len(problem.facies))
+        ]
+        if sum(counts) < FEWEST_SAMPLES:
+            raise InputError(
+                f"the wells have {each.name} at only {sum(counts)} labelled samples of the window",
+                "widen [window], or remove that property",
+            )
+        for facies, count in zip(problem.facies, counts, strict=True):
+            if count < FEWEST_SAMPLES and facies.like is None:
+                problem.warn(
+                    f"Facies '{facies.name}' has {each.name} at only {count} samples, so it follows "
+                    "porosity and clay there as in the other facies. Do not trust it in that facies."
+                )
+
+
+def _claimants(problem: Problem, index: int, zones: Sequence[int]) -> list[Facies]:
+    """The earlier facies that wells can show, and that take from this one in all its times and zones."""
     times = {"twt": problem.twt[problem.sample.window.any(axis=0)]}
-    return [other for other in problem.facies[:index] if other.matches(times).all() and other.like is None]
+    return [
+        other
+        for other in problem.facies[:index]
+        if other.matches(times).all()
+        and other.like is None
+        and other.allowed_in(problem.zones)[list(zones)].all()
+    ]
 
 
 def _fit_seen(
-    problem: Problem, logs: Sequence[FineLog], index: int, components: int | None, spread: float
+    problem: Problem,
+    logs: Sequence[FineLog],
+    rock: tuple[int, Sequence[int], FaciesRockPhysics],
+    components: int | None,
+    spread: float,
 ) -> RockPrior:
-    rng = problem.rng(1, index)
+    """`rock` is a facies' index, some zones, and its rock physics there."""
+    index, zones, physics = rock
+    everywhere = len(zones) == len(problem.zones)
+    rng = problem.rng(1, index, *(() if everywhere else zones))
     step = problem.sample_interval / FINE_STEPS
-    physics = problem.rock_physics[index]
+    depths = np.concatenate([log.depth[log.facies >= 0] for log in logs])
+    logs = [replace(log, facies=np.where(np.isin(log.zone, zones), log.facies, -1)) for log in logs]
+    depths_within = np.concatenate([log.depth[log.facies >= 0] for log in logs])
+    logged = _logged(problem, index, None if everywhere else zones)
     samples = np.concatenate([log.properties[log.facies == index] for log in logs])
     thickness = len(samples) * step
-    if len(samples) < _FEWEST_SAMPLES:
-        samples = np.concatenate(
-            [w.columns(PROPERTIES)[(w.facies == index) & w.in_window] for w in problem.wells]
-        )
-    samples = np.resize(samples, (max(len(samples), 2, components or 0), 3))  # as few as EM can take
+    samples = (logged if len(samples) < _FEWEST_SAMPLES else samples)[:, : len(PROPERTIES)]
+    samples = np.resize(
+        samples, (max(len(samples), 2, components or 0), len(PROPERTIES))
+    )  # as few as EM can take
     saturation = NormalScores.fit(samples[:, 2])
 
     own = [np.where((log.facies == index)[:, None], log.properties, np.nan) for log in logs]
-    variograms = [fit_variogram([log[:, column] for log in own], step, _LONGEST_LAG) for column in range(3)]
-    residuals = [_residual(log, index, physics) for log in logs]
+    variograms = [
+        fit_variogram([log[:, column] for log in own], step, _LONGEST_LAG)
+        for column in range(len(PROPERTIES))
+    ]
+    residuals = [_residual(log, index, physics, problem.property_names) for log in logs]
 
     lag = step * np.arange(-200, 201)
     beds = thickness / (step * variograms[0].correlation(lag).sum())
@@ -137,44 +203,51 @@ def _fit_seen(
     mixture = GaussianMixture(
         mixture.weights[order], mixture.means[order], widening * mixture.covariances[order] + floor
     )
+    sources = [logged, _logged(problem, index), _logged(problem)]
+    added = fit_added_prior(
+        problem.added_properties, sources, own, (step, _LONGEST_LAG), independent, widening
+    )
     return RockPrior(
         facies=problem.facies[index],
-        earlier=_claimants(problem, index),
+        earlier=_claimants(problem, index, zones),
         mixture=mixture,
         saturation=saturation,
         highest_porosity=min(float(samples[:, 0].max()) + 0.04 * spread, 1.0),
         variograms=variograms,
         physics=physics,
         residual_variogram=fit_variogram(residuals, step, _LONGEST_LAG),
-        depths=np.concatenate([log.depth[log.facies >= 0] for log in logs]),
+        depths=depths_within if depths_within.size else depths,
+        added=added,
     )
 
 
-def _residual(log: FineLog, index: int, physics: FaciesRockPhysics) -> Array:
+def _residual(log: FineLog, index: int, physics: FaciesRockPhysics, names: Sequence[str]) -> Array:
     """The misfit of ln Vp where the well is in this facies."""
     own = log.facies == index
     residual = np.full(own.size, np.nan)
     if own.any():
-        porosity, clay, saturation = log.properties[own].T
-        residual[own] = np.log(
-            log.elastic[own, 0] / physics.predict(porosity, clay, saturation, log.depth[own]).vp
-        )
+        predicted = predict_columns(physics, names, log.properties[own], log.depth[own])
+        residual[own] = np.log(log.elastic[own, 0] / predicted.vp)
     return residual
 
 
-def _substituted(problem: Problem, index: int, parent: RockPrior) -> RockPrior:
+def _substituted(facies: Facies, physics: FaciesRockPhysics, parent: RockPrior) -> RockPrior:
     """The parent's rock with another fluid, at saturations that fit the new facies' rule."""
-    facies = problem.facies[index]
     low, high = facies.rules.get("water_saturation", (0.0, 0.8) if facies.is_hydrocarbon else (1.0, 1.0))
     quantiles = parent.saturation.quantiles
     inside = quantiles[(quantiles >= low) & (quantiles <= high)]
     saturation = NormalScores.fit(inside if inside.size > quantiles.size / 2 else np.array([low, high]))
     # Only the rock's own rules carry over: the parent's claim on saturation is what is being replaced.
-    rules = {name: bounds for name, bounds in parent.facies.rules.items() if name in ("porosity", "clay")}
+    own = set(parent.names) - {"water_saturation"}
+    rules = {name: bounds for name, bounds in parent.facies.rules.items() if name in own}
     return replace(
         parent,
         facies=replace(facies, rules=rules | dict(facies.rules)),
         earlier=[other for other in parent.earlier if "water_saturation" not in other.rules],
         saturation=saturation,
-        physics=problem.rock_physics[index],
+        physics=physics,
+        by_zone={
+            zones: _substituted(facies, zone_physics(physics).get(zones, physics), rock)
+            for zones, rock in parent.by_zone.items()
+        },
     )

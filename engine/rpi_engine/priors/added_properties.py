@@ -1,0 +1,103 @@
+"""The prior of a study's added properties in one rock, given its porosity and clay.
+
+Each is a regression on those two and on the better logged of the others, plus a residual with the logs' own
+histogram and variogram. So a curve that few wells have, or only their cores, needs no complete samples.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rpi_engine.geostatistics.variograms import Variogram, fit_variogram
+from rpi_engine.statistics.normal_scores import NormalScores
+from rpi_hooks import PROPERTIES, Array, Property
+
+FEWEST_SAMPLES = 10
+_SHARED = 0.8  # the share of a property's samples that another must have, to predict it
+
+
+@dataclass(frozen=True)
+class Relation:
+    """Of the property in `column`, on its own scale, to those in `predictors`."""
+
+    column: int
+    predictors: list[int]
+    coefficients: Array  # the intercept first
+    residual: NormalScores
+    variogram: Variogram
+
+
+@dataclass(frozen=True)
+class AddedPrior:
+    properties: Sequence[Property] = ()
+    relations: Sequence[Relation] = ()  # in the order in which they are drawn
+
+    def extended(self, values: Array, step: float, rng: np.random.Generator) -> Array:
+        """Logs (logs, samples, `PROPERTIES`), `step` ms apart, with a column for each added property."""
+        shape = values.shape[:-1]
+        columns = np.concatenate([values, np.empty((*shape, len(self.properties)))], axis=-1)
+        drawn = columns.copy()
+        for each in self.relations:
+            own = self.properties[each.column - len(PROPERTIES)]
+            residual = each.residual.from_scores(each.variogram.simulate(shape, step, rng))
+            drawn[..., each.column] = own.unscaled(
+                _expected(columns, each.predictors, each.coefficients) + residual
+            )
+            columns[..., each.column] = own.scaled(drawn[..., each.column])
+        return drawn
+
+
+def scaled_columns(properties: Sequence[Property], values: Array) -> Array:
+    """Values (..., all properties), with each added one on its own scale."""
+    scaled = values.copy()
+    for column, each in enumerate(properties, len(PROPERTIES)):
+        scaled[..., column] = each.scaled(values[..., column])
+    return scaled
+
+
+def _expected(columns: Array, predictors: list[int], coefficients: Array) -> Array:
+    return np.asarray(coefficients[0] + columns[..., predictors] @ coefficients[1:])
+
+
+def fit_added_prior(
+    properties: Sequence[Property],
+    sources: Sequence[Array],
+    series: Sequence[Array],
+    lags: tuple[float, float],
+    independent: float,
+    widening: float,
+) -> AddedPrior:
+    """Each property is fitted to the first of `sources` (samples, all properties) that has enough of it.
+
+    `series` are the rock's logs at even times, and `lags` their step and the variogram's longest lag.
+    The rock has shown `independent` beds, and `widening` multiplies the variance of the residuals.
+    """
+    sources, series = ([scaled_columns(properties, each) for each in part] for part in (sources, series))
+    counts = np.isfinite(sources[0]).sum(axis=0)
+    known, relations = [0, 1], []
+    for column in sorted(range(len(PROPERTIES), counts.size), key=lambda column: -counts[column]):
+        having = [each[np.isfinite(each[:, [0, 1, column]]).all(axis=1)] for each in sources]
+        samples = next((each for each in having if len(each) >= FEWEST_SAMPLES), having[-1])
+        predictors = [other for other in known if np.isfinite(samples[:, other]).mean() > _SHARED]
+        samples = samples[np.isfinite(samples[:, predictors]).all(axis=1)]
+        coefficients = _regression(samples[:, predictors], samples[:, column], min(independent, len(samples)))
+        residual, *logs = (
+            each[:, column] - _expected(each, predictors, coefficients) for each in (samples, *series)
+        )
+        histogram = NormalScores.fit(residual * np.sqrt(widening))
+        relations.append(Relation(column, predictors, coefficients, histogram, fit_variogram(logs, *lags)))
+        known.append(column)
+    return AddedPrior(properties, relations)
+
+
+def _regression(predictors: Array, values: Array, independent: float) -> Array:
+    """Ridge regression. Few beds and a loose relation shrink the slopes; an exact relation keeps them."""
+    centre, scale = predictors.mean(axis=0), np.maximum(predictors.std(axis=0), 1e-3)
+    standard, departure = (predictors - centre) / scale, values - values.mean()
+    unexplained = np.var(departure - standard @ np.linalg.lstsq(standard, departure)[0])
+    ridge = unexplained / max(departure.var(), 1e-30) * centre.size / independent + 1e-9
+    slopes = np.linalg.solve(
+        standard.T @ standard + ridge * values.size * np.eye(centre.size), standard.T @ departure
+    )
+    return np.append(values.mean() - centre @ (slopes / scale), slopes / scale)
