@@ -148,7 +148,9 @@ def _figures(
         "rock_physics": prepared.calibrated
         and embedded(rock_physics_figure(problem.facies, problem.wells, prepared.calibrated, colours)),
         "tracks": {
-            track.well.name: embedded(track_figure(track, colours, tops[track.well.name]))
+            track.well.name: embedded(
+                track_figure(track, colours, tops[track.well.name], prepared.problem.added_properties)
+            )
             for track in blind_first
         },
         "sections": lines and embedded(section_figure(result, prepared, lines, colours)),

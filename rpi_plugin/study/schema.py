@@ -4,13 +4,22 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import ConfigDict, Field, PrivateAttr, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    TypeAdapter,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from rpi_plugin.study.base import Choice, Table, UnknownKeys, suggestion
 from rpi_plugin.study.files import CubeFile, HorizonFile, SegyFile, WaveletFile
 from rpi_plugin.study.geo_model import GeoModelTable
 from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window, Zones
 from rpi_plugin.study.petrophysics import Petrophysics
+from rpi_plugin.study.properties import MOST_PROPERTIES, PropertyTable, check_properties, check_rules
 from rpi_plugin.study.rock_physics import RockPhysics
 
 if TYPE_CHECKING:
@@ -131,6 +140,8 @@ class Study(Table):
     """Zones from the wells' tops."""
     window: Window = Window()
     """The cells to invert."""
+    properties: dict[str, PropertyTable] = Field(default_factory=dict, max_length=MOST_PROPERTIES)
+    """Rock properties to invert for, by name, besides porosity, clay and water saturation."""
     facies: dict[str, FaciesTable] = Field(default_factory=dict, max_length=MOST_FACIES)
     """Facies by name."""
     wells: list[WellTable] = Field(min_length=1)
@@ -154,6 +165,22 @@ class Study(Table):
     def file(self) -> Path | None:
         """Where the study was read from."""
         return self._file
+
+    @field_validator("properties")
+    @classmethod
+    def _properties_are_usable(cls, properties: dict[str, PropertyTable]) -> dict[str, PropertyTable]:
+        check_properties(properties)
+        return properties
+
+    @field_validator("facies", mode="before")
+    @classmethod
+    def _rules_name_properties(cls, value: Any, info: ValidationInfo) -> Any:
+        if "properties" not in info.data:  # they are at fault, and no rule can be judged without them
+            return {}
+        names = list(info.data["properties"])
+        facies = TypeAdapter(dict[str, FaciesTable]).validate_python(value, context={"properties": names})
+        check_rules(info.data["properties"], facies)
+        return facies
 
     @model_validator(mode="after")
     def _wells_are_usable(self) -> Self:
@@ -195,12 +222,12 @@ class Study(Table):
             Facies(
                 name=name,
                 fluid=table.fluid or _fluid_in(name),
-                rules={
-                    key: rule for key in (*PROPERTIES, "twt") if (rule := getattr(table, key)) is not None
-                },
+                rules={key: rule for key in (*PROPERTIES, "twt") if (rule := getattr(table, key)) is not None}
+                | table.property_rules,
                 like=table.like,
                 proportion=table.proportion,
                 never_above=table.never_above,
+                zones=table.zones,
             )
             for name, table in self.facies.items()
         ]

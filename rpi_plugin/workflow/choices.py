@@ -1,15 +1,17 @@
 """The plugins that a study chooses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rpi_engine import rockphysics
 from rpi_engine.rockphysics import CalibratedFacies, CalibrationPlan
 from rpi_engine.rockphysics.calibration import check_parameters
+from rpi_engine.rockphysics.models import with_minerals
 from rpi_hooks import Facies, InputError, Method, Optimizer, RockPhysicsModel, Well
 from rpi_hooks.ensembles import require_kind
 from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study
 from rpi_plugin.study.base import suggestion
+from rpi_plugin.study.rock_physics import MineralName
 from rpi_plugin.workflow.journal import Journal
 
 
@@ -40,13 +42,24 @@ class ChosenPlugins:
             missing = "[facies]" if study.seismic.stacks else "seismic.stacks"
             raise InputError(f"method '{self.method.name}' needs {missing}", f"add {missing} to the study")
 
-    def calibrate(self, wells: Sequence[Well], journal: Journal) -> list[CalibratedFacies]:
+    def calibrate(
+        self, wells: Sequence[Well], journal: Journal, zones: Sequence[str] = ()
+    ) -> list[CalibratedFacies]:
+        """By zone where the logs differ, if the names of the `zones` are given."""
         if not self._facies:
             return []
         used, fluids = [well for well in wells if not well.blind], self._study.rock_physics.pore_fluids()
         seed = self._study.inversion.seed
         return rockphysics.calibrate_facies(
-            self._facies, used, self._plans, fluids, self._optimizer, seed, journal.warn
+            self._facies,
+            used,
+            self._plans,
+            fluids,
+            self._optimizer,
+            seed,
+            journal.warn,
+            properties=list(self._study.properties),
+            zones=zones,
         )
 
 
@@ -64,19 +77,25 @@ def _plans(study: Study, registry: Registry) -> list[CalibrationPlan]:
         else [registry.get("rock_physics_models", name)]
         for facies, table in zip(study.facies_list(), tables, strict=True)
     ]
+    candidates = [[with_minerals(model, study.properties) for model in models] for models in candidates]
     if candidates:
         every_model = {model.name: model for models in candidates for model in models}
         check_parameters(list(every_model.values()), physics.parameters, "[rock_physics]")
-    # A study-wide parameter holds for the facies whose models have it.
-    shared = [
-        {
-            key: value
-            for key, value in physics.parameters.items()
-            if any(key in each.parameters for each in models)
+    plans = []
+    for models, table in zip(candidates, tables, strict=True):
+        # A study-wide parameter holds for the facies whose models have it. The facies' own keys come first.
+        stated = _grain(physics.minerals) | physics.parameters | _grain(table.minerals)
+        shared = {
+            key: value for key, value in stated.items() if any(key in each.parameters for each in models)
         }
-        for models in candidates
-    ]
-    return [
-        CalibrationPlan(models, own | table.parameters)
-        for models, own, table in zip(candidates, shared, tables, strict=True)
-    ]
+        plans.append(CalibrationPlan(models, shared | table.parameters))
+    return plans
+
+
+def _grain(minerals: Mapping[MineralName, float] | None) -> dict[str, float]:
+    """The parameters that a stated mixture of minerals fixes."""
+    if minerals is None:
+        return {}
+    total = sum(minerals.values())
+    mixed = rockphysics.mix_minerals({name: share / total for name, share in minerals.items()})
+    return {f"grain_{kind}": value for kind, value in mixed._asdict().items()}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rpi_engine.grid.frame import Frame, HorizonFrame
+from rpi_engine.priors.labelling import label_facies
 from rpi_engine.seismic.time_depth import VelocityModel
 from rpi_hooks import Array, Facies, InputError, Well
 from rpi_plugin.geomodel.placing import PlacedModel
@@ -51,7 +52,9 @@ class Framing:
         twt, timed = hole.twt + shift, hole.time_depth is not None
         place = (hole.inline_index, hole.crossline_index, np.nan_to_num(twt))
         zone, age = self.frame.at(*place)
-        labels = label_facies(facies, {**hole.curves, "twt": twt} if timed else hole.curves)
+        zone = np.where(hole.in_survey, zone, -1)
+        curves = {**hole.curves, "twt": twt} if timed else hole.curves
+        labels = label_facies(facies, curves, zone, self.frame.zones)
         # Petrophysicists often leave saturation blank in rock that can only hold brine.
         wet = np.isin(labels, [index for index, each in enumerate(facies) if not each.is_hydrocarbon])
         saturation = hole.curves["water_saturation"]
@@ -65,28 +68,13 @@ class Framing:
             y=hole.y,
             curves={**hole.curves, "water_saturation": saturation},
             facies=np.where(np.isfinite(saturation), labels, -1),
-            zone=np.where(hole.in_survey, zone, -1),
+            zone=zone,
             age=np.where(hole.in_survey, age, np.nan),
             in_window=self.in_window(*place) | (not timed),
             vs_error=np.zeros(twt.size),
             blind=hole.table.blind,
             trace=np.where(hole.in_survey, hole.inline_index * self.top.shape[1] + hole.crossline_index, -1),
         )
-
-
-def label_facies(facies: Sequence[Facies], curves: Mapping[str, Array]) -> Array:
-    """The first facies whose rules hold; -1 where none does, or a gap in a log leaves it open."""
-    labels = np.full(curves["porosity"].size, -1)
-    open_samples = np.isfinite(curves["porosity"]) & np.isfinite(curves["clay"])
-    for index, each in enumerate(facies):
-        if each.like is None:
-            labels[open_samples & each.matches(curves)] = index
-            hopeful = {
-                name: np.where(np.isnan(values), each.rules.get(name, (0.0, 0.0))[0], values)
-                for name, values in curves.items()
-            }
-            open_samples &= ~each.matches(hopeful)
-    return labels
 
 
 def build_framing(study: Study, inputs: Inputs, journal: Journal, geo_model: Any = None) -> Framing:

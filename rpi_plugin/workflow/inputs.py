@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.seismic.tie import KnownStack
-from rpi_hooks import Array, InputError
+from rpi_hooks import Array, InputError, Property
 from rpi_plugin import formats
 from rpi_plugin.formats import Geometry, Seismic
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.boreholes import Borehole, read_borehole
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.properties import with_properties
 from rpi_plugin.workflow.sonic_wells import narrow_sonic_times
 from rpi_plugin.workflow.tops import check_named_tops
 
@@ -24,6 +25,7 @@ class Inputs:
     attributes: Mapping[str, Seismic]
     horizons: Mapping[str, Array]  # (inline, crossline), ms
     boreholes: Sequence[Borehole]
+    properties: Sequence[Property] = ()  # the added ones
 
 
 def read_inputs(study: Study, journal: Journal) -> Inputs:
@@ -77,7 +79,8 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
         )
     check_named_tops(study, boreholes)
     boreholes = narrow_sonic_times(study, boreholes, horizons, journal)
-    return Inputs(geometry, stacks, known, attributes, horizons, boreholes)
+    properties, boreholes = with_properties(study.properties, boreholes, journal)
+    return Inputs(geometry, stacks, known, attributes, horizons, boreholes, properties)
 
 
 def _check_wells_alone(study: Study, journal: Journal) -> None:

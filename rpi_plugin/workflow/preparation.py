@@ -13,6 +13,7 @@ from rpi_engine import rockphysics
 from rpi_engine.geostatistics.background import Background, fit_background
 from rpi_engine.priors.contacts import BELIEF, seen_contacts
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.priors.labelling import check_confinement
 from rpi_engine.rockphysics import CalibratedFacies
 from rpi_engine.seismic.wavelets import effective_reach, lowest_frequency
 from rpi_hooks import ELASTIC, Array, InputError, Method, Noise, Problem, Solver, Well
@@ -30,7 +31,7 @@ from rpi_plugin.workflow.survey import Survey
 from rpi_plugin.workflow.tie_review import review_tie
 from rpi_plugin.workflow.tops import review_tops
 from rpi_plugin.workflow.tying import TiedSurvey, tie_survey
-from rpi_plugin.workflow.well_review import lacks_shear, review_distances, review_wells
+from rpi_plugin.workflow.well_review import lacks_shear, review_distances, review_ruled_curves, review_wells
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -132,10 +133,11 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
         survey = replace(survey, framing=framing)
         wells = [framing.well(hole, facies, shifts[hole.table.name]) for hole in inputs.boreholes]
         review_wells(wells, framing, bool(facies), tied is not None, journal)
+        review_ruled_curves(wells, facies, journal)
         review_distances(wells, inputs.boreholes, facies, journal)
         review_tops(study, inputs.boreholes, inputs.horizons, shifts, journal)
         review.review_facies(facies, wells, journal)
-        calibrated = plugins.calibrate(wells, journal) if tied else []
+        calibrated = plugins.calibrate(wells, journal, framing.frame.zones) if tied else []
         wells = [rockphysics.predict_missing_shear(well, calibrated) if tied else well for well in wells]
         used = [well for well in wells if not well.blind]
 
@@ -163,6 +165,7 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
         background_high_cut=high_cut,
         facies=facies,
         rock_physics=calibrated,
+        added_properties=inputs.properties,
         zones=framing.frame.zones,
         sample=survey.traces(*sample_traces),
         estimator=plugins.estimator,
@@ -172,6 +175,7 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
         warn=journal.warn,
         runner=LocalRunner(journal, registry),
     )
+    check_confinement(problem)
     _note_contacts(problem, journal)
     return Prepared(
         study, inputs, survey, wells, tied, calibrated, problem, plugins.method, region, registry, journal

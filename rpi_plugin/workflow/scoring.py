@@ -100,12 +100,14 @@ def score_tracks(tracks: Sequence[WellTrack]) -> dict[str, Any]:
     return scores
 
 
-def score_from_logs(solver: FullPosterior, well: Well, scale: Literal["log", "coarse"]) -> dict[str, Any]:
+def score_from_logs(
+    solver: FullPosterior, well: Well, scale: Literal["log", "coarse"], names: Sequence[str] = PROPERTIES
+) -> dict[str, Any]:
     """How well the well's own impedances predict its rock: the most that seismic could give."""
     levels, cdf, probability = solver.marginals_from_logs(well, scale)
     known = np.isfinite(probability[:, 0]) & (well.vs_error + well.curves.get("density_error", 0) == 0)
     scores = {}
-    for index, name in enumerate(PROPERTIES if known.any() else ()):
+    for index, name in enumerate(names[: len(levels)] if known.any() else ()):
         own, truth = cdf[known, index], well.curves[name][known]
         bounds = (quantile(levels[index], own, share) for share in (0.1, 0.9))
         scores[name] = _errors(truth, moments(levels[index], own)[0]) | {"coverage": coverage(truth, *bounds)}

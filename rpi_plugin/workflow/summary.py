@@ -59,7 +59,8 @@ def summarise(prepared: Prepared, tracks: Sequence[WellTrack], counts: Mapping[s
         wells[track.well.name] = {"blind": track.well.blind, "seismic": score_tracks([track])}
         if isinstance(solver, FullPosterior):
             wells[track.well.name] |= {
-                scale: score_from_logs(solver, track.well, scale) for scale in ("log", "coarse")
+                scale: score_from_logs(solver, track.well, scale, prepared.problem.property_names)
+                for scale in ("log", "coarse")
             }
     groups = {
         "blind": [t for t in tracks if t.well.blind],

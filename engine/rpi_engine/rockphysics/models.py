@@ -299,6 +299,7 @@ def with_minerals(model: RockPhysicsModel, properties: Iterable[str]) -> RockPhy
 def auto_candidates(models: Iterable[RockPhysicsModel], facies: Facies) -> list[RockPhysicsModel]:
     """Those of `models` that "auto" tries for a facies, with the preferred ones first."""
     skipped = {model.name for model in _SPECIAL} | ({_SHALE.name} if facies.is_hydrocarbon else set())
-    order = {model.name: index for index, model in enumerate(_GENERAL)}
+    # The carbonate model is tried on carbonates alone, and there it wins a tie.
+    order = {model.name: index for index, model in enumerate(_GENERAL)} | {XU_PAYNE.name: -1}
     kept = [model for model in models if model.name not in skipped]
     return sorted(kept, key=lambda model: (order.get(model.name, len(order)), model.name))
