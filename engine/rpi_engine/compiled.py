@@ -1,9 +1,12 @@
-"""The one way in which hot loops are compiled."""
+"""The one way in which hot loops are compiled, and the form of the matrices that they take."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from rpi_hooks import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,3 +20,8 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder can hold the cache
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def single(matrix: Array) -> Array:
+    """In single precision, without the specks whose products would be slow subnormal numbers."""
+    return np.ascontiguousarray(np.where(np.abs(matrix) > 1e-9 * np.abs(matrix).max(), matrix, 0), np.float32)

@@ -14,6 +14,10 @@ from rpi_plugin.workflow.framing import Framing
 _SAMPLE_TRACES = 400
 
 
+def _at(maps: Array | float, inlines: Array | slice, crosslines: Array | slice) -> Array | float:
+    return maps[:, inlines, crosslines] if isinstance(maps, np.ndarray) else maps
+
+
 @dataclass(frozen=True)
 class Survey:
     """It reads only what is asked for, and can be sent to a cluster's workers."""
@@ -24,6 +28,9 @@ class Survey:
     framing: Framing
     samples: slice  # of the seismic's time axis
     background: Background | None = None
+    # The observation model, as maps (stacks, inline, crossline) or as one number: see `Block.gain`.
+    gain: Array | float = 1.0
+    noise_level: Array | float = 1.0  # of the amplitudes as recorded, over the noise that the tie finds
 
     @property
     def twt(self) -> Array:
@@ -34,9 +41,14 @@ class Survey:
         return self.geometry.inline.size, self.geometry.crossline.size
 
     def _read(self, inlines: slice, crosslines: slice) -> Array:
-        """(stacks and then attributes, inline, crossline, twt), with NaN where there are no data."""
+        """(stacks and then attributes, inline, crossline, twt), with NaN where there are no data.
+
+        Here alone the gain is taken out of the stacks, for the tie and for every method.
+        """
         sources = [*([] if self.stacks is None else [self.stacks]), *self.attributes.values()]
         parts = [source.read(inlines, crosslines, self.samples) for source in sources]
+        if self.stacks is not None and np.any((gain := _at(self.gain, inlines, crosslines)) != 1):
+            parts[0] = parts[0] / np.asarray(gain, parts[0].dtype)[..., None]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def read_traces(self, inline_index: Array, crossline_index: Array) -> Array:
@@ -74,6 +86,8 @@ class Survey:
             y=y,
             trace=i * self.shape[1] + j,
             attributes=dict(zip(self.attributes, data[stacks:], strict=True)),
+            gain=_at(self.gain, i, j),
+            noise_level=_at(self.noise_level, i, j) / _at(self.gain, i, j),
         )
 
     def sample_traces(self) -> tuple[Array, Array]:

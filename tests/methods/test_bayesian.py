@@ -9,6 +9,7 @@ from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.priors.contacts import seen_contacts
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.seismic.linear_inversion import LinearInversion
 from rpi_engine.seismic.upscaling import boxcar
 from rpi_engine.statistics.classifiers import GaussianClassifier
 from rpi_engine.statistics.distributions import levels_with_spikes, moments, quantile
@@ -71,13 +72,13 @@ def test_the_table_agrees_with_direct_integration(small_prepared):
 
 
 def test_the_elastic_step_is_the_dense_posterior_and_its_evidence_leaves_the_prior_out(small_prepared, block):
-    step = small_prepared.solver.fitted.elastic
-    slabs, inversion = step.slabs, step.inversion
-    cells = slabs.cells(block.window[5])
-    seismic, background = (
-        slabs.taken(block.seismic[:, 5], cells),
-        slabs.modelled(block.background[:, 5], cells),
-    )
+    problem, fitted = small_prepared.problem, small_prepared.solver.fitted
+    step, slabs = fitted.readings.at_wells.elastic, fitted.slabs
+    operator = step.posterior.operator
+    covariance = np.kron(step.prior.covariance, step.prior.correlation(operator.cells))
+    inversion = LinearInversion(operator.dense(), covariance, problem.noise.covariance(slabs.samples))
+    cut = slabs.cut(block.window[5])
+    seismic, background = cut.take(block.seismic[:, 5]), cut.take(block.background[:, 5], slabs.margin)
     mean, evidence = step.invert(seismic, background)
     dense = inversion.mean(seismic[:, 0].ravel(), background[:, 0].ravel().astype(float)).reshape(3, -1)
     np.testing.assert_allclose(mean[:, 0], dense[:, slabs.margin : -slabs.margin], atol=1e-4)

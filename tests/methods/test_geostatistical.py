@@ -9,9 +9,10 @@ from scipy.stats import ks_2samp
 import rpi_plugin as rpi
 from rpi_engine.methods.geostatistical import Crossover, GeostatisticalMethod
 from rpi_engine.methods.geostatistical.coverage import Coverage, ZonedCoverage
-from rpi_engine.methods.geostatistical.synthetics import convolutions, reflectivities
+from rpi_engine.seismic.forward import ForwardOperator
+from rpi_engine.seismic.reflectivity import reflectivities
 from rpi_engine.statistics.classifiers import GaussianClassifier
-from rpi_hooks import PROPERTIES, Ensemble, Guide, InputError, PluginError, Wavelet
+from rpi_hooks import PROPERTIES, Ensemble, Guide, InputError, PluginError, Stack, Wavelet
 from rpi_plugin.study import with_settings
 
 ALL, CORNER = (slice(None),) * 2, (slice(4, 14), slice(6, 16))
@@ -243,7 +244,8 @@ def test_the_reflectivities_agree_with_bruges():
 
 def test_an_interface_comes_back_at_its_own_time():
     time = 4.0 * np.arange(-15, 16)
-    matrix = convolutions([Wavelet(time, np.exp(-((time / 12) ** 2)))], 20, 3, 4.0)[0]
+    operator = ForwardOperator([Stack(0.0, Wavelet(time, np.exp(-((time / 12) ** 2))))], 4.0, 20, 3, 0.5)
+    matrix = operator.convolve(np.eye(25, dtype=np.float32)[None])[0]
     assert np.average(np.arange(20), weights=matrix[3 + 9]) == pytest.approx(9.5, abs=1e-3)
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
-from rpi_engine.methods.bayesian.elastic import Slabs
+from rpi_engine.grid.cutting import Slabs
 from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import measure_blend, versions
 from rpi_engine.methods.learned.network import fit_network
@@ -18,8 +18,8 @@ from rpi_engine.methods.learned.uncertainty import estimate_uncertainty
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.rocks import fit_rock_priors
+from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
 from rpi_engine.seismic.linear_inversion import LinearInversion, fit_elastic_prior
-from rpi_engine.seismic.reflectivity import forward_operator, linear_weights
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.statistics.reliability import Reliability
 from rpi_hooks import PROPERTIES, Block
@@ -43,13 +43,11 @@ def library(problem, prior):
 
 def pseudo_survey(problem, prior, library, uncertainty):
     spreads = estimate_uncertainty(problem, fine_logs(problem), 33.0, uncertainty)
-    return PseudoSurvey(problem, Slabs.covering(problem), prior, library, spreads)
+    return PseudoSurvey(problem, covering_slabs(problem), prior, library, spreads)
 
 
-def operator_of(problem, slabs, model_time):
-    weights = linear_weights(problem.angles, problem.vs_over_vp)
-    time = problem.sample_interval * (slabs.margin + np.arange(slabs.samples))
-    return forward_operator(problem.wavelets, weights, time, model_time)
+def operator_of(problem, slabs, steps=1):
+    return ForwardOperator.of(problem, slabs, steps=steps).dense()
 
 
 def test_a_mixture_of_classes_has_the_statistics_of_their_samples(library):
@@ -75,12 +73,11 @@ def test_a_mixture_of_classes_has_the_statistics_of_their_samples(library):
 
 
 def test_the_pseudo_seismic_is_the_plain_convolution_at_the_labels_times(problem, prior, library):
-    survey, slabs = pseudo_survey(problem, prior, library, 0.0), Slabs.covering(problem)
+    survey, slabs = pseudo_survey(problem, prior, library, 0.0), covering_slabs(problem)
     drawn = survey.draw(5, np.random.default_rng(2))
-    # The labels are those of the fine samples at the cells' own times.
-    time = (np.arange(drawn.logs.shape[1]) - FINE_STEPS // 2) * problem.sample_interval / FINE_STEPS
+    # The labels are those of the fine samples at the cells' own times, as in the operator.
     model = drawn.logs.transpose(0, 2, 1).reshape(5, -1).astype(float)
-    expected = model @ operator_of(problem, slabs, time).T
+    expected = model @ operator_of(problem, slabs, FINE_STEPS).T
     found = survey.stacks(drawn, np.random.default_rng(3)).reshape(5, -1)
     assert np.std(found - expected) < 0.02 * expected.std()
 
@@ -97,9 +94,9 @@ def test_pseudo_wells_keep_the_priors_proportions_and_doubt_widens_them(problem,
 
 
 def test_the_modes_invert_as_the_dense_linear_inversion(problem):
-    slabs, elastic = Slabs.covering(problem), fit_elastic_prior(problem.background_errors)
+    slabs, elastic = covering_slabs(problem), fit_elastic_prior(problem.background_errors)
     count = slabs.samples + 2 * slabs.margin
-    operator = operator_of(problem, slabs, problem.sample_interval * np.arange(count))
+    operator = operator_of(problem, slabs)
     covariance = np.kron(elastic.covariance, elastic.correlation(count))
     dense = LinearInversion(operator, covariance, problem.noise.covariance(slabs.samples))
     data = operator @ np.linalg.cholesky(covariance) @ np.random.default_rng(5).standard_normal(3 * count)
@@ -125,7 +122,7 @@ def block_of(seismic, age=None):
 
 def all_versions(block):
     slabs = Slabs(block.window.shape[-1], 0)
-    return versions(block, slabs, slabs.cells(block.window.reshape(-1, slabs.samples)), 3)
+    return versions(block, slabs.cut(block.window), 3)
 
 
 def test_neighbours_follow_the_layers_and_skip_dead_traces():
@@ -144,7 +141,7 @@ def test_neighbours_follow_the_layers_and_skip_dead_traces():
 def test_the_blend_knows_its_own_error(problem, noise_width):
     """Training trusts this figure. Noise that is as smooth as the signal must promise no gain."""
     rng, shape = np.random.default_rng(6), (48, 48)
-    slabs, elastic = Slabs(30, Slabs.covering(problem).margin), fit_elastic_prior(problem.background_errors)
+    slabs, elastic = Slabs(30, covering_slabs(problem).margin), fit_elastic_prior(problem.background_errors)
     modes, count = Modes.of(problem, slabs, elastic), 30 + 2 * slabs.margin
 
     def field(covariance, width):
@@ -154,7 +151,7 @@ def test_the_blend_knows_its_own_error(problem, noise_width):
         return white / white.std() @ np.linalg.cholesky(covariance).T
 
     model = field(np.kron(elastic.covariance, elastic.correlation(count)), 3.0)
-    signal = model @ operator_of(problem, slabs, problem.sample_interval * np.arange(count)).T
+    signal = model @ operator_of(problem, slabs).T
     seismic = (signal + field(problem.noise.covariance(30), noise_width)).reshape(*shape, 3, 30)
     seismic = seismic.transpose(2, 0, 1, 3)
     survey = replace(

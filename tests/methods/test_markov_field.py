@@ -243,7 +243,7 @@ def test_the_likelihood_is_that_of_simulated_traces(solver):
             @ np.linalg.cholesky(vertical).T
         )
 
-    modelled, fine = slab.operator.shape[1] // 3, np.arange(4 * cells) / 4
+    modelled, fine = slab.operator.cells, np.arange(4 * cells) / 4
     rock = slab.background.reshape(3, -1) + correlated(
         known.surroundings.correlation(modelled), known.surroundings.covariance
     )
@@ -251,10 +251,12 @@ def test_the_likelihood_is_that_of_simulated_traces(solver):
         count, 3, cells, 4
     )
     rock[..., slab.column] = (6 * means + padded[2:] + padded[:-2]).T / 8 + scatter.mean(axis=-1)
-    noise = stats.multivariate_normal(cov=known.seismic.noise(0).covariance(len(slab.operator) // 3))
-    seismic = known.seismic.scale[0] * rock.reshape(count, -1) @ slab.operator.T + noise.rvs(count, rng)
+    noise = stats.multivariate_normal(cov=known.seismic.noise(0).covariance(slab.operator.samples))
+    seismic = known.seismic.scale[0] * rock.reshape(count, -1) @ slab.operator.dense().T + noise.rvs(
+        count, rng
+    )
 
-    many = replace(slab, traces=np.arange(count), seismic=np.float32(seismic))
+    many = replace(slab, traces=np.arange(count), seismic=seismic.reshape(count, 3, -1).swapaxes(0, 1))
     burial = solver.burial.at(block.x[0], block.y[0], problem.twt[lattice.level])
     likelihood = type(likelihood)(
         likelihood.known, [many], *(np.repeat(v, count, 0) for v in (lattice.gather(block.zone), burial))

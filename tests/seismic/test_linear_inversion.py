@@ -1,17 +1,15 @@
 import numpy as np
 from scipy.signal import lfilter
 
+from rpi_engine.seismic.forward import ForwardOperator
 from rpi_engine.seismic.linear_inversion import LinearInversion, fit_elastic_prior
-from rpi_engine.seismic.reflectivity import forward_operator, linear_weights
-from rpi_hooks import Noise
+from rpi_hooks import Noise, Stack
 from seismic.test_reflectivity import ANGLES, ricker
 
 
 def test_the_posterior_is_the_dense_solution_of_the_normal_equations():
     rng, time = np.random.default_rng(1), 4.0 * np.arange(30)
-    operator = forward_operator(
-        [ricker(30 - angle / 4) for angle in ANGLES], linear_weights(ANGLES, 0.5), time, time
-    )
+    operator = ForwardOperator([Stack(a, ricker(30 - a / 4)) for a in ANGLES], 4.0, 30, 0, 0.5).dense()
     between = np.array([[1, 0.8, 0.3], [0.8, 1.5, 0.2], [0.3, 0.2, 0.2]]) / 100
     prior = np.kron(between, np.exp(-np.abs(time[:, None] - time) / 8))
     frequency = np.linspace(0, 125, 65)

@@ -3,15 +3,14 @@ import pytest
 from pylops.avo import avo
 from pylops.avo.poststack import PoststackLinearModelling
 
+from rpi_engine.seismic.forward import ForwardOperator
 from rpi_engine.seismic.reflectivity import (
-    forward_operator,
     linear_weights,
     log_impedances,
-    step_response,
     zoeppritz,
 )
 from rpi_engine.seismic.upscaling import backus
-from rpi_hooks import Elastic, Wavelet
+from rpi_hooks import Elastic, Stack, Wavelet
 
 ANGLES = np.array([0.0, 12.0, 25.0, 38.0])
 
@@ -48,15 +47,17 @@ def test_linear_reflectivity_is_the_limit_of_zoeppritz():
 
 def test_an_interface_comes_back_at_its_own_time():
     time = 4.0 * np.arange(60)
-    trace = step_response(ricker(), time, time) @ (time > 118)
+    trace = ForwardOperator([Stack(0.0, ricker())], 4.0, 60, 0, 0.5).dense()[:, :60] @ (2 * (time > 118))
     square = (np.pi * 25 * (time - 118) / 1000) ** 2
     np.testing.assert_allclose(trace, (1 - 2 * square) * np.exp(-square), atol=1e-6)
 
 
 def test_normal_incidence_is_pylops_poststack_modelling_half_a_sample_later():
-    time, wavelet = 4.0 * np.arange(80), ricker()
+    wavelet = ricker()
     model = np.random.default_rng(0).normal(size=(3, 80)) * np.hanning(80)
-    operator = forward_operator([wavelet], linear_weights(np.zeros(1), 0.5), time + 2, time)
+    operator = ForwardOperator(
+        [Stack(0.0, Wavelet(wavelet.time - 2, wavelet.amplitude))], 4.0, 80, 0, 0.5
+    ).dense()
     theirs = PoststackLinearModelling(wavelet.amplitude / 2, nt0=80, kind="forward") @ model[0]
     np.testing.assert_allclose(operator @ model.ravel(), theirs, atol=1e-10)
 

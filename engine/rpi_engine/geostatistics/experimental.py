@@ -1,16 +1,17 @@
 """Experimental variograms: down the wells, and along the layers of a cube."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.geostatistics.variograms import experimental_variogram
 from rpi_engine.grid.lattice import Lattice
-from rpi_hooks import Array
+from rpi_hooks import Array, Block
 
 _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (1, -1))
 _MULTIPLES = (1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64)
+_FEWEST_PAIRS = 20
 
 
 class Experimental(NamedTuple):
@@ -19,6 +20,10 @@ class Experimental(NamedTuple):
     lags: Array  # (lags, 3): east and north in m, and age in ms
     semivariance: Array
     pairs: Array
+
+    @classmethod
+    def empty(cls) -> "Experimental":
+        return cls(np.empty((0, 3)), np.empty(0), np.empty(0))
 
     @property
     def distance(self) -> Array:
@@ -33,10 +38,11 @@ class Experimental(NamedTuple):
 def vertical_variogram(series: Array, step: float, longest_lag: float) -> Experimental:
     """Of series (..., samples) that are `step` ms apart, with NaN in their gaps."""
     count = max(int(longest_lag / step), 2)
-    apart = np.pad(
-        np.atleast_2d(series).reshape(-1, series.shape[-1]), ((0, 0), (0, count)), constant_values=np.nan
-    )
-    semivariance, pairs = experimental_variogram([apart.ravel()], count)
+    total, pairs = np.zeros((2, count))
+    for lag in range(1, min(count + 1, series.shape[-1])):
+        squares = (series[..., lag:] - series[..., :-lag]) ** 2
+        total[lag - 1], pairs[lag - 1] = np.nansum(squares, dtype=float), np.isfinite(squares).sum()
+    semivariance = total / 2 / np.maximum(pairs, 1)
     lags = np.outer(np.arange(1, count + 1), [0, 0, step])
     return Experimental(lags[pairs > 0], semivariance[pairs > 0], pairs[pairs > 0])
 
@@ -47,7 +53,7 @@ def lateral_variogram(lattice: Lattice, cube: Array) -> Experimental:
     offsets = np.array([np.multiply(way, multiple) for way in _DIRECTIONS for multiple in _MULTIPLES])
     offsets = offsets[(np.abs(offsets) <= np.array(cube.shape[:2]) // 2).all(axis=1)]
     if not members.any() or not offsets.size:
-        return Experimental(np.empty((0, 3)), np.empty(0), np.empty(0))
+        return Experimental.empty()
     flat = _flattened(np.where(members, cube, np.nan), lattice.age, lattice.interval)
     total, pairs = _lateral_sums(flat, offsets)
     lags = offsets @ lattice.steps[:2]
@@ -65,6 +71,21 @@ def relative_lateral_variogram(lattice: Lattice, cube: Array) -> Experimental:
     )
     known = flat[np.isfinite(flat)]
     return lateral_variogram(lattice, cube).over(float(known.var()) if known.size else 0.0)
+
+
+def lateral_correlation(block: Block, interval: float, steps: Sequence[int] = (1,)) -> Array:
+    """(steps, 2): the stacks' correlation along the layers, that many inlines and crosslines apart.
+
+    It is NaN in a direction in which the block is too short.
+    """
+    offsets = np.kron(np.array(steps)[:, None], np.eye(2, dtype=int))
+    correlation = np.zeros(len(offsets))
+    for stack in block.seismic:
+        flat = _flattened(np.where(block.window, stack, np.nan), block.age, interval)
+        total, pairs = _lateral_sums(flat, offsets)
+        power = np.nansum(flat**2) / max(np.isfinite(flat).sum(), 1) + 1e-300
+        correlation += 1 - total / np.where(pairs >= _FEWEST_PAIRS, 2 * pairs, np.nan) / power
+    return correlation.reshape(-1, 2) / len(block.seismic)
 
 
 def without_layer_means(lattice: Lattice, cube: Array) -> Array:

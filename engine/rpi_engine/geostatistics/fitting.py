@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import ClassVar
 
 import numpy as np
@@ -60,18 +61,20 @@ def fit_model(
     lateral: Experimental,
     choice: VariogramChoice | None = None,
     shapes: Sequence[Shape] = SHAPES,
+    *,
+    nested: bool = True,
 ) -> SpatialModel:
-    """The best of one structure and of two. Both variograms are shares of their own variance."""
+    """The best of one structure and, if `nested`, of two. Each variogram is a share of its variance."""
     choice = choice or VariogramChoice()
     if choice.structures:
         return SpatialModel(choice.structures, choice.nugget or 0.0)
     shapes = [choice.model] if choice.model else shapes
     fit = _Fit(vertical, lateral, choice)
-    misfit, model = min((fit.best([shape]) for shape in shapes), key=lambda found: found[0])
-    if choice.vertical_range or choice.lateral_range or misfit < 1e-4:
+    misfit, model = min((fit.best([shape]) for shape in shapes), key=itemgetter(0))
+    if not nested or choice.vertical_range or choice.lateral_range or misfit < 1e-4:
         return model
-    nested = min((fit.best([shape, shapes[0]]) for shape in shapes), key=lambda found: found[0])
-    return nested[1] if nested[0] < _NESTING_GAIN * misfit else model
+    lower_misfit, double = min((fit.best([shape, shapes[0]]) for shape in shapes), key=itemgetter(0))
+    return double if lower_misfit < _NESTING_GAIN * misfit else model
 
 
 class _Fit:
@@ -125,7 +128,7 @@ class _Fit:
 
         def residuals(values: Array) -> Array:
             modelled = 1 - self.model(shapes, values).correlation(self.lags)
-            # A faint pull to the start settles what the data leave open.
+            # A faint penalty on leaving the start settles what the data leave open.
             return np.concatenate([self.weights * (modelled - self.semivariance), 2e-3 * (values - start)])
 
         found = least_squares(residuals, start, bounds=(lower, upper), ftol=1e-3, max_nfev=30)

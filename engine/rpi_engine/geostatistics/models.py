@@ -3,16 +3,22 @@
 Space is stratigraphic: easting and northing in m, and relative age in ms.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
 
-from rpi_engine.geostatistics.variograms import CORRELATIONS
 from rpi_hooks import Array
 
 Shape = Literal["exponential", "spherical", "gaussian"]
 SHAPES: tuple[Shape, ...] = ("exponential", "spherical", "gaussian")
+# Correlation against lag over practical range.
+CORRELATIONS: dict[str, Callable[[Array], Array]] = {
+    "exponential": lambda lag: np.exp(-3 * lag),
+    "spherical": lambda lag: np.where(lag < 1, 1 - 1.5 * lag + 0.5 * lag**3, 0.0),
+    "gaussian": lambda lag: np.exp(-3 * lag**2),
+}
 
 
 @dataclass(frozen=True)

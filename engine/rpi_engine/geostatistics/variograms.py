@@ -1,19 +1,15 @@
-"""Vertical variograms: measured on logs, fitted, and used to simulate correlated series."""
+"""The variogram of a log alone, and series that are simulated from it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import next_fast_len
 
+from rpi_engine.geostatistics.experimental import Experimental, vertical_variogram
+from rpi_engine.geostatistics.fitting import fit_model
+from rpi_engine.geostatistics.models import CORRELATIONS
 from rpi_hooks import Array
-
-# Correlation against lag over practical range.
-CORRELATIONS: dict[str, Callable[[Array], Array]] = {
-    "exponential": lambda lag: np.exp(-3 * lag),
-    "spherical": lambda lag: np.where(lag < 1, 1 - 1.5 * lag + 0.5 * lag**3, 0.0),
-    "gaussian": lambda lag: np.exp(-3 * lag**2),
-}
 
 
 @dataclass(frozen=True)
@@ -36,30 +32,14 @@ class Variogram:
         return np.fft.irfft(np.fft.rfft(white) * amplitude, size)[..., : shape[-1]]
 
 
-def experimental_variogram(series: Sequence[Array], lags: int) -> tuple[Array, Array]:
-    """Half the mean squared difference, and the number of pairs, at 1 to `lags` samples. NaN is a gap."""
-    total, pairs = np.zeros(lags), np.zeros(lags)
-    for values in series:
-        for lag in range(1, min(lags + 1, values.size)):
-            squares = (values[lag:] - values[:-lag]) ** 2
-            total[lag - 1] += np.nansum(squares) / 2
-            pairs[lag - 1] += np.isfinite(squares).sum()
-    return total / np.maximum(pairs, 1), pairs
-
-
 def fit_variogram(series: Sequence[Array], step: float, longest_lag: float) -> Variogram:
     """The model, range and nugget that best fit evenly sampled series with gaps, scaled to unit variance."""
     values = np.concatenate(series)
     values = values[np.isfinite(values)]
-    semivariance, pairs = experimental_variogram(series, max(int(longest_lag / step), 2))
-    if not pairs.any() or values.var() < 1e-12:
+    gap = np.full(int(longest_lag / step) + 2, np.nan)
+    joined = np.concatenate([part for each in series for part in (each, gap)])
+    vertical = vertical_variogram(joined, step, longest_lag)
+    if not vertical.pairs.size or values.var() < 1e-12:
         return Variogram("exponential", longest_lag / 2)
-    lag = step * np.arange(1, pairs.size + 1)
-    ranges = np.geomspace(step, 4 * longest_lag, 48)
-    nuggets = np.linspace(0, 0.8, 17)
-    shapes = np.array([correlation(lag / ranges[:, None]) for correlation in CORRELATIONS.values()])
-    fitted = 1 - (1 - nuggets[:, None]) * shapes[:, :, None]
-    # Short lags have the most say: they set how much survives upscaling.
-    misfit = (fitted - semivariance / values.var()) ** 2 @ (pairs / lag)
-    model, reach, nugget = np.unravel_index(misfit.argmin(), misfit.shape)
-    return Variogram(list(CORRELATIONS)[model], float(ranges[reach]), float(nuggets[nugget]))
+    model = fit_model(vertical.over(float(values.var())), Experimental.empty(), nested=False)
+    return Variogram(model.structures[0].model, model.structures[0].vertical_range, model.nugget)

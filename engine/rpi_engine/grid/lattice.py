@@ -1,4 +1,4 @@
-"""Cells in stratigraphic coordinates: which cell of another trace lies in the same layer."""
+"""The cells of a block in stratigraphic coordinates, for geostatistics."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpi_engine.compiled import compiled
+from rpi_engine.grid.layers import layer_samples
 from rpi_hooks import Array
 
 _MOST_LAYERS_PER_SAMPLE = 8
@@ -64,26 +64,10 @@ class Lattice:
         thickness = max(self.interval / 2, np.ptp(ages) / (_MOST_LAYERS_PER_SAMPLE * members.shape[-1]))
         place = np.where(members, (self.age - ages.min()) / thickness, 0).astype(np.float32)
         of_cell = np.rint(place).astype(np.int32)
-        return Layers(of_cell, _nearest_samples(members, place, int(of_cell.max()) + 1))
+        return Layers(of_cell, layer_samples(members, place, int(of_cell.max()) + 1))
 
     def spread(self, values: Array, fill: float = np.nan) -> Array:
         """Values (..., cells), put in their places in the grid."""
         cube = np.full((*values.shape[:-1], *self.inside.shape), fill, values.dtype)
         cube[..., self.inside] = values
         return cube
-
-
-@compiled
-def _nearest_samples(members: Array, place: Array, layers: int) -> Array:
-    nearest = np.full((members.shape[0], members.shape[1], layers), -1, np.int32)
-    for i in range(members.shape[0]):
-        for j in range(members.shape[1]):
-            samples = np.flatnonzero(members[i, j])
-            if samples.size:
-                samples = samples[np.argsort(place[i, j][samples])]
-                ages, k = place[i, j][samples], 0
-                for layer in range(layers):
-                    while k + 1 < samples.size and ages[k + 1] + ages[k] <= 2 * layer:
-                        k += 1
-                    nearest[i, j, layer] = samples[k]
-    return nearest

@@ -1,12 +1,14 @@
 """Seismic attributes for geostatistics: the study's own elastic inversion, and a patch to measure them on."""
 
+from functools import partial
+
 import numpy as np
 
 from rpi_engine.grid.lattice import Lattice
-from rpi_engine.methods.bayesian.elastic import Slabs
-from rpi_engine.seismic.linear_inversion import LinearInversion, fit_elastic_prior
-from rpi_engine.seismic.reflectivity import forward_operator, linear_weights
-from rpi_hooks import Array, Block, Problem
+from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
+from rpi_engine.seismic.linear_inversion import LinearPosterior, fit_elastic_prior
+from rpi_engine.seismic.observation import ByNoiseLevel
+from rpi_hooks import Array, Block, Grid, Problem
 
 _PATCH_CELLS = 1_000_000
 _TRACES_AT_ONCE = 2048
@@ -16,43 +18,25 @@ class ImpedanceInversion:
     """The linearized inversion's ln Ip and ln Is, and what it leaves unknown of them."""
 
     def __init__(self, problem: Problem) -> None:
-        self._slabs = slabs = Slabs.covering(problem)
-        modelled = slabs.samples + 2 * slabs.margin
-        time = problem.sample_interval * np.arange(modelled)
-        self._inner = slice(slabs.margin, slabs.margin + slabs.samples)
-        weights = linear_weights(problem.angles, problem.vs_over_vp)
+        self._slabs = slabs = covering_slabs(problem)
         prior = fit_elastic_prior(problem.background_errors)
-        self._inversion = LinearInversion(
-            forward_operator(problem.wavelets, weights, time[self._inner], time),
-            np.kron(prior.covariance, prior.correlation(modelled)),
-            problem.noise.covariance(slabs.samples),
+        self._posteriors = ByNoiseLevel(
+            problem.noise, partial(LinearPosterior, ForwardOperator.of(problem, slabs), prior)
         )
-        middle = modelled // 2 + modelled * np.arange(2)
-        self.covariance: Array = self._inversion.covariance[np.ix_(middle, middle)]
+        self.covariance: Array = self._posteriors.at_wells.covariance[slabs.samples // 2, :2, :2]
 
     def log_impedances(self, block: Block) -> Array:
         """(2, ..., twt). NaN far from the window, and in dead traces."""
-        length = block.window.shape[-1]
-        window = block.window.reshape(-1, length)
-        seismic, background = (cube.reshape(-1, *window.shape) for cube in (block.seismic, block.background))
-        found = np.full((2, *window.shape), np.nan, np.float32)
-        live = np.flatnonzero(window.any(axis=1))
-        for start in range(0, live.size, _TRACES_AT_ONCE):
-            traces = live[start : start + _TRACES_AT_ONCE]
-            cells = self._slabs.cells(window[traces])
-            data, prior = (
-                values.transpose(1, 0, 2).reshape(traces.size, -1).astype(float)
-                for values in (
-                    seismic[:, traces[:, None], cells],
-                    self._slabs.modelled(background[:, traces], cells),
-                )
-            )
-            mean = self._inversion.mean(data, prior).reshape(traces.size, 3, -1)
-            found[:, traces[:, None], cells] = mean[:, :2, self._inner].transpose(1, 0, 2)
-        return found.reshape(2, *block.window.shape)
+        whole = self._slabs.cut(block.window)
+        seismic, background = (np.ascontiguousarray(cubes) for cubes in (block.seismic, block.background))
+        means = np.full((2, whole.traces.size, whole.samples), np.nan, np.float32)
+        for posterior, traces in self._posteriors.batches(block, _TRACES_AT_ONCE):
+            cut = whole.only(traces)
+            means[:, traces] = posterior.mean(cut.take(seismic), cut.take(background, self._slabs.margin))[:2]
+        return whole.paste(means.reshape(2, -1), np.ones(means.shape[1:], bool), np.nan)
 
 
-def typical_patch(problem: Problem) -> tuple[Block, Lattice]:
+def typical_patch(problem: Grid) -> tuple[Block, Lattice]:
     """As much of the survey as a lateral variogram needs, whatever region is to be inverted."""
     shape = np.array(problem.survey_shape)
     traces = max(_PATCH_CELLS // problem.twt.size, 32 * 32)

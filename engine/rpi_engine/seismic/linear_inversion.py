@@ -5,9 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, toeplitz
+from scipy.ndimage import correlate1d
 
+from rpi_engine.compiled import single
+from rpi_engine.grid.cutting import Slabs
+from rpi_engine.seismic.forward import ForwardOperator
 from rpi_engine.statistics.spectra import mean_periodogram, mixture_weights, unbroken_runs
-from rpi_hooks import Array, InputError
+from rpi_hooks import Array, InputError, Noise
 
 _RANGES = np.array([0.3, 1, 2, 4, 8, 16])  # samples: the exponential correlations that a prior mixes
 
@@ -56,3 +60,68 @@ class LinearInversion:
     def mean(self, data: Array, prior_mean: Array) -> Array:
         """The posterior mean (..., model) for data (..., data) and prior means (..., model)."""
         return np.asarray(prior_mean + (data - prior_mean @ self.operator.T) @ self.gain.T)
+
+
+class LinearPosterior:
+    """The same for whole slabs of any length, by a `LinearInversion` of each of their segments.
+
+    It also describes the running mean with the weights `taps`, for which its answer reaches half their
+    number past each end of the slab.
+    """
+
+    def __init__(
+        self, operator: ForwardOperator, prior: ElasticPrior, noise: Noise, taps: Array | None = None
+    ) -> None:
+        taps = np.ones(1) if taps is None else taps
+        slabs, reach = Slabs(operator.samples, operator.margin), taps.size // 2
+        self.operator, self._segment = operator, slabs.segment
+        size, inner = slabs.segment + 2 * slabs.margin, slabs.margin + np.arange(slabs.segment)
+        prior_covariance = np.kron(prior.covariance, prior.correlation(size))
+        noise_covariance = noise.covariance(slabs.segment)
+        averaging = correlate1d(np.eye(size), taps, axis=0, mode="nearest")[inner]
+
+        # The covariances of ln Ip, ln Is and ln density: (samples, 3, 3) after the seismic, and before it.
+        self.covariance, self.mean_covariance = np.empty((2, slabs.samples, 3, 3))
+        self.mean_prior_covariance = _averaged(prior_covariance, averaging[[slabs.segment // 2]])[0]
+        self._gains: list[tuple[int, Array]] = []
+        for offset, start, stop in zip(slabs.offsets.tolist(), slabs.edges, slabs.edges[1:], strict=False):
+            if offset == 0 or isinstance(operator.vs_over_vp, np.ndarray):
+                matrix = operator.part(offset, slabs.segment).dense()
+                inversion = LinearInversion(matrix, prior_covariance, noise_covariance)
+            middle = np.arange(start, stop) - offset
+            by_curve = inversion.covariance.reshape(3, size, 3, size)
+            self.covariance[start:stop] = by_curve[:, inner[middle], :, inner[middle]]
+            self.mean_covariance[start:stop] = _averaged(inversion.covariance, averaging[middle])
+            answered = np.arange(start - reach * (start == 0), stop + reach * (stop == slabs.samples))
+            gain = inversion.gain.reshape(3, size, -1)[
+                :, np.clip(answered - offset + slabs.margin, 0, size - 1)
+            ]
+            self._gains.append((offset, single(gain.reshape(3 * answered.size, -1).T)))
+
+    def change(self, seismic: Array, background: Array) -> Array:
+        """(traces, 3, samples and the taps' reach): the posterior mean less the background.
+
+        `seismic` is (stacks, traces, samples), and `background` (3, traces, samples and margins).
+        """
+        stacks, traces, samples = seismic.shape
+        residual = np.empty((traces, stacks, samples), np.float32)
+        expected = self.operator.forward(background.astype(np.float32, copy=False))
+        np.subtract(seismic, expected, out=residual.transpose(1, 0, 2), casting="same_kind")
+        parts = [
+            (residual[..., offset : offset + self._segment].reshape(traces, -1) @ gain).reshape(traces, 3, -1)
+            for offset, gain in self._gains
+        ]
+        return np.asarray(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1))
+
+    def mean(self, seismic: Array, background: Array) -> Array:
+        """(3, traces, samples)"""
+        change, samples = self.change(seismic, background), self.operator.samples
+        change = change[..., (change.shape[-1] - samples) // 2 :].transpose(1, 0, 2)
+        return np.asarray(background[..., self.operator.margin :][..., :samples] + change[..., :samples])
+
+
+def _averaged(covariance: Array, averaging: Array) -> Array:
+    """(averages, 3, 3), from the covariance of three curves laid end to end and weights (averages, cells)."""
+    size = averaging.shape[1]
+    blocks = covariance.reshape(3, size, 3, size).transpose(0, 2, 1, 3)
+    return np.asarray(np.sum(averaging @ blocks * averaging, axis=-1).transpose(2, 0, 1))

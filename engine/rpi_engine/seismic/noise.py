@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from rpi_engine.seismic.wavelets import mean_frequency
 from rpi_engine.statistics.spectra import mean_periodogram, mixture_weights, spectrum_mean
@@ -38,6 +39,17 @@ def estimate_noise(residuals: Sequence[Array], wavelet_power: Array, frequency: 
     # The variance of a new value, given a variance from few values, is that of Student's t.
     predictive = variance * independent / (independent - 2)
     return Noise(frequency, shapes * predictive[:, None], correlation)
+
+
+def simulate_noise(noise: Noise, traces: int, samples: int, rng: np.random.Generator) -> Array:
+    """(stacks, traces, samples), independent from trace to trace."""
+    size = 2 * next_fast_len(samples, real=True)
+    frequency = np.linspace(0, noise.frequency[-1], size // 2 + 1)
+    amplitude = np.sqrt([np.interp(frequency, noise.frequency, power) for power in noise.power])
+    white = np.tensordot(
+        np.linalg.cholesky(noise.correlation), rng.standard_normal((len(amplitude), traces, size)), 1
+    )
+    return np.fft.irfft(np.fft.rfft(white) * amplitude[:, None])[..., :samples]
 
 
 def _smooth_spectrum(residuals: Sequence[Array], wavelet_power: Array, frequency: Array) -> Array:

@@ -1,10 +1,12 @@
-"""P-wave reflection coefficients, and the linear operator from a trace of rock to its stacks."""
+"""P-wave reflection coefficients: linearized, and exact."""
 
-from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
-from rpi_hooks import Array, Elastic, Wavelet
+from rpi_hooks import Array, Elastic
+
+Reflectivity = Literal["shuey", "aki_richards", "zoeppritz"]
 
 
 def log_impedances(elastic: Elastic) -> Array:
@@ -45,24 +47,21 @@ def zoeppritz(upper: Elastic, lower: Elastic, angle: float) -> Array:
     return np.asarray(np.real(numerator / denominator))
 
 
-def step_response(wavelet: Wavelet, data_time: Array, model_time: Array) -> Array:
-    """(data, model): the matrix that differences a model and convolves it with the wavelet.
-
-    Each interface lies midway between two model samples, and the wavelet is centred there.
-    """
-    interfaces = (model_time[1:] + model_time[:-1]) / 2
-    lags, index = np.unique(np.round(data_time[:, None] - interfaces, 6), return_inverse=True)
-    convolution = wavelet.at(lags)[index].reshape(data_time.size, interfaces.size)
-    return -np.diff(np.pad(convolution, ((0, 0), (1, 1))), axis=1)
-
-
-def forward_operator(
-    wavelets: Sequence[Wavelet], weights: Array, data_time: Array, model_time: Array
-) -> Array:
-    """(stacks × data, 3 × model): from `log_impedances` laid end to end to the stacks laid end to end."""
-    return np.vstack(
-        [
-            np.kron(weight, step_response(wavelet, data_time, model_time))
-            for wavelet, weight in zip(wavelets, weights, strict=True)
-        ]
-    )
+def reflectivities(elastic: Array, angles: Array, kind: Reflectivity) -> list[Array]:
+    """For each angle, the coefficients (..., samples - 1) of Vp, Vs and density (3, ..., samples)."""
+    upper, lower = elastic[..., :-1], elastic[..., 1:]
+    if kind == "zoeppritz":
+        return [zoeppritz(Elastic(*upper), Elastic(*lower), float(angle)) for angle in angles]
+    total = upper + lower
+    vp, vs, density = (lower - upper) / total  # half of each relative contrast
+    intercept = vp + density
+    gradient = vp - 4 * (total[1] / total[0]) ** 2 * (density + 2 * vs)
+    coefficients = []
+    for angle in np.radians(angles).tolist():
+        sine_squared = float(np.sin(angle) ** 2)
+        if kind == "aki_richards":
+            # The same three terms, at the mean of the incident and transmitted angles.
+            transmitted = np.arcsin(np.minimum(lower[0] / upper[0] * float(np.sin(angle)), 1))
+            sine_squared = np.sin((angle + transmitted) / 2) ** 2
+        coefficients.append(intercept + sine_squared * gradient + sine_squared**2 / (1 - sine_squared) * vp)
+    return coefficients

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rpi_engine.seismic.forward import delay, reflectivity_spectrum, synthetic
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import FINE_STEPS, cell_means
 from rpi_engine.statistics.spectra import unbroken_runs
@@ -25,8 +26,7 @@ class TieTrace:
 
     def synthetic(self, wavelet_spectra: Array, shift: float) -> Array:
         """(stacks, samples), delayed by `shift` ms."""
-        delayed = self.reflectivity * wavelet_spectra * np.exp(-2j * np.pi * self.frequency * shift / 1000)
-        return np.fft.irfft(delayed)[:, : self.twt.size]
+        return synthetic(self.reflectivity, wavelet_spectra * delay(self.frequency, shift), self.twt.size)
 
     def correlations(self, synthetic: Array) -> Array:
         """(stacks,)"""
@@ -66,7 +66,6 @@ def tie_trace(
     spectrum = np.zeros((len(weights), frequency.size), complex)
     if logged.any():
         bridged = np.array([np.interp(fine_time, fine_time[logged], curve[logged]) for curve in model])
-        spectrum = np.fft.rfft(weights @ np.diff(bridged), size * FINE_STEPS)[:, : frequency.size]
         first_interface = fine_time[0] + step / 2 - twt[0]
-        spectrum *= np.exp(-2j * np.pi * frequency * first_interface / 1000)
+        spectrum = reflectivity_spectrum(weights @ np.diff(bridged), frequency, FINE_STEPS, first_interface)
     return TieTrace(well.name, twt, np.nan_to_num(seismic), usable, spectrum, frequency)

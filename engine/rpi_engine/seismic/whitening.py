@@ -12,17 +12,17 @@ _LONGEST_PIECE = 256  # samples
 class Whitener:
     """It acts on the usable samples of all stacks, laid end to end."""
 
-    def __init__(self, noise: Noise, usable: Array) -> None:
+    def __init__(self, noise: Noise, usable: Array, added_white: float = 0.1) -> None:
+        """`added_white`, a share of the variance, keeps a fit off weak bands, where wavelets err most."""
         stacks, samples = len(noise.power), np.flatnonzero(usable)
         self.size = stacks * samples.size
         rows = np.arange(self.size).reshape(stacks, -1)
         self._pieces = []
         for piece in np.array_split(np.arange(samples.size), -(-samples.size // _LONGEST_PIECE)):
-            own = usable[samples[piece[0]] : samples[piece[-1]] + 1]
-            keep = np.tile(own, stacks)
-            covariance = noise.covariance(own.size)[np.ix_(keep, keep)]
-            # Extra white noise keeps the fit off weak bands, where the wavelet family is least true.
-            covariance += 0.1 * np.diag(np.diag(covariance))
+            span = usable[samples[piece[0]] : samples[piece[-1]] + 1]
+            keep = np.tile(span, stacks)
+            covariance = noise.covariance(span.size)[np.ix_(keep, keep)]
+            covariance += added_white * np.diag(np.diag(covariance))
             matrix = solve_triangular(np.linalg.cholesky(covariance), np.eye(len(covariance)), lower=True)
             self._pieces.append((rows[:, piece].ravel(), matrix))
 

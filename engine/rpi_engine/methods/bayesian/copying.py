@@ -1,30 +1,9 @@
-"""Kernels that move slabs out of a block and back into its cubes, in one pass and without the GIL."""
+"""The kernel that moves slabs back into a block's cubes, in one pass and without the GIL."""
 
 import numpy as np
 
 from rpi_engine.compiled import compiled
 from rpi_hooks import Array
-
-
-@compiled
-def gather(cubes: Array, start: Array, length: int, samples: int, margin: int) -> Array:
-    """(cubes, traces, samples and margins) from cubes (cubes, cells) whose traces have this `length`.
-
-    `start` is the cell at which each slab begins. Values are held level past a trace's ends.
-    """
-    slabs = np.empty((len(cubes), start.size, samples + 2 * margin), np.float32)
-    for cube in range(len(cubes)):
-        for trace in range(start.size):
-            top = start[trace] // length * length
-            origin = start[trace] - margin
-            first, stop = max(top - origin, 0), min(top + length - origin, slabs.shape[2])
-            for cell in range(first):
-                slabs[cube, trace, cell] = cubes[cube, top]
-            for cell in range(stop - first):
-                slabs[cube, trace, np.uint64(first + cell)] = cubes[cube, np.uint64(origin + first + cell)]
-            for cell in range(stop, slabs.shape[2]):
-                slabs[cube, trace, cell] = cubes[cube, top + length - 1]
-    return slabs
 
 
 @compiled

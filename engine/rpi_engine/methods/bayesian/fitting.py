@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
-from rpi_engine.methods.bayesian.elastic import ElasticStep, Slabs
+from rpi_engine.methods.bayesian.elastic import ElasticStep
 from rpi_engine.methods.bayesian.options import BayesianOptions
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.methods.bayesian.tables import LEVELS, PosteriorTable
@@ -16,84 +16,100 @@ from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import FineLog, fine_logs
 from rpi_engine.priors.pseudo_wells import PseudoWells, simulate_pseudo_wells
 from rpi_engine.priors.rocks import RockPrior, fit_rock_priors
+from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
 from rpi_engine.seismic.linear_inversion import ElasticPrior, fit_elastic_prior
+from rpi_engine.seismic.noise import simulate_noise
+from rpi_engine.seismic.observation import ByNoiseLevel
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import FINE_STEPS, backus
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_engine.statistics.distributions import levels_following
-from rpi_hooks import PROPERTIES, Array, Problem
+from rpi_engine.statistics.markov import MarkovChain
+from rpi_hooks import PROPERTIES, Array, Noise, Problem
 
 _OUTLIER_SHARE = 0.02
 _FALSE_ALARMS = 0.002  # the share of the prior's own cells that are flagged as unexplained
-_LONG_WINDOW = 1000  # samples
+_FEWEST_PSEUDO_WELLS = 30
 _PSEUDO_CELLS = 60_000  # in all the pseudo-wells together
 _DENSITY_SAMPLES = (2000, 8)  # short logs, since the estimator needs independent samples, not long runs
 
 
 @dataclass(frozen=True)
-class Fitted:
-    facies_prior: FaciesPrior
-    rocks: Sequence[RockPrior]
-    densities: Sequence[FaciesDensity]
-    upscaling_length: float  # ms
-    upscaling: Sequence[Link]  # from fine to coarse impedances, for each facies
+class Reading:
+    """How traces of one noise level are read."""
+
     elastic: ElasticStep
     links: Sequence[Sequence[Link]]  # from fine impedances to the evidence, for each grade and facies
     table: PosteriorTable
+    allowed: Array  # (regimes, facies)
     evidence_weight: float = 1.0
     unexplained_level: float = 0.0  # the log density of the evidence below which a cell is flagged
 
     def likelihood(self, evidence: Array, regimes: Array) -> tuple[Array, Array]:
         """The facies' weighted likelihoods (traces, samples, facies), and the best one's log density."""
-        allowed = self.facies_prior.chain.proportions > 0
-        return self.table.likelihood(evidence, regimes, allowed, self.evidence_weight)
+        return self.table.likelihood(evidence, regimes, self.allowed, self.evidence_weight)
 
 
-def fit(problem: Problem, settings: BayesianOptions) -> Fitted:
-    interval = problem.sample_interval
-    frequency = mean_dominant_frequency(problem.wavelets)
-    # A tenth of a wavelength takes a fifth of a period to cross and come back.
-    upscaling_length = settings.upscaling_length or float(200 / frequency)
+class Fitted:
+    """The priors and densities, which all traces share, and a `Reading` for each noise level."""
 
-    if problem.window_samples > _LONG_WINDOW:
-        problem.warn(
-            f"The window holds {problem.window_samples:,} samples, and the time to prepare grows with the "
-            "cube of that. Narrow [window], or resample seismic that is sampled finer than its band needs."
+    def __init__(self, problem: Problem, settings: BayesianOptions) -> None:
+        self._problem, self._settings = problem, settings
+        interval, sample = problem.sample_interval, problem.sample
+        # A tenth of a wavelength takes a fifth of a period to cross and come back.
+        self.upscaling_length = settings.upscaling_length or 200 / mean_dominant_frequency(problem.wavelets)
+        logs = fine_logs(problem)
+        self.facies_prior = facies_prior = fit_facies_prior(problem, logs)
+        self.rocks = rocks = fit_rock_priors(problem, logs, settings.prior_components, settings.prior_spread)
+        self.levels, self.densities = _facies_densities(problem, logs, rocks, facies_prior.shares)
+
+        self.slabs = slabs = covering_slabs(problem)
+        live, count = len(sample.window), max(_PSEUDO_CELLS // slabs.samples, _FEWEST_PSEUDO_WELLS)
+        traces = np.resize(np.arange(live), count) if count >= live else np.arange(count) * live // count
+        cut = slabs.cut(sample.window).only(traces)
+        regimes = cut.take(facies_prior.regimes.of(sample.zone, sample.age, problem.twt), slabs.margin)
+        window = cut.take(sample.window, slabs.margin)
+        pseudo = simulate_pseudo_wells(facies_prior, rocks, regimes, interval, problem.rng(3))
+        # From fine to coarse impedances, for each facies.
+        self.upscaling = _upscaling_links(pseudo, self.upscaling_length / interval * FINE_STEPS, len(rocks))
+
+        model = log_impedances(pseudo.elastic).reshape(3, *regimes.shape, FINE_STEPS).mean(axis=-1)
+        self._background = _pseudo_background(problem, facies_prior, pseudo, regimes)
+        departures = np.cov((model - self._background)[:, window])
+        self._prior = _at_least(fit_elastic_prior(problem.background_errors), departures)
+        self._operator = ForwardOperator.of(problem, slabs)
+        self._signal = self._operator.forward(model)
+        inner = slice(slabs.margin, slabs.margin + slabs.samples)
+        self._regimes = np.where(window, regimes, -1)[:, inner].copy()
+        self._facies = pseudo.facies[:, FINE_STEPS // 2 :: FINE_STEPS][:, inner]
+        self.readings = ByNoiseLevel(problem.noise, self._reading)
+
+    def _reading(self, noise: Noise) -> Reading:
+        problem, chain, regimes = self._problem, self.facies_prior.chain, self._regimes
+        elastic = ElasticStep(
+            self._operator, self._prior, noise, self.upscaling_length / problem.sample_interval
         )
-    logs = fine_logs(problem)
-    facies_prior = fit_facies_prior(problem, logs)
-    rocks = fit_rock_priors(problem, logs, settings.prior_components, settings.prior_spread)
-    levels, densities = _facies_densities(problem, logs, rocks, facies_prior.shares)
+        links = [
+            [link.seen_through(each, _OUTLIER_SHARE) for link in self.upscaling]
+            for each in elastic.sensitivities
+        ]
+        table = PosteriorTable.build(self.densities, links, elastic.grade, self.levels)
+        reading = Reading(elastic, links, table, chain.proportions > 0)
 
-    slabs, sample = Slabs.covering(problem), problem.sample
-    live, count = len(sample.window), max(_PSEUDO_CELLS // slabs.samples, 100)
-    traces = np.resize(np.arange(live), count) if count >= live else np.arange(count) * live // count
-    cells = slabs.cells(sample.window[traces])
-    regimes = slabs.modelled(facies_prior.regimes.of(sample.zone, sample.age, problem.twt)[traces], cells)
-    window = slabs.modelled(sample.window[traces], cells)
-    pseudo = simulate_pseudo_wells(facies_prior, rocks, regimes, interval, problem.rng(3))
-    upscaling = _upscaling_links(pseudo, upscaling_length / interval * FINE_STEPS, len(rocks))
-
-    model = log_impedances(pseudo.elastic).reshape(3, *regimes.shape, FINE_STEPS).mean(axis=-1)
-    background = _pseudo_background(problem, facies_prior, pseudo, regimes)
-    prior = _at_least(fit_elastic_prior(problem.background_errors), np.cov((model - background)[:, window]))
-    elastic = ElasticStep(problem, slabs, prior, upscaling_length / interval)
-    links = [
-        [link.seen_through(each, _OUTLIER_SHARE) for link in upscaling] for each in elastic.sensitivities
-    ]
-    table = PosteriorTable.build(densities, links, elastic.grade, levels)
-    fitted = Fitted(facies_prior, rocks, densities, upscaling_length, upscaling, elastic, links, table)
-
-    inner = slice(slabs.margin, slabs.margin + slabs.samples)
-    _, evidence = elastic.invert(elastic.simulate(model, problem.rng(4)), background)
-    regimes = np.where(window, regimes, -1)[:, inner].copy()
-    level = float(np.quantile(fitted.likelihood(evidence, regimes)[1][regimes >= 0], _FALSE_ALARMS))
-    facies = pseudo.facies[:, FINE_STEPS // 2 :: FINE_STEPS][:, inner]
-    weight = _evidence_weight(fitted, evidence, regimes, facies) if settings.markov_chain else 1.0
-    return replace(fitted, evidence_weight=weight, unexplained_level=level)
+        seismic = self._signal + simulate_noise(noise, len(regimes), self.slabs.samples, problem.rng(4))
+        _, evidence = elastic.invert(seismic, self._background)
+        level = float(np.quantile(reading.likelihood(evidence, regimes)[1][regimes >= 0], _FALSE_ALARMS))
+        weight = (
+            _evidence_weight(reading, chain, evidence, regimes, self._facies)
+            if self._settings.markov_chain
+            else 1.0
+        )
+        return replace(reading, evidence_weight=weight, unexplained_level=level)
 
 
-def _evidence_weight(fitted: Fitted, evidence: Array, regimes: Array, facies: Array) -> float:
+def _evidence_weight(
+    reading: Reading, chain: MarkovChain, evidence: Array, regimes: Array, facies: Array
+) -> float:
     """The power of the cells' likelihoods at which the chain best predicts the pseudo-wells.
 
     Neighbouring cells' evidence comes from the same reflections. A chain that multiplied their
@@ -101,8 +117,8 @@ def _evidence_weight(fitted: Fitted, evidence: Array, regimes: Array, facies: Ar
     """
 
     def log_loss(weight: float) -> float:
-        likelihood, _ = replace(fitted, evidence_weight=float(weight)).likelihood(evidence, regimes)
-        probability = fitted.facies_prior.chain.marginals(regimes, likelihood)
+        likelihood, _ = replace(reading, evidence_weight=float(weight)).likelihood(evidence, regimes)
+        probability = chain.marginals(regimes, likelihood)
         right = np.take_along_axis(probability, facies[..., None], axis=-1)[regimes >= 0]
         return float(-np.mean(np.log(right + 1e-6), dtype=float))
 
@@ -134,7 +150,8 @@ def _classified(
 ) -> list[Array]:
     """Redraw each facies' samples from the whole prior, by the classifier's P(facies | rock).
 
-    The paper's equation 23. A facies that no well has seen cannot be learned, and keeps its own samples.
+    Grana and Della Rossa (2010), equation 23.
+    A facies that no well has seen cannot be learned, and keeps its own samples.
     """
     assert problem.classifier is not None
     rng = problem.rng(6)

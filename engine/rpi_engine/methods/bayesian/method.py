@@ -21,8 +21,10 @@ class BayesianMethod(BayesianOptions):
 
     def memory(self, problem: Problem) -> int:
         """Bytes at the peak, which the elastic step's dense matrices set."""
-        from rpi_engine.methods.bayesian.elastic import Slabs
+        from rpi_engine.seismic.forward import covering_slabs
 
-        slabs = Slabs.covering(problem)
-        data, model = problem.angles.size * slabs.samples, 3 * (slabs.samples + 2 * slabs.margin)
-        return int(8 * (3 * model**2 + 4 * model * data + 3 * data**2))
+        slabs = covering_slabs(problem)
+        data, model = problem.angles.size * slabs.segment, 3 * (slabs.segment + 2 * slabs.margin)
+        return int(
+            8 * (3 * model**2 + 4 * model * data + 3 * data**2) + 4 * slabs.offsets.size * model * data
+        )

@@ -1,13 +1,14 @@
 """Applies the fitted method to blocks of traces, and to logs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from rpi_engine.methods.bayesian.copying import gather, scatter
-from rpi_engine.methods.bayesian.fitting import fit
+from rpi_engine.grid.cutting import Cut
+from rpi_engine.methods.bayesian.copying import scatter
+from rpi_engine.methods.bayesian.fitting import Fitted, Reading
 from rpi_engine.methods.bayesian.options import BayesianOptions
 from rpi_engine.methods.bayesian.tables import SUMMARIES
 from rpi_engine.outputs import IMPEDANCE_CUBES
@@ -22,8 +23,8 @@ _BATCH_CELLS = 60_000  # few enough that a batch's arrays stay in the processor'
 class _Inverted(NamedTuple):
     """Some traces' slabs, after the elastic step and the chain."""
 
-    cells: Array  # (traces, samples): indices into each trace
-    start: Array  # (traces,): each slab's first cell, counted through the block
+    reading: Reading
+    cut: Cut
     mean: Array
     evidence: Array
     regimes: Array  # -1 outside the window
@@ -37,7 +38,7 @@ class BayesianSolver:
 
     def __init__(self, problem: Problem, settings: BayesianOptions) -> None:
         self.problem, self.settings = problem, settings
-        self.fitted = fit(problem, settings)
+        self.fitted = Fitted(problem, settings)
         chain = self.fitted.facies_prior.chain
         self._chain = chain if settings.markov_chain else chain.without_memory()
 
@@ -46,52 +47,40 @@ class BayesianSolver:
         realizations = ["facies_realizations"] if self.problem.realizations else []
         return [*SUMMARIES, *IMPEDANCE_CUBES, "unexplained", "probability", *realizations]
 
-    def _invert(self, block: Block, traces: slice) -> _Inverted:
-        fitted, twt = self.fitted, self.problem.twt
-        slabs = fitted.elastic.slabs
-        window, zone, age = (v.reshape(-1, twt.size)[traces] for v in (block.window, block.zone, block.age))
-        cells = slabs.cells(window)
-        start = cells[:, 0] + twt.size * np.arange(*traces.indices(block.trace.size))
-        seismic, background = (
-            gather(cubes.reshape(len(cubes), -1), start, twt.size, slabs.samples, margin)
-            for cubes, margin in ((block.seismic, 0), (block.background, slabs.margin))
-        )
-        mean, evidence = fitted.elastic.invert(seismic, background)
-        regimes = slabs.taken(np.where(window, fitted.facies_prior.regimes.of(zone, age, twt), -1), cells)
-        likelihood, best = fitted.likelihood(evidence, regimes)
-        probability = self._chain.marginals(regimes, likelihood)
-        return _Inverted(cells, start, mean, evidence, regimes, likelihood, best, probability)
+    def _invert(self, block: Block) -> Iterator[_Inverted]:
+        """The block's live traces, batch by batch."""
+        fitted, twt, slabs = self.fitted, self.problem.twt, self.fitted.slabs
+        seismic, background = (np.ascontiguousarray(cubes) for cubes in (block.seismic, block.background))
+        by_trace = [cube.reshape(-1, twt.size) for cube in (block.window, block.zone, block.age)]
+        for reading, traces in fitted.readings.batches(block, max(_BATCH_CELLS // slabs.segment, 64)):
+            window, zone, age = (values[traces] for values in by_trace)
+            cut = slabs.cut(window)
+            regimes = cut.take(np.where(window, fitted.facies_prior.regimes.of(zone, age, twt), -1))
+            cut = replace(cut, traces=traces, shape=block.window.shape)
+            mean, evidence = reading.elastic.invert(cut.take(seismic), cut.take(background, slabs.margin))
+            likelihood, best = reading.likelihood(evidence, regimes)
+            probability = self._chain.marginals(regimes, likelihood)
+            yield _Inverted(reading, cut, mean, evidence, regimes, likelihood, best, probability)
 
     def solve(self, block: Block) -> Mapping[str, Array]:
-        fitted, problem = self.fitted, self.problem
-        slabs, count, length = fitted.elastic.slabs, block.trace.size, problem.twt.size
+        problem, count, length = self.problem, block.trace.size, self.problem.twt.size
         singles = len(SUMMARIES) + len(IMPEDANCE_CUBES) + 1
         cubes = np.zeros((singles + len(problem.facies), count, length), np.float32)
         rows = cubes.reshape(len(cubes), -1)
         drawn = np.zeros((problem.realizations, count, length), np.int8)
-        # The mean and the standard deviation of a lognormal, over its median.
-        variance = fitted.elastic.log_variance
-        factors = np.exp(variance / 2) * np.array([np.ones_like(variance), np.sqrt(np.expm1(variance))])
-        factors = factors.swapaxes(0, 1).reshape(len(IMPEDANCE_CUBES), -1).astype(np.float32)
-        block = replace(
-            block,
-            seismic=np.ascontiguousarray(block.seismic),
-            background=np.ascontiguousarray(block.background),
-        )
-        step = max(_BATCH_CELLS // slabs.samples, 64)
-        for first in range(0, count, step):
-            traces = slice(first, first + step)
-            found = self._invert(block, traces)
-            fitted.table.summarise(found.evidence, found.regimes, found.probability, found.start, rows)
-            odds = np.exp(found.best_log_density - np.float32(fitted.unexplained_level))
-            scatter(np.exp(found.mean), factors, odds, found.probability, found.start, rows[len(SUMMARIES) :])
+        for batch in self._invert(block):
+            reading, cut = batch.reading, batch.cut
+            reading.table.summarise(batch.evidence, batch.regimes, batch.probability, cut.start, rows)
+            odds = np.exp(batch.best_log_density - np.float32(reading.unexplained_level))
+            factors = _lognormal_factors(reading.elastic.log_variance)
+            scatter(np.exp(batch.mean), factors, odds, batch.probability, cut.start, rows[len(SUMMARIES) :])
             if problem.realizations:
-                shape = (problem.realizations, slabs.samples)
+                shape = (problem.realizations, cut.samples)
                 uniform = np.array(
-                    [problem.rng(5, int(n)).random(shape) for n in block.trace.ravel()[traces]]
+                    [problem.rng(5, int(n)).random(shape) for n in block.trace.flat[cut.traces]]
                 )
-                profiles = self._chain.sample(found.regimes, found.likelihood, uniform)
-                slabs.put(profiles.transpose(1, 0, 2), found.cells, drawn[:, traces])
+                profiles = self._chain.sample(batch.regimes, batch.likelihood, uniform)
+                drawn[:, cut.traces[:, None], cut.cells] = profiles.transpose(1, 0, 2)
         arrays = [*cubes[:singles], cubes[singles:], drawn]
         return {
             name: values.reshape(*values.shape[:-2], *block.window.shape)
@@ -100,21 +89,21 @@ class BayesianSolver:
 
     def marginals(self, block: Block) -> Marginals:
         """By direct integration, without the table."""
-        fitted, found = self.fitted, self._invert(block, slice(None))
-        levels = fitted.table.levels
+        fitted, levels = self.fitted, self.fitted.levels
         cdf = np.full((block.window.size, *levels.shape), np.nan)
         probability = np.full((block.window.size, len(fitted.rocks)), np.nan)
-        index = found.start[:, None] + np.arange(fitted.elastic.slabs.samples)
-        for grade, links in enumerate(fitted.links):
-            own = (found.regimes >= 0) & (fitted.elastic.grade == grade)
-            pairs = zip(fitted.densities, links, strict=True)
-            each = [density.through(link, found.evidence[own])[1] for density, link in pairs]
-            cdf[index[own]] = np.einsum("cf,fcpl->cpl", found.probability[own], each)
-            probability[index[own]] = found.probability[own]
-        return Marginals(levels.astype(float), cdf, probability)
+        for batch in self._invert(block):
+            index = batch.cut.start[:, None] + np.arange(batch.cut.samples)
+            for grade, links in enumerate(batch.reading.links):
+                graded = (batch.regimes >= 0) & (batch.reading.elastic.grade == grade)
+                pairs = zip(fitted.densities, links, strict=True)
+                each = [density.through(link, batch.evidence[graded])[1] for density, link in pairs]
+                cdf[index[graded]] = np.einsum("cf,fcpl->cpl", batch.probability[graded], each)
+                probability[index[graded]] = batch.probability[graded]
+        return Marginals(levels, cdf, probability)
 
     def marginals_from_logs(self, well: Well, scale: Literal["log", "coarse"]) -> Marginals:
-        fitted, levels = self.fitted, self.fitted.table.levels.astype(float)
+        fitted, levels = self.fitted, self.fitted.levels
         elastic = Elastic(*well.columns(ELASTIC).T)
         impedances = log_impedances(elastic)[:2].T
         if scale == "coarse":
@@ -146,7 +135,7 @@ class BayesianSolver:
             "estimator": self.problem.estimator.name,
             "classifier": self.problem.classifier and self.problem.classifier.name,
             "upscaling_length": fitted.upscaling_length,
-            "evidence_weight": fitted.evidence_weight,
+            "evidence_weight": fitted.readings.at_wells.evidence_weight,
             "forbidden_transitions": [
                 [names[a], names[b]] for a, b in np.argwhere(fitted.facies_prior.forbidden)
             ],
@@ -161,6 +150,12 @@ class BayesianSolver:
                 for name, share, rock in zip(names, fitted.facies_prior.shares, fitted.rocks, strict=True)
             },
         }
+
+
+def _lognormal_factors(variance: Array) -> Array:
+    """(2 × curves, samples): each curve's mean and standard deviation, over its median."""
+    mean = np.exp(variance / 2)
+    return np.hstack([mean, mean * np.sqrt(np.expm1(variance))], dtype=np.float32).reshape(2 * len(mean), -1)
 
 
 def _bayes(prior: Array, likelihood: Array) -> Array:

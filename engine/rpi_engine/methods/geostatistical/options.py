@@ -1,12 +1,10 @@
 """The method's options."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from rpi_engine.geostatistics.fitting import VariogramChoice
+from rpi_engine.seismic.reflectivity import Reflectivity
 from rpi_hooks import ELASTIC, PROPERTIES
-
-Reflectivity = Literal["shuey", "aki_richards", "zoeppritz"]
 
 
 @dataclass(frozen=True)

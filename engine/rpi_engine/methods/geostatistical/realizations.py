@@ -11,14 +11,15 @@ from rpi_engine.compiled import compiled
 from rpi_engine.geostatistics.correction import simulate_property
 from rpi_engine.geostatistics.direct import Histograms, Realizations, standardise
 from rpi_engine.geostatistics.paths import LANES, Domain, Path, Sites
+from rpi_engine.grid.cutting import Cut, Slabs, extent
 from rpi_engine.grid.lattice import Lattice
-from rpi_engine.methods.bayesian.elastic import Slabs
-from rpi_engine.methods.geostatistical.options import GeostatisticalOptions, Reflectivity
+from rpi_engine.methods.geostatistical.options import GeostatisticalOptions
 from rpi_engine.methods.geostatistical.prior import Prior
 from rpi_engine.methods.geostatistical.rocks import RockTables, facies_and_elastic
-from rpi_engine.methods.geostatistical.synthetics import convolutions, reflectivities
 from rpi_engine.priors.well_samples import WellSamples
-from rpi_hooks import ELASTIC, PROPERTIES, Array, Block, Problem
+from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
+from rpi_engine.seismic.reflectivity import Reflectivity, reflectivities
+from rpi_hooks import ELASTIC, PROPERTIES, Array, Block, Observation, Problem
 from rpi_hooks.ensembles import Guide
 
 _STRETCH = 256  # cells that are transposed together, within the cache
@@ -29,48 +30,34 @@ class Section:
     """A block, cut down to its window. Arrays are (..., traces, samples), from the window's top down."""
 
     lattice: Lattice
+    cut: Cut
     window: Array
-    index: Array  # of each cell in the block's times
     zone: Array
+    noise: Array  # (stacks, traces, 1): its standard deviation
     observed: Array  # in units of the noise
     surroundings: Array  # (3, traces, samples and margins): the background's Vp, Vs and density
     traces: Array  # (inline, crossline): their numbers
-    length: int  # of the block's traces
 
     @classmethod
-    def of(cls, block: Block, problem: Problem) -> "Section":
-        length = problem.twt.size
-        whole = block.window.reshape(-1, length)
-        first, stop = whole.argmax(axis=1), length - whole[:, ::-1].argmax(axis=1)
-        samples = int(np.max((stop - first)[whole.any(axis=1)], initial=1))
-        margin = Slabs.covering(problem).margin
-        modelled = first[:, None] + np.arange(-margin, samples + margin)
-        index = modelled[:, margin : margin + samples]
-
-        def cut(cube: Array, places: Array = index) -> Array:
-            by_trace = cube.reshape(*cube.shape[:-3], -1, length)
-            return np.ascontiguousarray(
-                by_trace[..., np.arange(len(whole))[:, None], places.clip(0, length - 1)]
-            )
-
-        window, shape = cut(block.window) & (index < length), (*block.x.shape, samples)
-        ip, is_, density = np.exp(cut(block.background, modelled), dtype=np.float32)
-        noise = np.sqrt(problem.noise.variance)[:, None, None]
+    def of(cls, block: Block, problem: Observation) -> "Section":
+        first, stop = extent(block.window)
+        samples = int(np.max((stop - first)[block.window.any(axis=-1).ravel()], initial=1))
+        cut = Cut(np.arange(first.size), first, samples, block.window.shape)
+        window = cut.take(block.window) & (np.arange(samples) < (stop - first)[:, None])
+        ip, is_, density = np.exp(
+            cut.take(block.background, covering_slabs(problem).margin), dtype=np.float32
+        )
+        noise = (np.sqrt(problem.noise.variance) * block.noise_levels()).T[..., None].astype(np.float32)
+        inside, age = (values.reshape(*block.x.shape, samples) for values in (window, cut.take(block.age)))
         return cls(
-            Lattice(
-                window.reshape(shape),
-                cut(block.age).reshape(shape),
-                block.x,
-                block.y,
-                problem.sample_interval,
-            ),
+            Lattice(inside, age, block.x, block.y, problem.sample_interval),
+            cut,
             window,
-            index,
-            cut(block.zone),
-            (cut(block.seismic) * window / noise).astype(np.float32),
+            cut.take(block.zone),
+            noise,
+            (cut.take(block.seismic) * window / noise).astype(np.float32),
             np.array([ip / density, is_ / density, density]),
             block.trace,
-            length,
         )
 
     def padded(self, cells: Array) -> Array:
@@ -79,15 +66,12 @@ class Section:
 
     def in_block(self, cells: Array) -> Array:
         """Values (..., cells), shaped like the block, with NaN or -1 outside the window."""
-        fill = np.nan if cells.dtype.kind == "f" else -1
-        cube = np.full((*cells.shape[:-1], len(self.window), self.length), fill, cells.dtype)
-        cube[..., np.nonzero(self.window)[0], self.index[self.window]] = cells
-        return cube.reshape(*cells.shape[:-1], *self.traces.shape, self.length)
+        return self.cut.paste(cells, self.window, np.nan if cells.dtype.kind == "f" else -1)
 
     def sites(self, logs: WellSamples, twt: Array) -> tuple[WellSamples, Sites]:
         """The well samples that are hard data, and where they are."""
         wells, index = logs.in_cells(twt)
-        tops = dict(zip(self.traces.ravel().tolist(), self.index[:, 0].tolist(), strict=True))
+        tops = dict(zip(self.traces.ravel().tolist(), self.cut.first.tolist(), strict=True))
         top = np.array([tops.get(trace, 0) for trace in wells.trace.tolist()], int)
         return wells, wells.sites(self.lattice, self.traces, index - top)
 
@@ -102,7 +86,7 @@ class Forward:
     interval: Array
     angles: Array
     reflectivity: Reflectivity
-    convolutions: Array
+    operator: ForwardOperator
 
     @classmethod
     def of(
@@ -113,12 +97,11 @@ class Forward:
         tables: RockTables | None,
         section: Section,
     ) -> "Forward":
-        twt, samples = problem.twt[section.index[section.window]], section.window.shape[1]
+        twt, samples = problem.twt[section.cut.cells[section.window]], section.window.shape[1]
         margin = (section.surroundings.shape[-1] - samples) // 2
-        matrices = convolutions(problem.wavelets, samples, margin, problem.sample_interval)
-        matrices /= np.sqrt(problem.noise.variance)[:, None, None]
+        operator = ForwardOperator.of(problem, Slabs(samples, margin))
         return cls(
-            prior.names, tables, twt, prior.interval(twt), problem.angles, settings.reflectivity, matrices
+            prior.names, tables, twt, prior.interval(twt), problem.angles, settings.reflectivity, operator
         )
 
     def rock(self, values: Array) -> tuple[Array, Array]:
@@ -134,9 +117,8 @@ class Forward:
         margin = (elastic.shape[-1] - samples) // 2
         for curve, own in zip(elastic, self.rock(values)[1], strict=True):
             curve[:, margin : margin + samples][section.window] = own
-        found = reflectivities(elastic, self.angles, self.reflectivity)
-        stacks = [each @ matrix for each, matrix in zip(found, self.convolutions, strict=True)]
-        return np.array(stacks, np.float32) * section.window
+        coefficients = np.array(reflectivities(elastic, self.angles, self.reflectivity), np.float32)
+        return np.asarray(self.operator.convolve(coefficients) * (section.window / section.noise))
 
 
 class Batch(NamedTuple):

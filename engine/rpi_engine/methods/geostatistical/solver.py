@@ -123,8 +123,7 @@ class GeostatisticalSolver:
     def _fit(self, outcome: Outcome, section: Section) -> dict[str, Array | Labelled]:
         synthetic = outcome.ensemble.synthetic[outcome.best]
         local = local_similarity(synthetic, section.observed, 2 * self.loop.segment_samples)
-        noise = np.sqrt(self.problem.noise.variance, dtype=np.float32)[:, None]
-        stacks = section.in_block(synthetic[:, section.window] * noise)
+        stacks = section.in_block((synthetic * section.noise)[:, section.window])
         return {
             "local_similarity": section.in_block(local[section.window]),
             "synthetic": Labelled(("angle", "inline", "crossline", "twt"), stacks),

@@ -1,42 +1,11 @@
-"""Synthetic stacks from elastic properties, and their similarity to the seismic."""
+"""The similarity of synthetic stacks to the seismic."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from rpi_engine.methods.geostatistical.options import Reflectivity
-from rpi_engine.seismic.reflectivity import zoeppritz
-from rpi_hooks import Array, Elastic, Wavelet
-
-
-def reflectivities(elastic: Array, angles: Array, kind: Reflectivity) -> list[Array]:
-    """For each angle, the coefficients (..., samples - 1) of Vp, Vs and density (3, ..., samples)."""
-    upper, lower = elastic[..., :-1], elastic[..., 1:]
-    if kind == "zoeppritz":
-        return [zoeppritz(Elastic(*upper), Elastic(*lower), float(angle)) for angle in angles]
-    total = upper + lower
-    vp, vs, density = (lower - upper) / total  # half of each relative contrast
-    intercept = vp + density
-    gradient = vp - 4 * (total[1] / total[0]) ** 2 * (density + 2 * vs)
-    found = []
-    for angle in np.radians(angles).tolist():
-        sine_squared = float(np.sin(angle) ** 2)
-        if kind == "aki_richards":
-            # The same three terms, at the mean of the incident and transmitted angles.
-            transmitted = np.arcsin(np.minimum(lower[0] / upper[0] * float(np.sin(angle)), 1))
-            sine_squared = np.sin((angle + transmitted) / 2) ** 2
-        found.append(intercept + sine_squared * gradient + sine_squared**2 / (1 - sine_squared) * vp)
-    return found
-
-
-def convolutions(wavelets: Sequence[Wavelet], samples: int, margin: int, interval: float) -> Array:
-    """(stacks, interfaces, samples), for rock that is modelled `margin` samples further each way."""
-    # An interface lies midway between two samples.
-    steps = np.arange(samples) - np.arange(-margin, samples + margin - 1)[:, None]
-    lags = np.arange(steps.min(), steps.max() + 1)
-    return np.array([each.at((lags - 0.5) * interval)[steps - lags[0]] for each in wavelets], np.float32)
+from rpi_hooks import Array
 
 
 class Match(NamedTuple):

@@ -47,6 +47,7 @@ class Examples:
         observed -= (background - background[..., :1]).reshape(wells, -1) @ modes.of_model
         spread = np.sqrt(1 + support[:, None] * (self.blend.noise - 1))
         spread *= np.exp(self.noise_uncertainty * rng.standard_normal((wells, 1)))
+        spread *= self.survey.places.noise_level[drawn.site, None]
         observed += spread * rng.standard_normal(observed.shape, np.float32)
         cells = self.features.cells(self.survey.places, drawn.site)
         classes = drawn.classes[cells.row, cells.sample + self.features.margin]
@@ -55,7 +56,9 @@ class Examples:
     def table(self, wells: int, gain: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Features (cells, features) and classes, in random order."""
         batch = self.draw(wells, rng)
-        inverted = (batch.observed @ gain).reshape(wells, 3, -1)
+        inverted = (self.blend.damped(batch.observed, self.modes, batch.cells.noise_level) @ gain).reshape(
+            wells, 3, -1
+        )
         matrix = np.empty((self.features.count, batch.classes.size), np.float32)
         place = self.features.place(batch.support, batch.cells)
         self.features.fill(matrix, inverted, place, batch.cells, slice(None))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.methods.bayesian.elastic import Slabs
+from rpi_engine.grid.cutting import Cut, Slabs
 from rpi_engine.priors.facies import FaciesPrior, Regimes
 from rpi_hooks import Array, Block, Problem
 
@@ -17,18 +17,26 @@ _RAREST = 0.002  # a proportion below which the logarithm says no more
 
 @dataclass(frozen=True)
 class Places:
-    """Some traces' slabs, as (traces, samples)."""
+    """The segments of some traces' slabs, as (pieces, samples)."""
 
+    cut: Cut
     cells: Array  # indices into the block's times
-    window: Array
+    answered: Array  # the window's cells that each piece gives the answer for
     zone: Array
     age: Array
+    noise_level: Array  # (pieces,): the root mean square over the stacks
 
     @classmethod
-    def of(cls, block: Block, slabs: Slabs, twt: Array) -> "Places":
-        window, zone, age = (v.reshape(-1, twt.size) for v in (block.window, block.zone, block.age))
-        cells = slabs.cells(window)
-        return cls(cells, *(slabs.taken(values, cells) for values in (window, zone, age)))
+    def of(cls, block: Block, slabs: Slabs, most: int | None = None) -> "Places":
+        """With `most`, no more than that many pieces, chosen among those that answer for a cell."""
+        cut, answered = slabs.cut_segments(block.window)
+        if most is not None:
+            chosen = np.sort(
+                np.random.default_rng(0).permutation(np.flatnonzero(answered.any(axis=1)))[:most]
+            )
+            cut, answered = cut.only(chosen), answered[chosen]
+        level = np.sqrt(np.mean(block.noise_levels() ** 2, axis=1))[cut.traces]
+        return cls(cut, cut.cells, answered, cut.take(block.zone), cut.take(block.age), level)
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,7 @@ class Cells:
     zone: Array
     age: Array
     regime: Array
+    noise_level: Array  # of each row
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,7 @@ class Features:
     by_regime: Array  # (regimes, facies): the logarithms of the prior's proportions
     by_time: Array  # (times, contacts): the signed nearness to each
     zone_ages: Array  # (zones, 2): first and last
+    noise_varies: bool  # across the survey, so that its level is a feature
 
     @classmethod
     def of(cls, problem: Problem, slabs: Slabs, prior: FaciesPrior, period: float) -> "Features":
@@ -69,18 +79,23 @@ class Features:
             np.log(prior.fine_chain.proportions + _RAREST).astype(np.float32),
             np.tanh(2 * (twt[:, None] - contacts) / period).astype(np.float32),
             np.column_stack([regimes.first_age, last_age]),
+            bool(np.ptp(problem.sample.noise_levels(), axis=0).any()),
         )
 
     @property
     def count(self) -> int:
-        return int(2 * self.lags.size + self.by_regime.shape[1] + self.by_time.shape[1] + 4)
+        return int(
+            2 * self.lags.size + self.by_regime.shape[1] + self.by_time.shape[1] + 4 + self.noise_varies
+        )
 
     def cells(self, places: Places, site: Array) -> Cells:
         """The window's cells, for inverted traces that stand at these rows of `places`."""
-        row, sample = np.nonzero(places.window[site])
-        flat = site[row] * places.window.shape[1] + sample
+        row, sample = np.nonzero(places.answered[site])
+        flat = site[row] * places.answered.shape[1] + sample
         time, zone, age = (values.take(flat) for values in (places.cells, places.zone, places.age))
-        return Cells(row, sample, time, zone, age, self.regimes.of(zone, age, self.twt[time]))
+        return Cells(
+            row, sample, time, zone, age, self.regimes.of(zone, age, self.twt[time]), places.noise_level[site]
+        )
 
     def place(self, support: Array, cells: Cells) -> Array:
         """(features, cells): all but the impedances. `support` is each trace's."""
@@ -91,6 +106,7 @@ class Features:
             np.tanh(to_zone_ends, dtype=np.float32),
             cells.age - self.zone_ages[:, 0].max(),
             support.take(cells.row),
+            *([np.log(cells.noise_level).take(cells.row)] if self.noise_varies else []),
         ]
         return np.vstack(rows, dtype=np.float32)
 

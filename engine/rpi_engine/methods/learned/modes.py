@@ -9,23 +9,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from rpi_engine.methods.bayesian.elastic import Slabs
+from rpi_engine.compiled import single
+from rpi_engine.grid.cutting import Slabs
+from rpi_engine.seismic.forward import ForwardOperator
 from rpi_engine.seismic.linear_inversion import ElasticPrior
-from rpi_engine.seismic.reflectivity import forward_operator, linear_weights
-from rpi_hooks import Array, Problem
+from rpi_hooks import Array, Observation
 
 _WEAKEST_SIGNAL = 0.01  # over the noise, in variance: modes with less are dropped
 _BATCH = 192  # traces
 
 
-def single(matrix: Array) -> Array:
-    """In single precision, without the specks whose products would be slow subnormal numbers."""
-    return np.ascontiguousarray(np.where(np.abs(matrix) > 1e-9 * np.abs(matrix).max(), matrix, 0), np.float32)
-
-
 @dataclass(frozen=True)
 class Modes:
-    """A model is ln Ip, ln Is and ln density over a slab and its margins, laid end to end."""
+    """A model is ln Ip, ln Is and ln density over a slab's segment and its margins, laid end to end."""
 
     signal: Array  # (modes,): the prior's variance in each, from the greatest down
     of_data: Array  # (stacks × samples, modes)
@@ -34,13 +30,14 @@ class Modes:
     quiet: Array  # (stacks × samples, some): the modes that are nearly all noise, scaled by its power
 
     @classmethod
-    def of(cls, problem: Problem, slabs: Slabs, prior: ElasticPrior) -> "Modes":
-        time = problem.sample_interval * np.arange(slabs.samples + 2 * slabs.margin)
-        weights = linear_weights(problem.angles, problem.vs_over_vp)
-        operator = forward_operator(problem.wavelets, weights, time[slabs.margin :][: slabs.samples], time)
-        by_curve = operator.reshape(len(operator), 3, -1) @ prior.correlation(time.size)
+    def of(cls, problem: Observation, slabs: Slabs, prior: ElasticPrior) -> "Modes":
+        forward = ForwardOperator(
+            problem.stacks, problem.sample_interval, slabs.segment, slabs.margin, problem.vs_over_vp
+        )
+        operator = forward.dense()
+        by_curve = operator.reshape(len(operator), 3, -1) @ prior.correlation(forward.cells)
         cross = (prior.covariance @ by_curve).reshape(operator.shape)
-        noise = problem.noise.covariance(slabs.samples)
+        noise = problem.noise.covariance(slabs.segment)
         signal, axes = (values[..., ::-1] for values in eigh(cross @ operator.T, noise))
         kept = signal >= min(_WEAKEST_SIGNAL, signal[1])
         quiet = axes[:, signal <= max(0.25, np.quantile(signal, 0.2))]

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.methods.bayesian.elastic import Slabs
+from rpi_engine.grid.cutting import Cut, Slabs
+from rpi_engine.grid.layers import layer_places
 from rpi_engine.methods.learned.modes import Modes
-from rpi_hooks import Array, Block, Problem
+from rpi_hooks import Array, Block, Grid
 
 HALO = 2
 _PATCHES = 24
@@ -44,20 +45,29 @@ class Blend:
         """Noise over signal in the useful modes, as a share of a lone trace's."""
         return float(np.average(self.noise / self.kept**2, weights=modes.signal / (1 + modes.signal)))
 
+    def damped(self, observed: Array, modes: Modes, noise_level: Array) -> Array:
+        """Modes (pieces, modes), scaled so that the gain at the wells' noise suits each piece's own level."""
+        if (noise_level == 1).all():
+            return observed
+        noise = self.noise / self.kept**2
+        return np.asarray(
+            observed * (modes.signal + noise) / (modes.signal + noise * noise_level[:, None] ** 2), np.float32
+        )
+
     def relative(self, support: Array) -> Array:
         """1 where the blend has its full effect, and 0 for a lone trace."""
         return np.asarray(np.minimum(support / self.full_support, 1) * (self.halo > 0), np.float32)
 
 
-def versions(block: Block, slabs: Slabs, cells: Array, count: int) -> tuple[Array, Array]:
-    """The first `count` versions (traces, count, stacks, samples), and each trace's support from 0 to 1.
+def versions(block: Block, cut: Cut, count: int) -> tuple[Array, Array]:
+    """The first `count` versions (pieces, count, stacks, samples), and each piece's support from 0 to 1.
 
-    Neighbours count only in opposite pairs: one alone would smear a lateral change toward an edge.
+    More than one version needs the whole of `Slabs.cut_segments`. Neighbours count only in opposite pairs:
+    one alone would smear a lateral change toward an edge.
     """
-    traces, length = len(cells), block.window.shape[-1]
-    seismic = slabs.taken(block.seismic.reshape(-1, traces, length), cells)
-    result = np.empty((traces, count, len(seismic), slabs.samples), np.float32)
-    result[:, 0] = seismic.transpose(1, 0, 2)
+    traces = cut.traces.size
+    result = np.empty((traces, count, len(block.seismic), cut.samples), np.float32)
+    result[:, 0] = cut.take(block.seismic).transpose(1, 0, 2)
     if count == 1 or block.window.ndim != 3:
         result[:, 1:] = result[:, :1]
         return result, np.zeros(traces)
@@ -65,10 +75,11 @@ def versions(block: Block, slabs: Slabs, cells: Array, count: int) -> tuple[Arra
     live = np.pad(block.window.any(axis=-1), 1)
     centre = live[1:-1, 1:-1]
     paired = [centre & live[1:-1, :-2] & live[1:-1, 2:], centre & live[:-2, 1:-1] & live[2:, 1:-1]]
-    axes = [(np.flatnonzero(own), step) for own, step in zip(paired, (1, centre.shape[1]), strict=True)]
-    age = slabs.taken(block.age.reshape(traces, length), cells).astype(float)
-    places = [_places(age, members, step) for members, step in axes]
-    support = around = np.mean(paired, axis=0).ravel()
+    paired = [each.ravel()[cut.traces] for each in paired]
+    axes = [(np.flatnonzero(each), step) for each, step in zip(paired, (1, centre.shape[1]), strict=True)]
+    age = cut.take(block.age).astype(float)
+    places = [layer_places(age, members, step) for members, step in axes]
+    support = around = np.mean(paired, axis=0)
     for members, step in axes:
         around = around.copy()
         around[members] = (around[members - step] + around[members] + around[members + step]) / 3
@@ -78,24 +89,6 @@ def versions(block: Block, slabs: Slabs, cells: Array, count: int) -> tuple[Arra
             smooth = _mean_of_three(smooth, members, step, place)
         result[:, version] = smooth
     return result, np.minimum(support, around)
-
-
-@compiled
-def _places(age: Array, members: Array, step: int) -> Array:
-    """(members, 2, samples): where each sample's layer lies in the traces on both sides, or -1."""
-    samples = age.shape[1]
-    places = np.full((members.size, 2, samples), -1, np.float32)
-    for row in range(members.size):
-        own = age[members[row]]
-        for side in range(2):
-            other, above = age[members[row] + (2 * side - 1) * step], 0
-            for sample in range(samples):
-                while above < samples - 2 and other[above + 1] <= own[sample]:
-                    above += 1
-                if other[above] <= own[sample] <= other[above + 1] and other[above] < other[above + 1]:
-                    share = (own[sample] - other[above]) / (other[above + 1] - other[above])
-                    places[row, side, sample] = above + share
-    return places
 
 
 @compiled
@@ -124,10 +117,11 @@ def _mean_of_three(values: Array, members: Array, step: int, places: Array) -> A
     return result
 
 
-def measure_blend(problem: Problem, slabs: Slabs, modes: Modes) -> Blend:
+def measure_blend(problem: Grid, slabs: Slabs, modes: Modes) -> Blend:
     """From patches of the survey, around some of the sample's traces."""
-    found = [versions(block, slabs, _cells(block, slabs), 3) for block in _patches(problem)]
-    data, support = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    patches = _patches(problem, -(-_PATCHES // slabs.offsets.size))
+    measured = [versions(block, slabs.cut_segments(block.window)[0], 3) for block in patches]
+    data, support = (np.concatenate(parts) for parts in zip(*measured, strict=True))
     ranked = np.sort(support)[::-1]
     if ranked.size < _FEWEST_TRACES or (full := float(ranked[_FEWEST_TRACES - 1])) == 0:
         return Blend.alone(modes)
@@ -163,18 +157,14 @@ def _best_blends(moments: Array, noise: Array) -> tuple[Array, Array, Array]:
     return _BLENDS[best[1]], kept[best], rest[best]
 
 
-def _cells(block: Block, slabs: Slabs) -> Array:
-    return slabs.cells(block.window.reshape(-1, block.window.shape[-1]))
-
-
-def _patches(problem: Problem) -> list[Block]:
+def _patches(problem: Grid, count: int) -> list[Block]:
     """Tiles of a regular grid, so that no trace counts twice."""
     inlines, crosslines = problem.survey_shape
     height = min(inlines, max(12, _PATCH_TRACES // crosslines))
     width = min(crosslines, _PATCH_TRACES // height)
     rows, columns = np.divmod(problem.sample.trace, crosslines)
     corners = np.unique(np.column_stack([rows // height * height, columns // width * width]), axis=0)
-    chosen = np.random.default_rng(0).permutation(corners)[:_PATCHES]
+    chosen = np.random.default_rng(0).permutation(corners)[:count]
     return [
         problem.read(slice(i, min(i + height, inlines)), slice(j, min(j + width, crosslines)))
         for i, j in chosen.tolist()

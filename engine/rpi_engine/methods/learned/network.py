@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.neural_network import MLPClassifier
 
-from rpi_engine.compiled import compiled
-from rpi_engine.methods.learned.modes import single
+from rpi_engine.compiled import compiled, single
 from rpi_hooks import Array
 
 _LEARNING_RATE = 0.004

@@ -1,26 +1,26 @@
 """Pseudo-wells at the survey's own sample of traces, and their seismic under uncertain wavelets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtri
 
 from rpi_engine.compiled import compiled
-from rpi_engine.methods.bayesian.elastic import Slabs
+from rpi_engine.grid.cutting import Slabs
 from rpi_engine.methods.learned.features import Places
 from rpi_engine.methods.learned.rock_classes import RockLibrary
 from rpi_engine.methods.learned.uncertainty import ParameterUncertainty
 from rpi_engine.priors.background import smoothing_length
 from rpi_engine.priors.facies import FaciesPrior
-from rpi_engine.seismic.reflectivity import linear_weights
+from rpi_engine.seismic.forward import ForwardOperator
 from rpi_engine.seismic.upscaling import FINE_STEPS, cell_means
-from rpi_engine.seismic.wavelets import mean_dominant_frequency, to_spectrum
+from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_hooks import Array, Problem
 
 _CENTRE = FINE_STEPS // 2  # the fine sample that lies at its cell's own time
 _PICK_ERRORS = ndtri((np.arange(7) + 0.5) / 7)  # equally likely values, in standard deviations
+_FEWEST_SITES = 400  # segments to stand pseudo-wells at, where the sample has that many
 _STACK_SHARE = 0.5  # a stack's own error of wavelet, over the one that all share
 _RATIO_SHARE = 0.5  # the relative error of Vs/Vp in the reflectivity, over that of the wavelet
 
@@ -58,24 +58,20 @@ class PseudoSurvey:
     ) -> None:
         self._problem, self._slabs, self._prior = problem, slabs, prior
         self._library, self._uncertainty = library, uncertainty
-        self.places = Places.of(problem.sample, slabs, problem.twt)
-        sample, cells = problem.sample, self.places.cells
-        zone, age = (slabs.modelled(values, cells) for values in (sample.zone, sample.age))
-        self.window = np.pad(self.places.window, ((0, 0), (slabs.margin, slabs.margin)))
+        sample = problem.sample
+        self.places = Places.of(sample, slabs, max(sample.trace.size, _FEWEST_SITES))
+        cut = self.places.cut
+        self.window, zone, age = (
+            cut.take(cube, slabs.margin) for cube in (sample.window, sample.zone, sample.age)
+        )
         shifts = _PICK_ERRORS * uncertainty.horizons / problem.sample_interval
         self._regimes = np.array([self._fine_regimes(zone, age, shift) for shift in shifts])
         self.trend = self._fit_trend(age)
         self.background = self.trend.at(age).transpose(1, 0, 2)  # (sites, 3, cells)
 
-        self._size = fft.next_fast_len(age.shape[1] + 1, real=True)
-        frequency = fft.rfftfreq(self._size, problem.sample_interval / 1000)
-        to_nyquist = np.append(frequency, 500 / problem.sample_interval)
-        spectra = np.array([to_spectrum(wavelet, to_nyquist)[:-1] for wavelet in problem.wavelets])
-        # The first interface lies midway between the first two fine samples.
-        first = (0.5 - _CENTRE) / FINE_STEPS * problem.sample_interval
-        self._spectra = (spectra * np.exp(-2j * np.pi * frequency * first / 1000)).astype(np.complex64)
+        self._operator = ForwardOperator.of(problem, Slabs(cut.samples, slabs.margin), cut.first, FINE_STEPS)
         middle = mean_dominant_frequency(problem.wavelets)
-        self._slope = np.clip(2 * (frequency / middle - 1), -2, 2).astype(np.float32)
+        self._slope = np.clip(2 * (self._operator.frequency / middle - 1), -2, 2).astype(np.float32)
 
     def _fine_regimes(self, zone: Array, age: Array, shift: float) -> Array:
         """(sites, fine samples), with the horizons raised by `shift` cells and the contacts in place."""
@@ -112,7 +108,10 @@ class PseudoSurvey:
         )
         likelihood = np.repeat(tilt, regimes.shape[1], axis=1)
         facies = self._prior.fine_chain.sample(regimes, likelihood, rng.random((wells, 1, regimes.shape[1])))
-        rows = np.arange(facies_count) * bands + rng.integers(bands, size=(wells, 1))
+        band = (rng.integers(bands, size=(wells, 1)) + 0.5) / bands
+        if self._slabs.offsets.size > 1:  # a segment of a long window has the rock of its own depth
+            band = (self.places.cut.first[site, None] + band * self._slabs.segment) / self._problem.twt.size
+        rows = np.arange(facies_count) * bands + (band * bands).astype(int)
         starts = rows * length + rng.integers(length - regimes.shape[1], size=rows.shape)
         offsets = np.einsum("fij,wfj->wfi", uncertainty.rock, rng.standard_normal((wells, facies_count, 3)))
         logs, classes = _fill(
@@ -131,34 +130,31 @@ class PseudoSurvey:
 
     def stacks(self, drawn: Drawn, rng: np.random.Generator) -> Array:
         """(wells, stacks, samples) without noise, each well with errors of its own in the wavelets."""
-        problem, spread, wells = self._problem, self._uncertainty.wavelet, len(drawn.site)
-        weights = linear_weights(problem.angles, 0.0)
-        shear = linear_weights(problem.angles, problem.vs_over_vp) - weights
-        weights = weights + shear * np.exp(2 * _RATIO_SHARE * spread * rng.standard_normal((wells, 1, 1)))
-        reflectivity = weights.astype(np.float32) @ np.diff(drawn.logs, axis=1).transpose(0, 2, 1)
-        spectra = fft.rfft(reflectivity, self._size * FINE_STEPS)[..., : self._slope.size] * self._spectra
-
-        errors = rng.standard_normal((4, wells, 1, 1)) + _STACK_SHARE * rng.standard_normal(
-            (4, wells, len(problem.angles), 1)
-        )
-        gain, tilt, phase, delay = (spread * errors).astype(np.float32)
+        operator, spread, wells = self._operator, self._uncertainty.wavelet, len(drawn.site)
+        ratio = np.broadcast_to(operator.vs_over_vp, (len(self.window), operator.cells - 1))[drawn.site]
+        ratio = ratio * np.exp(_RATIO_SHARE * spread * rng.standard_normal((wells, 1)))
+        reflectivity = replace(operator, vs_over_vp=ratio).reflectivity(drawn.logs.transpose(2, 0, 1))
+        errors = rng.standard_normal((4, wells, 1, 1))
+        errors = errors + _STACK_SHARE * rng.standard_normal((4, wells, len(operator.stacks), 1))
+        gain, tilt, phase, delay = (spread * errors).astype(np.float32).swapaxes(1, 2)
         turn = phase + delay * self._slope
-        spectra *= np.exp(gain + tilt * self._slope) * (np.cos(turn) + 1j * np.sin(turn))
-        return np.asarray(
-            fft.irfft(spectra, self._size)[..., self._slabs.margin :][..., : self._slabs.samples]
-        )
+        distortion = np.exp(gain + tilt * self._slope) * (np.cos(turn) + 1j * np.sin(turn))
+        return operator.convolve(reflectivity, distortion).swapaxes(0, 1)
 
 
 @compiled
 def _fill(facies: Array, starts: Array, offsets: Array, logs: Array, classes: Array) -> tuple[Array, Array]:
     """Cut each well's rock from the library, at a start of its own for each facies."""
     wells, samples = facies.shape
-    own_logs, own_classes = np.empty((wells, samples, 3), np.float32), np.empty((wells, samples), np.int16)
+    filled_logs, filled_classes = (
+        np.empty((wells, samples, 3), np.float32),
+        np.empty((wells, samples), np.int16),
+    )
     for well in range(wells):
         for sample in range(samples):
             kind = facies[well, sample]
             source = starts[well, kind] + sample
-            own_classes[well, sample] = classes[source]
+            filled_classes[well, sample] = classes[source]
             for curve in range(3):
-                own_logs[well, sample, curve] = logs[source, curve] + offsets[well, kind, curve]
-    return own_logs, own_classes
+                filled_logs[well, sample, curve] = logs[source, curve] + offsets[well, kind, curve]
+    return filled_logs, filled_classes

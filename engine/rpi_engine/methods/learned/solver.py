@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.methods.bayesian.elastic import Slabs
+from rpi_engine.grid.cutting import Slabs
 from rpi_engine.methods.learned.features import Cells, Features, Places
 from rpi_engine.methods.learned.modes import Modes, product
 from rpi_engine.methods.learned.neighbours import Blend, versions
@@ -28,6 +28,7 @@ class Interpreter:
 
     slabs: Slabs
     modes: Modes
+    blend: Blend
     gain: Array  # (modes, model)
     features: Features
     network: Network
@@ -41,7 +42,9 @@ class Interpreter:
         `observed` (traces, modes) is the seismic less the background's. The elastic summaries are those
         of rock that follows the trend.
         """
-        inverted = product(observed, self.gain).reshape(len(observed), 3, -1)
+        inverted = product(self.blend.damped(observed, self.modes, cells.noise_level), self.gain).reshape(
+            len(observed), 3, -1
+        )
         values = np.empty((len(SUMMARIES) + len(self.allowed), cells.row.size), np.float32)
         batch = np.zeros((self.features.count, _BATCH), np.float32)
         place = self.features.place(support, cells)
@@ -52,13 +55,14 @@ class Interpreter:
             values[len(SUMMARIES) :, part] = _normalise(odds, self.allowed, time)
             values[: len(SUMMARIES), part] = self.table.summaries(odds)[:, : time.size]
 
-        slab = slice(self.slabs.margin, self.slabs.margin + self.slabs.samples)
-        found = np.log(values[_MEANS]) - self.trend.at(cells.age)
+        slab = slice(self.slabs.margin, self.slabs.margin + self.slabs.segment)
+        departure = np.log(values[_MEANS]) - self.trend.at(cells.age)
         length = inverted.shape[2]
         first = cells.row * (3 * length) + (cells.sample + self.slabs.margin)
         for curve in range(3):
-            _scatter(found[curve], first, inverted.ravel()[curve * length :])
+            _scatter(departure[curve], first, inverted.ravel()[curve * length :])
         left_over = observed - product(inverted.reshape(len(observed), -1), self.modes.of_model)
+        left_over = self.blend.damped(left_over, self.modes, cells.noise_level)
         back = self.gain.reshape(len(self.gain), 3, -1)[:, :2, slab].reshape(len(self.gain), -1)
         return values, product(left_over, back).reshape(len(observed), 2, -1)
 
@@ -68,7 +72,6 @@ class LearnedSolver:
     """It holds only arrays: neither the problem nor scikit-learn's model."""
 
     interpreter: Interpreter
-    blend: Blend
     detector: OutlierDetector
     summary: Mapping[str, Any]
     charts: Sequence[Chart]
@@ -77,16 +80,16 @@ class LearnedSolver:
 
     @property
     def halo(self) -> int:
-        return self.blend.halo
+        return self.interpreter.blend.halo
 
     def solve(self, block: Block) -> Mapping[str, Array]:
         interpreter, twt = self.interpreter, self.interpreter.features.twt
-        places = Places.of(block, interpreter.slabs, twt)
-        observed, support = observe(block, places, interpreter.slabs, interpreter.modes, self.blend)
+        places = Places.of(block, interpreter.slabs)
+        observed, support = observe(block, places, interpreter.slabs, interpreter.modes, interpreter.blend)
         cells = interpreter.features.cells(places, np.arange(len(observed)))
         values, missing = interpreter.interpret(observed, support, cells)
 
-        flat = cells.row * twt.size + cells.time
+        flat = places.cut.traces[cells.row] * twt.size + cells.time
         # The wells' background knows of depth and of lateral change, and the prior's trend does not.
         shift = np.exp(block.background.reshape(3, -1).take(flat, axis=1) - interpreter.trend.at(cells.age))
         values[_MEANS] *= shift
@@ -103,9 +106,9 @@ class LearnedSolver:
 def observe(block: Block, places: Places, slabs: Slabs, modes: Modes, blend: Blend) -> tuple[Array, Array]:
     """The modes (traces, modes) of the seismic less the background's, and each trace's relative support."""
     traces, count = len(places.cells), blend.weights.shape[1]
-    data, support = versions(block, slabs, places.cells, count)
+    data, support = versions(block, places.cut, count)
     weighted = (blend.weights.T[:, None].astype(np.float32) * modes.of_data).reshape(-1, modes.signal.size)
-    background = slabs.modelled(block.background.reshape(3, traces, -1), places.cells).transpose(1, 0, 2)
+    background = places.cut.take(block.background, slabs.margin).transpose(1, 0, 2)
     # A constant reflects nothing, and taking it out spares single precision the large logarithms.
     expected = product((background - background[..., :1]).reshape(traces, -1), modes.of_model)
     with np.errstate(over="ignore", invalid="ignore"):

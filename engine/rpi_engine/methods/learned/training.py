@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from rpi_engine.methods.bayesian.elastic import Slabs
 from rpi_engine.methods.learned.examples import Batch, Examples
 from rpi_engine.methods.learned.features import Features
 from rpi_engine.methods.learned.modes import Modes
@@ -19,6 +18,7 @@ from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.rocks import fit_rock_priors
+from rpi_engine.seismic.forward import covering_slabs
 from rpi_engine.seismic.linear_inversion import fit_elastic_prior
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
@@ -36,7 +36,7 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     if problem.realizations:
         problem.warn("Method 'learned' gives each cell's distribution and no realizations: none are stored.")
     period = 1000 / mean_dominant_frequency(problem.wavelets)
-    logs, slabs = fine_logs(problem), Slabs.covering(problem)
+    logs, slabs = fine_logs(problem), covering_slabs(problem)
     prior = fit_facies_prior(problem, logs)
     rocks = fit_rock_priors(problem, logs, None, settings.prior_spread)
     library = RockLibrary.simulate(rocks, prior.shares, problem.sample_interval / FINE_STEPS, problem.rng(20))
@@ -48,11 +48,11 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     modes = Modes.of(problem, slabs, elastic)
     blend = measure_blend(problem, slabs, modes) if settings.neighbours else Blend.alone(modes)
     features, gain = Features.of(problem, slabs, prior, period), modes.gain(blend.noise / blend.kept**2)
-    own_traces, _ = observe(problem.sample, survey.places, slabs, modes, Blend.alone(modes))
+    recorded, _ = observe(problem.sample, survey.places, slabs, modes, Blend.alone(modes))
     examples = Examples(survey, modes, blend, features, elastic, uncertainty.noise)
-    examples = examples.matching(own_traces, problem.rng(22))
+    examples = examples.matching(recorded, problem.rng(22))
 
-    cells_per_well = survey.window.sum(axis=1).mean()
+    cells_per_well = survey.places.answered.sum(axis=1).mean()
     wells = min(int(_ROUND_CELLS / cells_per_well) + 1, _MOST_ROUND_WELLS)
     # A window of a few cells has little to learn, and each of its cells costs a whole slab.
     rounds = max(round(settings.training_cells / max(wells * cells_per_well, _ROUND_CELLS / 2)), 2)
@@ -67,7 +67,7 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
 
     table = ClassTable.of(library, np.sum(uncertainty.rock**2, axis=2))
     allowed = prior.regimes.allowed[prior.regimes.interval].T.astype(np.float32)
-    interpreter = Interpreter(slabs, modes, gain, features, network, table, survey.trend, allowed)
+    interpreter = Interpreter(slabs, modes, blend, gain, features, network, table, survey.trend, allowed)
     test = examples.draw(_TEST_ROUNDS * wells, problem.rng(25))
     values, missing = interpreter.interpret(test.observed, test.support, test.cells)
     detector = OutlierDetector.fit(missing, test.support, test.cells, period / 2 / problem.sample_interval)
@@ -77,7 +77,6 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     curve = Chart("Training", "millions of cells seen", "log loss", [Series("loss", seen, np.array(losses))])
     return LearnedSolver(
         interpreter,
-        blend,
         detector,
         summary | _describe(problem, prior, uncertainty, examples),
         [curve, reliability],

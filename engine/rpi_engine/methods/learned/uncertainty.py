@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpi_engine.methods.bayesian.elastic import Slabs
 from rpi_engine.outputs import TO_IMPEDANCES
 from rpi_engine.priors.fine_logs import FineLog
+from rpi_engine.seismic.forward import covering_slabs
 from rpi_engine.seismic.noise import independent_share
 from rpi_engine.seismic.upscaling import cell_means
 from rpi_hooks import Array, Problem
@@ -40,7 +40,7 @@ def estimate_uncertainty(
     beds = np.bincount(tops, minlength=len(problem.facies))
     logged = sum(own.size for own in labels)
 
-    reach = Slabs.covering(problem).samples  # the tie uses about this much of each well
+    reach = covering_slabs(problem).samples  # the tie uses about this much of each well
     tied = sum(
         np.isfinite(cell_means(well.twt, well.curves["vp"] * well.curves["density"], problem.twt)).sum()
         for well in problem.wells

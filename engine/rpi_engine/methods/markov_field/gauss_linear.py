@@ -1,17 +1,18 @@
-"""The paper's comparison: density from a Gaussian inversion without facies, and porosity by mass balance."""
+"""For comparison: density from a Gaussian inversion without facies, and porosity by mass balance."""
 
 import numpy as np
 
 from rpi_engine.methods.markov_field.likelihood import Slab
 from rpi_engine.methods.markov_field.rock_posterior import RockLogs
-from rpi_engine.seismic.linear_inversion import ElasticPrior, LinearInversion
-from rpi_hooks import Array, Problem
+from rpi_engine.seismic.linear_inversion import ElasticPrior, LinearPosterior
+from rpi_engine.seismic.observation import scaled_noise
+from rpi_hooks import Array, Observation
 
-_BRINE_DENSITY = 1.03  # g/cm³: the paper's Table 2
+_BRINE_DENSITY = 1.03  # g/cm³: Rimstad and others (2012), Table 2
 
 
 def gauss_linear_porosity(
-    problem: Problem, slabs: list[Slab], prior: ElasticPrior, logs: RockLogs
+    problem: Observation, slabs: list[Slab], prior: ElasticPrior, logs: RockLogs
 ) -> dict[str, Array]:
     """Rimstad et al. (2012), equation 10, with the mineral density that fits the logs on average."""
     density, porosity = np.exp(logs.values[:, 2]), logs.values[:, 3]
@@ -19,11 +20,10 @@ def gauss_linear_porosity(
     shape = (sum(slab.traces.size for slab in slabs), max(slab.length for slab in slabs))
     mean, spread = np.zeros((2, *shape), np.float32)
     for slab in slabs:
-        data, modelled = len(slab.operator) // len(problem.angles), slab.operator.shape[1] // 3
-        covariance = np.kron(prior.covariance, prior.correlation(modelled))
-        inversion = LinearInversion(slab.operator, covariance, problem.noise.covariance(data))
-        logarithm = inversion.mean(slab.seismic, slab.background).reshape(-1, 3, modelled)[:, 2, slab.column]
-        variance = np.diag(inversion.covariance).reshape(3, modelled)[2, slab.column]
+        posterior = LinearPosterior(slab.operator, prior, scaled_noise(problem.noise, slab.noise_level))
+        column = np.arange(slab.column.start, slab.column.stop) - slab.operator.margin
+        logarithm = posterior.mean(slab.seismic, slab.background)[2][:, column]
+        variance = posterior.covariance[column, 2, 2]
         expected = np.exp(logarithm + variance / 2)
         mean[slab.traces, : slab.length] = (mineral - expected) / (mineral - _BRINE_DENSITY)
         spread[slab.traces, : slab.length] = (

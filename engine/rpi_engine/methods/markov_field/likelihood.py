@@ -11,15 +11,16 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
 from rpi_engine.grid.columns import Columns
+from rpi_engine.grid.cutting import Cut, Slabs
 from rpi_engine.methods.markov_field.rock_posterior import RockPosterior
 from rpi_engine.methods.markov_field.sampler import Evidence
 from rpi_engine.methods.markov_field.seismic_posterior import SeismicPosterior
+from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
 from rpi_engine.seismic.linear_inversion import ElasticPrior
-from rpi_engine.seismic.reflectivity import forward_operator, linear_weights
+from rpi_engine.seismic.observation import binned_levels, scaled_noise
 from rpi_engine.seismic.upscaling import FINE_STEPS
-from rpi_engine.seismic.wavelets import effective_reach
 from rpi_engine.statistics.markov import MarkovChain
-from rpi_hooks import Array, Block, Problem
+from rpi_hooks import Array, Block, Observation
 
 # A boundary is anywhere between two cells' middles, so on average an eighth of each cell is the other's.
 _NEIGHBOUR_SHARE = 1 / 8
@@ -29,12 +30,13 @@ _BURIAL_STEPS = 400
 
 @dataclass(frozen=True)
 class Slab:
-    """Traces whose columns have one length and as much seismic around them, and so share their matrices."""
+    """Traces with one length of column, of seismic around it and one noise level. They share matrices."""
 
     traces: Array
-    seismic: Array  # (traces, stacks × samples)
-    background: Array  # (traces, 3 × modelled cells)
-    operator: Array  # from the modelled cells to the seismic
+    seismic: Array  # (stacks, traces, samples)
+    background: Array  # (3, traces, samples and margins)
+    operator: ForwardOperator
+    noise_level: Array  # (stacks,)
     column: slice  # the lattice's cells among the modelled ones
 
     @property
@@ -42,35 +44,21 @@ class Slab:
         return int(self.column.stop - self.column.start)
 
 
-def cut_slabs(problem: Problem, block: Block, lattice: Columns) -> list[Slab]:
-    samples, interval = problem.twt.size, problem.sample_interval
-    margin = int(np.ceil(max(map(effective_reach, problem.wavelets)) / interval))
-    first = lattice.level[:, 0]
+def cut_slabs(problem: Observation, block: Block, lattice: Columns) -> list[Slab]:
+    margin, columns = covering_slabs(problem).margin, lattice.cut
     choices = np.array([0, margin // 2, margin])
-    room = np.stack([first, samples - first - lattice.length])
+    room = np.stack([columns.first, problem.twt.size - columns.first - lattice.length])
     above, below = choices[np.searchsorted(choices, room, side="right") - 1]
-    shapes, group = np.unique(np.column_stack([lattice.length, above, below]), axis=0, return_inverse=True)
-    weights = linear_weights(problem.angles, problem.vs_over_vp)
-
-    def cut(cubes: Array, traces: Array, offsets: Array) -> Array:
-        levels = np.clip(first[traces, None] + offsets, 0, samples - 1)
-        values = cubes.reshape(len(cubes), -1, samples)[:, lattice.source[traces, None], levels]
-        return values.transpose(1, 0, 2).reshape(traces.size, -1).astype(np.float32)
-
+    keys = np.column_stack([lattice.length, above, below, binned_levels(block)[columns.traces]])
+    kinds, group = np.unique(keys, axis=0, return_inverse=True)
     slabs = []
-    for index, (length, up, down) in enumerate(shapes):
-        traces = np.flatnonzero(group == index)
-        data, model = np.arange(-up, length + down), np.arange(-up - margin, length + down + margin)
-        operator = forward_operator(problem.wavelets, weights, interval * data, interval * model)
-        column = slice(up + margin, up + margin + length)
+    for index, kind in enumerate(kinds):
+        traces, (length, up, down) = np.flatnonzero(group == index), kind[:3].astype(int).tolist()
+        cut = Cut(columns.traces[traces], columns.first[traces] - up, up + length + down, columns.shape)
+        operator = ForwardOperator.of(problem, Slabs(cut.samples, margin), int(np.median(cut.first)))
+        seismic, background = cut.take(block.seismic), cut.take(block.background, margin)
         slabs.append(
-            Slab(
-                traces,
-                cut(block.seismic, traces, data),
-                cut(block.background, traces, model),
-                operator,
-                column,
-            )
+            Slab(traces, seismic, background, operator, kind[3:], slice(up + margin, up + margin + length))
         )
     return slabs
 
@@ -125,6 +113,7 @@ class _Geometry(NamedTuple):
     outer_signal: Array  # (traces, data): what the background around the column reflects
     outer_covariance: Array
     operator: Array  # (data, cells × 3), of the column alone
+    noise_level: Array
 
 
 class Likelihood:
@@ -142,16 +131,15 @@ class Likelihood:
             self.group[slab.traces] = index
 
     def _geometry(self, slab: Slab) -> _Geometry:
-        modelled, prior = slab.operator.shape[1] // 3, self.known.surroundings
+        modelled, matrix, prior = slab.operator.cells, slab.operator.dense(), self.known.surroundings
         outside = np.ones(modelled, bool)
         outside[slab.column] = False
-        outer = slab.operator * np.tile(outside, 3)
-        signal = (slab.background - np.repeat(self.centre, modelled)) @ outer.T
+        signal = slab.operator.forward((slab.background - self.centre[:, None, None]) * outside)
+        outer = matrix * np.tile(outside, 3)
         covariance = outer @ np.kron(prior.covariance, prior.correlation(modelled)) @ outer.T
-        inner = slab.operator.reshape(-1, 3, modelled)[..., slab.column].transpose(0, 2, 1)
-        return _Geometry(
-            slab.traces, slab.seismic, signal.astype(np.float32), covariance, inner.reshape(len(inner), -1)
-        )
+        inner = matrix.reshape(-1, 3, modelled)[..., slab.column].mT.reshape(len(matrix), -1)
+        seismic, signal = (np.hstack(list(stacks), dtype=np.float32) for stacks in (slab.seismic, signal))
+        return _Geometry(slab.traces, seismic, signal, covariance, inner, slab.noise_level)
 
     def given(self, draw: int) -> Conditional:
         rocks, scale = self.known.rocks, float(self.known.seismic.scale[draw])
@@ -181,7 +169,7 @@ class Likelihood:
             operator, size = scale * geometry.operator, geometry.operator.shape[1]
             length, own = size // 3, np.s_[:size, :size]
             error = operator @ scatter[own] @ operator.T + scale**2 * geometry.outer_covariance
-            error += noise.covariance(len(operator) // len(noise.power))
+            error += scaled_noise(noise, geometry.noise_level).covariance(len(operator) // len(noise.power))
             weighted = cho_solve(cho_factor(error, check_finite=False), operator, check_finite=False)
             information, blending = operator.T @ weighted, np.kron(_blending(length), np.eye(3))
             precision[index][own] = blending @ information @ blending

@@ -5,22 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import toeplitz
 
+from rpi_engine.geostatistics.experimental import lateral_correlation
 from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field.chains import Chains
 from rpi_engine.methods.markov_field.rock_posterior import SAMPLES
 from rpi_engine.methods.markov_field.sampler import sweep
-from rpi_hooks import Array
+from rpi_hooks import Array, Block
 
 _FAR = 6  # traces
 _SETTLING_SWEEPS = 24
 
 
-def lateral_autocorrelation(lattice: Columns, seismic: Array) -> Array:
+def lateral_autocorrelation(block: Block, interval: float) -> Array:
     """The rock's correlation from one inline, and from one crossline, to the next.
 
     It is the rate at which the seismic's correlation falls along the layers, which white noise leaves alone.
     """
-    near, far = lattice.continuity(seismic), lattice.continuity(seismic, _FAR)
+    near, far = lateral_correlation(block, interval, (1, _FAR))
     rate = np.maximum(far / np.maximum(near, 0.05), 0) ** (1 / (_FAR - 1))
     return np.asarray(np.clip(np.nan_to_num(np.fmax(near, np.where(near > 0.1, rate, 0))), 0, 0.995))
 

@@ -3,17 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 from scipy.stats import invwishart
 
 from rpi_engine.methods.markov_field.rock_posterior import SAMPLES
 from rpi_engine.seismic.reflectivity import linear_weights
 from rpi_engine.seismic.synthetics import tie_frequencies, tie_trace
 from rpi_engine.seismic.upscaling import nearest_samples
-from rpi_engine.seismic.wavelets import mean_dominant_frequency
+from rpi_engine.seismic.wavelets import mean_dominant_frequency, to_spectrum
+from rpi_engine.seismic.whitening import Whitener
 from rpi_hooks import Array, Noise, Problem, Well
 
-SCALE_PRIOR = (1.0, 0.5)  # the paper's equation A-5
+SCALE_PRIOR = (1.0, 0.5)  # Rimstad and others (2012), equation A-5
 _BURN_IN = 20
 
 
@@ -32,7 +32,7 @@ class SeismicPosterior:
 
 
 def sample_seismic(problem: Problem, rng: np.random.Generator) -> SeismicPosterior:
-    """Gibbs sampling, under the paper's inverse Wishart prior (equation A-4)."""
+    """Gibbs sampling, under the inverse Wishart prior of Rimstad and others (2012), equation A-4."""
     stacks = len(problem.angles)
     pairs = [_whitened(problem, well) for well in problem.wells if well.has_time and well.trace.size]
     observed, synthetic = np.concatenate([np.empty((2, stacks, 0)), *pairs], axis=2)
@@ -67,24 +67,22 @@ def _whitened(problem: Problem, well: Well) -> Array:
     twt, stacks = problem.twt, len(problem.angles)
     sample = nearest_samples(well.twt, twt)
     trace = np.where(sample >= 0, well.trace[sample], -1)
-    seismic = np.full((stacks, twt.size), np.nan)
+    seismic, level = np.full((stacks, twt.size), np.nan), np.ones((stacks, twt.size))
     for number in np.unique(trace[trace >= 0]):
         row, column = divmod(int(number), problem.survey_shape[1])
         block = problem.read(slice(row, row + 1), slice(column, column + 1))
         if block.window.any():
             seismic[:, trace == number] = block.seismic[:, 0, 0, trace == number]
+            level[:, trace == number] = block.noise_levels().T
     seismic[:, (seismic == 0).any(axis=0)] = np.nan  # muted
 
     frequency = tie_frequencies(twt.size, problem.sample_interval)
     guard = 250 / mean_dominant_frequency(problem.wavelets)
     tied = tie_trace(well, twt, seismic, linear_weights(problem.angles, problem.vs_over_vp), frequency, guard)
-    size = 2 * (frequency.size - 1)
-    lags = np.fft.fftfreq(size, 1 / size) * problem.sample_interval
-    spectra = np.fft.rfft([wavelet.at(lags) for wavelet in problem.wavelets])
-    pair = np.stack([tied.seismic, tied.synthetic(spectra, 0.0)])[..., tied.usable]
-    if tied.usable.any():
-        covariance = problem.noise.covariance(twt.size).reshape(stacks, twt.size, stacks, twt.size)
-        for stack in range(stacks):
-            factor = cholesky(covariance[stack, :, stack][np.ix_(tied.usable, tied.usable)], lower=True)
-            pair[:, stack] = solve_triangular(factor, pair[:, stack].T, lower=True).T
-    return np.asarray(pair)
+    spectra = np.array([to_spectrum(wavelet, frequency) for wavelet in problem.wavelets])
+    pair = (np.stack([tied.seismic, tied.synthetic(spectra, 0.0)]) / level)[..., tied.usable]
+    if not tied.usable.any():
+        return np.asarray(pair)
+    # The correlation between the stacks is left in, since it is being estimated.
+    whitener = Whitener(replace(problem.noise, correlation=np.eye(stacks)), tied.usable, added_white=0)
+    return np.array([whitener.apply(values.ravel()).reshape(stacks, -1) for values in pair])

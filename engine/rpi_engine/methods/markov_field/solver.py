@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rpi_engine.geostatistics.experimental import lateral_correlation
 from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field import charts
 from rpi_engine.methods.markov_field.burial import fit_burial
@@ -105,7 +106,7 @@ class MarkovFieldSolver:
         if settings.gauss_linear:
             slabs = cut_slabs(problem, block, lattice)
             found |= gauss_linear_porosity(problem, slabs, self.known.surroundings, self.logs)
-        cubes = {name: lattice.scatter(found.pop(name), block.window.shape) for name in list(found)}
+        cubes = {name: lattice.scatter(found.pop(name)) for name in list(found)}
         return cubes | (self._realize(block, lattice, chains, starts) if len(starts) else {})
 
     def _realize(self, block: Block, lattice: Columns, chains: Chains, starts: Array) -> dict[str, Array]:
@@ -118,14 +119,14 @@ class MarkovFieldSolver:
             uncertainty *= 0
         age = lattice.gather(block.age) / problem.sample_interval
         realizer = Realizer(
-            chains, lattice, age, lateral_autocorrelation(lattice, block.seismic), uncertainty
+            chains, lattice, age, lateral_autocorrelation(block, problem.sample_interval), uncertainty
         )
         facies, rock = (
             np.empty((len(starts), *shape), np.int8),
             np.empty((2, len(starts), *shape), np.float32),
         )
         for index, found in enumerate(problem.runner.map(realizer, enumerate(starts))):
-            facies[index], rock[:, index] = (lattice.scatter(values, shape) for values in found)
+            facies[index], rock[:, index] = (lattice.scatter(values) for values in found)
             problem.runner.progress("Drawing realizations", (index + 1) / len(starts))
         return {f"{name}_realizations": cube for name, cube in zip(_REALIZED, (facies, *rock), strict=True)}
 
@@ -148,7 +149,7 @@ class MarkovFieldSolver:
     def prior_field(self, block: Block, lattice: Columns) -> tuple[Field, Coupling]:
         problem, settings = self.problem, self.settings
         labels = self._labels
-        continuity = lattice.continuity(block.seismic)
+        continuity = lateral_correlation(block, problem.sample_interval)[0]
         coupling = Coupling(0.0, 0.0)
         if settings.coupling and (lattice.neighbours >= 0).any():
             found = coupling_from_data(self.pairs, labels, lattice, continuity)
@@ -192,7 +193,7 @@ class MarkovFieldSolver:
         return field, coupling
 
     def _likelihood(self, block: Block, lattice: Columns) -> Likelihood:
-        x, y = (values.ravel()[lattice.source] for values in (block.x, block.y))
+        x, y = (values.ravel()[lattice.cut.traces] for values in (block.x, block.y))
         burial = self.burial.at(x, y, self.problem.twt[lattice.level])
         return Likelihood(
             self.known, cut_slabs(self.problem, block, lattice), lattice.gather(block.zone), burial

@@ -11,6 +11,7 @@ from rpi_engine.methods.markov_field.options import MarkovFieldOptions, check_na
 from rpi_engine.priors.facies import FaciesPrior
 from rpi_engine.priors.fine_logs import FineLog
 from rpi_engine.statistics.markov import fitted_pairs
+from rpi_engine.statistics.proportions import with_shares
 from rpi_hooks import Array, Block, InputError, Problem
 
 _TINY = 1e-300
@@ -85,7 +86,9 @@ def fit_vertical_prior(
         affinity = (affinity + 1e-6) * ~facies_prior.forbidden
         if settings.contacts:
             proportions = with_contacts(proportions, problem, logs, lithologies)
-            proportions = _with_stated_shares(proportions, occupancy, problem, facies_prior.shares)
+            # The contacts must not change a share that the study states, or that no well has seen.
+            given = [one.proportion is not None or one.like is not None for one in problem.facies]
+            proportions = with_shares(proportions, occupancy, np.where(given, facies_prior.shares, np.nan))
 
     # Rounding the logarithms leaves far fewer kinds, and keeps the zeros.
     flat = proportions.reshape(-1, len(problem.facies))
@@ -103,17 +106,6 @@ def fit_vertical_prior(
     if settings.mean_thickness:
         _set_thickness(prior, problem, settings)
     return prior
-
-
-def _with_stated_shares(proportions: Array, occupancy: Array, problem: Problem, shares: Array) -> Array:
-    """Bring back the window's share of each facies that the study states, or that no well has seen."""
-    given = np.array([one.proportion is not None or one.like is not None for one in problem.facies])
-    for _ in range(200 if given.any() else 0):
-        found = np.tensordot(occupancy, proportions, 2)
-        rest = (1 - shares[given].sum()) / max(found[~given].sum(), _TINY)
-        proportions = proportions * np.where(given, shares / np.maximum(found, 1e-12), rest)
-        proportions /= proportions.sum(axis=-1, keepdims=True)
-    return proportions
 
 
 def _stated_pairs(given: Array, problem: Problem) -> Array:
