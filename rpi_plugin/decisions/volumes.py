@@ -5,31 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from rpi_hooks import Array, InputError
+from rpi_engine.field.volumes import Estimate, VolumeSum
+from rpi_hooks import InputError
 from rpi_plugin.decisions.fraction import Basis, fraction_basis, fractions, parts
 from rpi_plugin.decisions.sizes import pay_thicknesses, trace_areas, why_no_volume
 from rpi_plugin.results.cells import Source, as_result, zone_names
 
 FEWEST_REALIZATIONS = 10
-_LEAST_SIGNIFICANCE = 3.0  # standard errors, of the covariance between neighbouring traces
 _HOW = "Method markov_field gives a range when inversion.realizations is set."
 _NO_SUM = "Only the mean is given: percentiles of cells cannot be summed, and"
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The percentiles are None where there is no sound way to them. P10 is the low value."""
-
-    mean: float
-    p10: float | None = None
-    p50: float | None = None
-    p90: float | None = None
-
-    @classmethod
-    def of(cls, values: Array, *, ranged: bool) -> "Estimate":
-        # With these plotting positions a further draw falls within P10-P90 four times in five, however few.
-        percentiles = np.percentile(values, [10, 50, 90], method="weibull") if ranged else ()
-        return cls(float(np.mean(values)), *map(float, percentiles))
 
 
 @dataclass(frozen=True)
@@ -58,42 +42,24 @@ def hydrocarbon_pore_volume(result: Source) -> PoreVolume:
 
     names, area, thickness = zone_names(result), trace_areas(result), pay_thicknesses(result)
     count = result.sizes["realization"] if basis == "realizations" else 1
-    volumes, reached = np.zeros((count, len(names))), np.zeros(len(names), bool)
-    doubtful, products = 0.0, np.zeros(2)
+    summed = VolumeSum(count, len(names))
     for rows, part in parts(result):
-        zone = part["zone"].values.ravel() + 1
-        size = (area[rows, :, None] * thickness).ravel()
-        reached |= np.bincount(zone, minlength=len(names) + 1)[1:] > 0
-        unexplained = part["unexplained"].values.ravel() > 0.5 if "unexplained" in part else zone < 0
-        previous = None
-        for index, fraction in enumerate(fractions(part)):
-            held = fraction.ravel() * size
-            volumes[index] += np.bincount(zone, held, len(names) + 1)[1:]
-            doubtful += held[unexplained].sum()
-            if previous is not None and index % 2:
-                products += _neighbour_products(fraction - previous)
-            previous = fraction
+        unexplained = part["unexplained"].values > 0.5 if "unexplained" in part else None
+        summed.add(part["zone"].values, area[rows, :, None] * thickness, fractions(part), unexplained)
 
-    no_range = _why_no_range(result, basis, products)
+    no_range, volumes = _why_no_range(result, basis, summed.is_correlated), summed.volumes
     totals = volumes.sum(axis=1)
     return PoreVolume(
         Estimate.of(totals, ranged=not no_range),
-        {names[i]: Estimate.of(volumes[:, i], ranged=not no_range) for i in np.flatnonzero(reached)},
+        {names[i]: Estimate.of(volumes[:, i], ranged=not no_range) for i in np.flatnonzero(summed.reached)},
         basis,
         () if no_range else tuple(totals.tolist()),
-        float(doubtful / (totals.sum() or 1)) if "unexplained" in result else None,
+        float(summed.unexplained / (totals.sum() or 1)) if "unexplained" in result else None,
         _remarks(basis, no_range),
     )
 
 
-def _neighbour_products(noise: Array) -> Array:
-    """The sum of the products of neighbouring traces, and its variance if they were independent."""
-    pairs = ((noise[1:], noise[:-1]), (noise[:, 1:], noise[:, :-1]))
-    products = np.concatenate([np.einsum("ijk,ijk->ij", *pair).ravel() for pair in pairs]).astype(float)
-    return np.array([products.sum(), products @ products])
-
-
-def _why_no_range(result: xr.Dataset, basis: Basis, products: Array) -> str | None:
+def _why_no_range(result: xr.Dataset, basis: Basis, is_correlated: bool) -> str | None:
     if basis != "realizations":
         return f"{_NO_SUM} the result has no realizations of porosity and water saturation. {_HOW}"
     if (count := result.sizes["realization"]) < FEWEST_REALIZATIONS:
@@ -101,7 +67,7 @@ def _why_no_range(result: xr.Dataset, basis: Basis, products: Array) -> str | No
             f"{_NO_SUM} {count} realizations are too few. "
             f"Set inversion.realizations to {FEWEST_REALIZATIONS} or more."
         )
-    if products[0] <= _LEAST_SIGNIFICANCE * np.sqrt(products[1]):
+    if not is_correlated:
         return (
             f"{_NO_SUM} these realizations are independent from trace to trace, so their errors cancel in "
             "a sum as real errors do not."

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rpi_engine.field.volumes import Estimate
 from rpi_hooks import Array, InputError
 from rpi_plugin.decisions.maps import zone_maps
 from rpi_plugin.decisions.sizes import pay_thicknesses
-from rpi_plugin.decisions.volumes import FEWEST_REALIZATIONS, Estimate
+from rpi_plugin.decisions.volumes import FEWEST_REALIZATIONS
 from rpi_plugin.results.cells import Source, as_result, depths, geometry_of, velocities, zone_names
 from rpi_plugin.results.layout import CELLS
 from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies, hydrocarbon_probability

@@ -18,8 +18,7 @@ from rpi_plugin.validation.ranking import (
     porosity_errors,
     rank,
 )
-from rpi_plugin.workflow.baseline import BASELINE
-from rpi_plugin.workflow.folds import LeftOut
+from rpi_plugin.workflow.folds import BASELINE, LeftOut
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_tracks
 from rpi_plugin.workflow.summary import plain

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from rpi_hooks import Array
-from rpi_plugin.workflow.baseline import BASELINE
+from rpi_plugin.workflow.folds import BASELINE
 from rpi_plugin.workflow.scoring import WellTrack
 
 CONFIDENCE = 0.95

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from rpi_engine.priors.wells_alone import wells_alone
 from rpi_hooks import Array, InputError, Method, Well
 from rpi_plugin.registry import Registry
 from rpi_plugin.results.layout import Layout
 from rpi_plugin.study import Study
 from rpi_plugin.study.schema import Output
 from rpi_plugin.workflow import sizing
-from rpi_plugin.workflow.baseline import BASELINE, wells_alone
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.preparation import Prepared, prepare
 from rpi_plugin.workflow.scoring import WellTrack, well_track
 from rpi_plugin.workflow.tiles import Job, Tile
 
+BASELINE = "wells alone"
 _NO_CELLS = "it meets no cell with an answer: its traces are dead, or it leaves the window once it is tied"
 
 Region = tuple[slice, slice]
@@ -150,7 +151,11 @@ def _baseline_track(prepared: Prepared, well: Well) -> WellTrack | None:
     frame = {"zone": np.where(block.window, block.zone, -1), "age": block.age}
     cells = _layout(prepared, region, prepared.survey.twt).dataset(frame)
     track = well_track(cells, well, prepared.survey.geometry)
-    return track and wells_alone(prepared.problem, track)
+    if track is None:
+        return None
+    x, y = (values[track.cell >= 0].mean() for values in (track.well.x, track.well.y))
+    zone, age = track.predicted["zone"].astype(int), track.predicted["age"]
+    return replace(track, predicted=wells_alone(prepared.problem, x, y, zone, age, track.twt))
 
 
 def _can_be_scored(well: Well) -> bool:

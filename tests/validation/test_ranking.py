@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from rpi_plugin.validation.ranking import rank
-from rpi_plugin.workflow.baseline import BASELINE
+from rpi_plugin.workflow.folds import BASELINE
 
 
 def ranked(baseline, **methods):

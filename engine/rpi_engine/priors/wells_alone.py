@@ -1,28 +1,27 @@
 """What the other wells say of a well with no help from the seismic's amplitudes: the mark to beat."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_hooks import PROPERTIES, Array, InputError, Problem, Well
-from rpi_plugin.workflow.scoring import WellTrack
 
-BASELINE = "wells alone"
 _NEAR_SHARE = 1 / 3  # of the weight, for the same layer in the nearest wells; the rest is the zone's
 _LAYER_WIDTH = 1.5  # seismic samples: the standard deviation of "the same layer"
 _MOST_SAMPLES = 4000  # of the other wells' logs
 
 
-def wells_alone(problem: Problem, track: WellTrack) -> WellTrack:
-    """Each cell's distribution is the other wells' log samples, weighted. `track` holds zone and age."""
+def wells_alone(
+    problem: Problem, x: float, y: float, zone: Array, age: Array, twt: Array
+) -> dict[str, Array]:
+    """Each cell's distribution is the other wells' log samples, weighted.
+
+    The cells lie near (x, y), and have this zone, relative age and time. The arrays have a result's names.
+    """
     wells = [well for well in problem.wells if well.has_time]
     logs = _samples(wells)
-    zone, age = track.predicted["zone"].astype(int), track.predicted["age"]
-    inside = track.cell >= 0
-    x, y = (values[inside].mean() for values in (track.well.x, track.well.y))
 
     broad = (logs["zone"] == zone[:, None]) + 1e-6
     near = np.exp(-0.5 * ((logs["age"] - age[:, None]) / (_LAYER_WIDTH * problem.sample_interval)) ** 2)
@@ -31,7 +30,7 @@ def wells_alone(problem: Problem, track: WellTrack) -> WellTrack:
     if (logs["facies"] >= 0).any():
         # The methods' own prior, contacts included, so that they get no credit for what the wells knew.
         prior = fit_facies_prior(problem, fine_logs(problem))
-        proportions = prior.chain.proportions[prior.regimes.of(zone, age, track.twt)]
+        proportions = prior.chain.proportions[prior.regimes.of(zone, age, twt)]
         member = logs["facies"][:, None] == np.arange(len(problem.facies))
         broad *= (proportions / np.maximum(broad @ member, 1e-300)) @ member.T
         # Across a contact a near well's fluid says nothing: a facies counts as far as it is likely here.
@@ -42,7 +41,7 @@ def wells_alone(problem: Problem, track: WellTrack) -> WellTrack:
     weights = _NEAR_SHARE * _normalised(near) + (1 - _NEAR_SHARE) * _normalised(broad) + 1e-15
     for name in (*PROPERTIES, "ip"):
         predicted |= _summaries(name, logs[name], weights)
-    return replace(track, predicted=predicted)
+    return predicted
 
 
 def _normalised(weights: Array) -> Array:
