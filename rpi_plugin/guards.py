@@ -2,12 +2,38 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from rpi_hooks import Array, Conditional, Elastic, InputError, Parameter, PluginError, Rock, outputs
+from rpi_hooks import (
+    Array,
+    Block,
+    Conditional,
+    Elastic,
+    FullPosterior,
+    InputError,
+    Parameter,
+    PluginError,
+    Problem,
+    Rock,
+    Well,
+    outputs,
+)
 from rpi_hooks.ensembles import Ensemble, Guide, checked_guide
+from rpi_hooks.methods import Marginals
+
+_NOT_THE_PLUGINS = "_rpi_not_the_plugins"
+
+
+@contextmanager
+def blameless() -> Iterator[None]:
+    """For our own code that a plugin calls: a cancel or a full disk there passes the guards unchanged."""
+    try:
+        yield
+    except Exception as error:
+        vars(error)[_NOT_THE_PLUGINS] = True
+        raise
 
 
 class _Guard:
@@ -30,9 +56,17 @@ class _Guard:
     def _blaming(self) -> Iterator[None]:
         try:
             yield
-        except (InputError, MemoryError):
-            raise
+        except PluginError:
+            raise  # it already names a plugin
         except Exception as error:
+            if hasattr(error, _NOT_THE_PLUGINS):
+                raise
+            if isinstance(error, InputError | MemoryError):
+                # Callers act on these two types, so they are kept.
+                error.add_note(f"Raised in {self._author}.")
+                if isinstance(error, InputError) and error.file is None:
+                    error.cause = f"{self._author} stopped: {error.cause}"
+                raise
             fault = error if isinstance(error, outputs.ContractError) else f"failed with {error!r}"
             raise PluginError(f"{self._author} {fault}", "choose another, or tell its author") from error
 
@@ -100,11 +134,59 @@ class _Estimator(_Guard):
             return _JointDensity(self._inner.fit(properties, attributes, rng), self._author)
 
 
-_GUARDS = {"rock_physics_models": _Model, "classifiers": _Classifier, "estimators": _Estimator}
+class _Solver(_Guard):
+    """What it returns is checked tile by tile, where the window is known."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("trace_wise", "variables", "summary"):
+            return super().__getattr__(name)
+        with self._blaming():
+            return getattr(self._inner, name)
+
+    @property
+    def charts(self) -> Any:
+        with self._blaming():
+            return getattr(self._inner, "charts", ())
+
+    def solve(self, block: Block) -> Mapping[str, Any]:
+        with self._blaming():
+            return dict(self._inner.solve(block))
+
+
+class _SolverOfWholePosteriors(_Solver):
+    def marginals(self, block: Block) -> Marginals:
+        with self._blaming():
+            return Marginals(*self._inner.marginals(block))
+
+    def marginals_from_logs(self, well: Well, scale: Literal["log", "coarse"]) -> Marginals:
+        with self._blaming():
+            return Marginals(*self._inner.marginals_from_logs(well, scale))
+
+
+class _Method(_Guard):
+    def memory(self, problem: Problem) -> int:
+        with self._blaming():
+            memory = getattr(self._inner, "memory", None)
+            return int(memory(problem)) if callable(memory) else 0
+
+    def prepare(self, problem: Problem) -> _Solver:
+        with self._blaming():
+            solver = self._inner.prepare(problem)
+        return (_SolverOfWholePosteriors if isinstance(solver, FullPosterior) else _Solver)(
+            solver, self._author
+        )
+
+
+_GUARDS = {
+    "methods": _Method,
+    "rock_physics_models": _Model,
+    "classifiers": _Classifier,
+    "estimators": _Estimator,
+}
 
 
 def guarded(kind: str, plugin: Any, author: str) -> Any:
-    """Methods are checked tile by tile, and the host shows a menu action's faults, so those stay bare."""
+    """The host shows a menu action's faults, so those stay bare."""
     if kind == "optimizers":
         if not hasattr(plugin, "minimize"):
             return _EnsembleOptimizer(plugin, author)

@@ -13,6 +13,7 @@ import numpy as np
 from dask.system import cpu_count
 
 from rpi_hooks import Array
+from rpi_plugin.guards import blameless
 from rpi_plugin.registry import Registry
 from rpi_plugin.workflow.journal import Journal
 
@@ -58,12 +59,14 @@ class LocalRunner:
                 for future in waiting:
                     future.cancel()
 
+    @blameless()
     def progress(self, label: str, fraction: float) -> None:
         self._journal.progress(label, fraction)
 
     def _path(self, name: str) -> Path | None:
         return None if self.checkpoints is None else self.checkpoints / f"{quote(name, safe='')}.npz"
 
+    @blameless()
     def save(self, name: str, arrays: Mapping[str, Array]) -> None:
         if (path := self._path(name)) is not None:
             path.parent.mkdir(exist_ok=True)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpi_hooks import Array, Block, InputError, Labelled, PluginError, Solver
+from rpi_hooks.outputs import ContractError
+from rpi_hooks.ranges import Ranges, check_range, output_ranges
 from rpi_plugin.results.layout import CELLS, Layout, dimensions_of, dtype_of, is_label
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.survey import Survey
@@ -33,6 +35,7 @@ class Job:
     samples: slice  # the result's times among a block's
     names: list[str]  # of the cubes to keep
     author: str  # whom to blame for a wrong output
+    ranges: Ranges
 
     @classmethod
     def of(cls, prepared: Prepared) -> "Job":
@@ -61,7 +64,8 @@ class Job:
         kept = [name for name in names if any(fnmatchcase(name, pattern) for pattern in patterns)]
         entry = prepared.registry.entry("methods", prepared.method.name)
         author = f"method '{entry.name}' of package '{entry.package}'"
-        return cls(survey, solver, layout, prepared.region, samples, [*kept, "zone"], author)
+        ranges = output_ranges(prepared.problem)
+        return cls(survey, solver, layout, prepared.region, samples, [*kept, "zone"], author, ranges)
 
     def solve(self, tile: Tile) -> tuple[Cubes, dict[str, int]]:
         """The tile's cubes, and counts of its traces and cells."""
@@ -82,6 +86,7 @@ class Job:
             if isinstance(cube := solved.get(name), Labelled):
                 index = tuple(self.samples if key == "twt" else slice(None) for key in cube.dimensions)
                 cubes[name] = cube._replace(values=cube.values[index])
+                self._check_range(name, cube.values)
             elif cube is None:
                 shape = (*self.layout.shape_of(name)[:-3], *outside.shape)
                 cubes[name] = np.full(shape, -1 if is_label(name) else np.nan, dtype_of(name))
@@ -120,11 +125,19 @@ class Job:
             solved["most_likely_facies"] = probability.argmax(axis=0)
         return solved | {"zone": block.zone}
 
+    def _check_range(self, name: str, values: Array) -> None:
+        try:
+            check_range(name, values, self.ranges)
+        except ContractError as error:
+            raise PluginError(f"{self.author} {error}", "choose another, or tell its author") from None
+
     def _blanked(self, name: str, values: Array, outside: Array, blank: Array) -> Array:
         if is_label(name):
-            return np.where(outside, -1, values).astype(dtype_of(name), copy=False)
+            self._check_range(name, labels := np.where(outside, -1, values))
+            return labels.astype(dtype_of(name), copy=False)
         if not np.isfinite(values).all() and not (np.isfinite(values) | outside).all():
             raise PluginError(
                 f"{self.author} returned '{name}' with values in the window that are not finite"
             )
-        return np.asarray(np.add(values, blank, dtype=np.float32))
+        self._check_range(name, blanked := np.add(values, blank, dtype=np.float32))
+        return np.asarray(blanked)

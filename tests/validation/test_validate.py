@@ -88,7 +88,10 @@ def test_only_a_spatial_method_inverts_around_the_well(trial):
 
 def test_a_failure_costs_one_fold(trial):
     findings = trial[0]
-    assert findings["wells"]["A-2"]["failures"] == {"spatial": "ZeroDivisionError: a plugin's bug"}
+    blamed = (
+        """the method 'spatial' of package 'this script' failed with ZeroDivisionError("a plugin's bug")"""
+    )
+    assert findings["wells"]["A-2"]["failures"] == {"spatial": blamed}
     assert [findings["methods"][name]["wells"] for name in ("oracle", "spatial")] == [4, 3]
 
 

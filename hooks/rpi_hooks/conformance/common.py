@@ -19,13 +19,17 @@ def require(holds: Any, otherwise: str) -> None:
 def checking(plugin: Any, protocol: type) -> Iterator[None]:
     """Check the plugin's name and members, and put its name before every fault."""
     name = getattr(plugin, "name", None)
+    label = f"'{name or type(plugin).__name__}'"
     try:
         require(not isinstance(plugin, type), "is a class, not an instance of one")
         require(isinstance(name, str) and name.strip(), "has no name")
         require(isinstance(plugin, protocol), f"lacks a member of rpi_hooks.{protocol.__name__}")
         yield
     except ContractError as error:
-        raise ContractError(f"'{name or type(plugin).__name__}' {error}") from error
+        raise ContractError(f"{label} {error}") from error
+    except Exception as error:
+        error.add_note(f"Raised while checking the plugin {label}.")
+        raise
 
 
 @contextmanager

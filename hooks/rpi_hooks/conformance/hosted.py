@@ -11,6 +11,7 @@ from rpi_hooks.conformance.common import checking, require, require_repeatable, 
 from rpi_hooks.menus import Host, MenuAction, MenuOption
 from rpi_hooks.methods import Block, Labelled, Method, Problem, Solver
 from rpi_hooks.outputs import checked_array, checked_probabilities
+from rpi_hooks.ranges import check_range, output_ranges
 from rpi_hooks.rocks import Array
 
 
@@ -40,10 +41,11 @@ def _cubes(solver: Solver, block: Block, problem: Problem) -> dict[str, Array]:
     """What the solver returns, with NaN outside the window."""
     with unchanged(block.seismic, block.window, block.background):
         solved: Mapping[str, Any] = solver.solve(block)
-    cubes = {}
+    cubes, ranges = {}, output_ranges(problem)
     for name in solver.variables:
         require(name in solved, f"lists '{name}' among its variables, and did not return it")
         if isinstance(solved[name], Labelled) and not solver.trace_wise:
+            check_range(name, solved[name].values, ranges)
             continue
         leading = [len(problem.facies)] if name == "probability" else []
         leading += [problem.realizations] if name.endswith("_realizations") else []
@@ -51,6 +53,7 @@ def _cubes(solver: Solver, block: Block, problem: Problem) -> dict[str, Array]:
         require(shape == wanted, f"returned '{name}' with the shape {shape}, not {wanted}")
         checked_array(np.where(block.window, solved[name], 0), wanted, f"'{name}'")
         cubes[name] = np.where(block.window, solved[name], np.nan)
+        check_range(name, cubes[name], ranges)
     if "probability" in cubes:
         checked_probabilities(
             cubes["probability"][:, block.window].T, block.window.sum(), len(problem.facies)
@@ -62,7 +65,7 @@ def _cubes(solver: Solver, block: Block, problem: Problem) -> dict[str, Array]:
 
 
 def check_method(method: Method, problem: Problem) -> None:
-    """It returns what it lists, one seed gives one answer, and how the survey is split does not matter.
+    """It returns what it lists, within range, and the answer depends only on the seed, not on the blocks.
 
     `rpi_plugin.prepare(study).problem` is a problem. Keep its survey small: a method that is not trace-wise
     solves all of it twice.
