@@ -1,6 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
+
+# Under `pytest -n` the processes already fill the cores. BLAS reads these when numpy is first imported.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
 
 
 @pytest.fixture(scope="session")
