@@ -17,7 +17,7 @@ from rpi_plugin.demo import Design, field_model, make_field, write_field
 from rpi_plugin.demo.field import FINE_TIME, fault_crossline
 from rpi_plugin.formats import Geometry
 from rpi_plugin.geomodel.building import build_model, plane_through
-from rpi_plugin.geomodel.copies import quiet_gempy
+from rpi_plugin.geomodel.internals import quiet_gempy
 from rpi_plugin.geomodel.placing import PlacedModel
 from rpi_plugin.geomodel.reading import ModelReader
 

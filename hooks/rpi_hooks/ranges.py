@@ -13,7 +13,7 @@ from rpi_hooks.survey import ELASTIC, PROPERTIES
 Ranges = Mapping[str, tuple[float, float]]
 
 _FRACTIONS = (*PROPERTIES, "hydrocarbon_pore_fraction", "probability", "unexplained")
-_CUBE = re.compile(r"(?:fine_|most_likely_)?(.+?)(?:_(mean|std|p\d+|realizations))?")
+_CUBE = re.compile(r"(?:fine_|best_|most_likely_)?(.+?)(?:_(mean|std|p\d+|realizations))?")
 _ROUNDING = 1e-4  # of a range's width
 
 

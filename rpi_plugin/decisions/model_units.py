@@ -4,6 +4,7 @@ import json
 import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ import xarray as xr
 
 from rpi_hooks import PROPERTIES, Array, InputError
 from rpi_plugin.formats import Geometry
+from rpi_plugin.geomodel.domain import domain_by_horizons
+from rpi_plugin.geomodel.internals import as_model, model_from_text, regular_grid
 from rpi_plugin.geomodel.placing import PlacedModel, require_coordinates
 from rpi_plugin.geomodel.reading import ModelReader
-from rpi_plugin.results.cells import as_result, geometry_of, slabs
+from rpi_plugin.results.cells import as_result, geometry_of, slabs, velocities
 from rpi_plugin.results.layout import CELLS, is_label
 from rpi_plugin.results.space import Space, model_record
 from rpi_plugin.study.base import suggestion
@@ -22,14 +25,27 @@ from rpi_plugin.study.base import suggestion
 logger = logging.getLogger("rpi_plugin")
 
 
-def _model_space(result: xr.Dataset, domain: str | None) -> Space:
-    if domain is None and not model_record(result):
-        raise InputError(
-            "no GemPy model framed this result, so the model's domain is unknown",
-            'pass domain="time" or domain="depth"',
-        )
+def _model_space(result: xr.Dataset, model: Any, domain: str | None) -> Space:
     require_coordinates(geometry_of(result))
-    return Space(result, domain)
+    return Space(result, domain or _domain_of(model, result))
+
+
+def _domain_of(model: Any, result: xr.Dataset) -> str:
+    """The run's domain holds only for the model that framed it. Another must lie on its surfaces."""
+    fix = 'pass domain="time" or domain="depth"'
+    if not (record := model_record(result)):
+        raise InputError("no GemPy model framed this result, so the model's domain is unknown", fix)
+    picks = ModelReader(model).picks
+    with suppress(InputError):  # a stored model that cannot be read is compared by its surfaces
+        framed = ModelReader(model_from_text(record["model"])).picks
+        if picks.keys() == framed.keys() and all(np.array_equal(picks[name], framed[name]) for name in picks):
+            return record["domain"]
+    if "horizon_twt" in result.coords and (velocity := velocities(result)):
+        horizons = dict(zip(result["horizon"].values, result["horizon_twt"].values, strict=True))
+        if domain := domain_by_horizons(picks, geometry_of(result), horizons, velocity):
+            logger.warning("The model is taken to be in %s, where it fits the result's surfaces.", domain)
+            return domain
+    raise InputError("this is not the model that framed the result, so its domain is unknown", fix)
 
 
 def resample_to_model(
@@ -40,14 +56,14 @@ def resample_to_model(
     `.values.ravel()` of a cube is in the order of GemPy's `lith_block`. Cells outside the result are NaN,
     or -1. Nothing is averaged, so a percentile stays a percentile.
     """
-    result = as_result(result)
-    space, geometry = _model_space(result, domain), geometry_of(result)
+    result, model = as_result(result), as_model(geo_model)
+    space, geometry = _model_space(result, model, domain), geometry_of(result)
     cubes = [str(name) for name, cube in result.data_vars.items() if cube.dims[-3:] == CELLS]
     names = [variables] if isinstance(variables, str) else variables
     for name in names or ():
         if name not in cubes:
             raise InputError(f"this result has no cube '{name}'", suggestion(name, cubes))
-    grid = geo_model.grid.dense_grid or geo_model.grid.octree_grid
+    grid = regular_grid(model)
     x, y, z = np.moveaxis(grid.values.reshape(*grid.resolution, 3), -1, 0)
     x, y = x[..., :1], y[..., :1]
     i, j, _ = geometry.locate(x, y)
@@ -94,7 +110,7 @@ def summarise_units(result: xr.Dataset, geo_model: Any = None, *, domain: str | 
     geometry, depths = geometry_of(result), Space(result, "depth")
     names, frame = json.loads(result.attrs.get("zones", '["all"]')), None
     if geo_model is not None:
-        space = _model_space(result, domain)
+        space = _model_space(result, geo_model, domain)
         own: Any = space.domain
         frame = PlacedModel(ModelReader(geo_model), own, geometry, space.velocity, logger.warning).frame(
             space.velocity

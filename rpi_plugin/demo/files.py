@@ -11,7 +11,7 @@ from rpi_plugin.demo.acquisition import KB, TWT, DrilledWell, drill_wells, recor
 from rpi_plugin.demo.field import FINE_TIME, Design, Field, make_field
 from rpi_plugin.demo.model import field_model
 from rpi_plugin.formats import Geometry, write_las, write_segy
-from rpi_plugin.geomodel.copies import quiet_gempy
+from rpi_plugin.geomodel.internals import save_model
 
 STUDY = "study.toml"
 _TEMPLATE = """\
@@ -89,8 +89,7 @@ def write_field(field: Field, folder: Path, *, geo_model: bool = False) -> Path:
     wells = "".join(_write_well(well, folder) for well in drill_wells(field, rng))
     _write_truth(field, geometry, folder / "truth.npz")
     if geo_model:
-        with quiet_gempy() as gempy:
-            gempy.save_model(field_model(field), str(folder / "model.gempy"), validate_serialization=False)
+        save_model(field_model(field), folder / "model.gempy")
     structure = _GEO_MODEL if geo_model else _HORIZONS
     text = _TEMPLATE.format(
         stacks=stacks, structure=structure, wells=wells, fluid=design.fluid, contact=design.contact

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpi_hooks import Array
-from rpi_plugin.geomodel.copies import quiet_gempy
+from rpi_plugin.geomodel.internals import quiet_gempy
 from rpi_plugin.palette import UNIT_COLOURS
 
 _FAULT_COLOUR = "#a8544a"

@@ -3,17 +3,21 @@
 import hashlib
 from collections.abc import Callable
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rpi_engine.grid.implicit import ERODE, FAULT, ONLAP, Reading, Structure
 from rpi_hooks import Array, InputError
-from rpi_plugin.geomodel.copies import compute, model_to_text, private_copy, quiet_gempy, read_model
+from rpi_plugin.geomodel.internals import (
+    fault_tapers,
+    in_grid_axes,
+    model_to_text,
+    private_copy,
+    read_fields,
+)
 
 _POINTS_AT_ONCE = 20_000  # between chances to cancel
-_KERNEL_CHUNK = 40_000  # GemPy's temporary arrays then stay in the processor's cache
 
 
 class ModelReader:
@@ -21,7 +25,7 @@ class ModelReader:
 
     def __init__(self, model: Any, pause: Callable[[], None] = lambda: None) -> None:
         """`pause` is called between batches of points."""
-        self._own = read_model(Path(model)) if isinstance(model, str | Path) else private_copy(model)
+        self._own = private_copy(model)
         self._pause = pause
         self._groups = self._own.structural_frame.structural_groups
         if not any(group.elements and not group.is_fault for group in self._groups):
@@ -30,16 +34,13 @@ class ModelReader:
             raise InputError("the model's last group is a fault", "list faults before the groups they throw")
         self.text = model_to_text(self._own)
         self.extent = np.array(self._own.grid.extent, float)
-        options = self._own.interpolation_options.evaluation_options
-        options.mesh_extraction, options.number_octree_levels = False, 1
-        options.compute_scalar_gradient, options.evaluation_chunk_size = False, _KERNEL_CHUNK
 
     @cached_property
     def digest(self) -> str:
         """It changes with anything that changes the model's geology."""
         # A finite fault's function is not saved with the model, so its values stand for it.
         probes = np.random.default_rng(0).uniform(self.extent[::2], self.extent[1::2], (200, 3))
-        return hashlib.sha256(self.text.encode() + self._tapers(probes).tobytes()).hexdigest()
+        return hashlib.sha256(self.text.encode() + fault_tapers(self._own, probes).tobytes()).hexdigest()
 
     @property
     def picks(self) -> dict[str, Array]:
@@ -52,8 +53,7 @@ class ModelReader:
         return [*map(str, self.picks), "basement"]
 
     def in_grid_axes(self, points: Array) -> Array:
-        """Where points (n, 3) lie along the axes of the model's grid, which may be rotated."""
-        return np.asarray(self._own.grid.transform.apply_with_cached_pivot(points))
+        return in_grid_axes(self._own, points)
 
     @property
     def structure(self) -> Structure:
@@ -76,31 +76,4 @@ class ModelReader:
 
     def _read(self, points: Array) -> Reading:
         self._pause()
-        with quiet_gempy() as gempy:
-            gempy.set_custom_grid(self._own.grid, points, reset=True)
-            outputs = compute(self._own).octrees_output[0].outputs
-        asked = outputs[0].grid.custom_grid_slice
-        counts = np.array([len(group.elements) for group in self._groups])
-        levels = np.full((counts.size, counts.max()), -np.inf)
-        for row, output, count in zip(levels, outputs, counts, strict=True):
-            row[:count] = np.sort(output.scalar_field_at_sp)[::-1]
-        # Ids start at one, and count the faults too.
-        first_ids = np.cumsum(counts) - counts + 1
-        is_unit = np.repeat([not group.is_fault for group in self._groups], counts)
-        units = np.concatenate([[0], np.cumsum(is_unit)])
-        ids = np.rint(np.nan_to_num(outputs[-1].block[asked])).astype(int)
-        return Reading(
-            np.array([output.exported_fields.scalar_field[asked] for output in outputs]),
-            np.array([output.values_block[0, asked] for output in outputs]) - first_ids[:, None],
-            self._tapers(points),
-            units[np.clip(ids - 1, 0, units.size - 1)],
-            levels,
-        )
-
-    def _tapers(self, points: Array) -> Array:
-        tapers = np.ones((len(self._groups), len(points)))
-        for taper, group in zip(tapers, self._groups, strict=True):
-            finite = group.faults_input_data and group.faults_input_data.finite_fault_data
-            if finite and callable(finite.implicit_function):
-                taper[:] = finite.apply(self._own.input_transform.apply(points))
-        return tapers
+        return read_fields(self._own, points)

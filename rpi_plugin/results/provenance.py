@@ -15,7 +15,7 @@ from rpi_plugin.results.inventory import checksum
 from rpi_plugin.results.store import FORMAT_VERSION, SOFTWARE
 from rpi_plugin.study import Study
 
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "segyio", "lasio", "xarray", "zarr", "gempy")
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "lasio", "xarray", "zarr", "gempy")
 
 
 def input_files(value: Any) -> Iterator[Path]:

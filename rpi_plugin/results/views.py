@@ -1,5 +1,6 @@
 """Quantities that the report and the 3D scene both derive from a result."""
 
+import numpy as np
 import xarray as xr
 
 
@@ -8,7 +9,9 @@ def facies_fluids(result: xr.Dataset) -> dict[str, str]:
     if "facies" not in result.coords:
         return {}
     names = [str(name) for name in result["facies"].values]
-    return dict(zip(names, result["facies"].attrs.get("fluids", ["brine"] * len(names)), strict=True))
+    # netCDF gives back a list of one word as that word.
+    fluids = np.atleast_1d(result["facies"].attrs.get("fluids", ["brine"] * len(names)))
+    return dict(zip(names, map(str, fluids), strict=True))
 
 
 def hydrocarbon_facies(result: xr.Dataset) -> list[str]:

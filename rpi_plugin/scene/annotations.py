@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import pyvista
-import xarray as xr
 from vtkmodules.vtkRenderingCore import vtkCoordinate, vtkTextActor
 
 from rpi_hooks import Array
+from rpi_plugin.results.cells import Source
 from rpi_plugin.results.space import Space
+from rpi_plugin.scene.canvas import ROOT, plotter_and_result
 
-# pyvista removes with a name every actor whose name goes on with a hyphen, so names nest as layers.
-ROOT = "rpi"
 INK, _FAINT = "#26292e", "#9aa0a8"
 _ROW, _MARGIN = 23, 16  # pixels
 
@@ -145,12 +144,13 @@ def add_colour_bar(plotter: Any, title: str, actor: Any) -> None:
 
 
 def add_axes(
-    plotter: Any, result: xr.Dataset, exaggeration: float | None = None, *, domain: str | None = None
+    plotter: Any, result: Source, exaggeration: float | None = None, *, domain: str | None = None
 ) -> None:
     """Box the survey, with its line numbers and a true vertical scale, in place of the plotter's axes.
 
     The default exaggeration is the plotter's own if it has one, and otherwise one that suits the survey.
     """
+    plotter, result = plotter_and_result(plotter, result)
     space, name = Space(result, domain), layer("axes")
     exaggeration = exaggeration or (plotter.scale[2] if plotter.scale[2] != 1 else space.exaggeration)
     plotter.remove_bounds_axes()
@@ -207,8 +207,9 @@ def _bearing(space: Space) -> float:
     return float(bearings[np.argmin(np.sin(bearings))])
 
 
-def frame_survey(plotter: Any, result: xr.Dataset, *, domain: str | None = None) -> None:
+def frame_survey(plotter: Any, result: Source, *, domain: str | None = None) -> None:
     """Aim the camera from above, so that the survey fills the view."""
+    plotter, result = plotter_and_result(plotter, result)
     space = Space(result, domain)
     corners = space.corners.reshape(-1, 3) * plotter.scale
     centre, (bearing, tilt) = corners.mean(axis=0), (_bearing(space), np.radians(26))

@@ -1,5 +1,6 @@
 """The GemPy model of a result, and GemPy's own meshes of it."""
 
+import logging
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +9,20 @@ import xarray as xr
 
 from rpi_hooks import Array, InputError
 from rpi_plugin.geomodel.building import Picks, build_model, plane_through
-from rpi_plugin.geomodel.copies import compute, model_from_text, private_copy, quiet_gempy
+from rpi_plugin.geomodel.internals import (
+    has_finite_faults,
+    in_grid_axes,
+    model_from_text,
+    private_copy,
+    with_meshes,
+)
+from rpi_plugin.results.cells import Source, as_result
 from rpi_plugin.results.space import Space, model_record
 from rpi_plugin.scene.objects import horizon_names
 
-_BASE, _LEVELS = (3, 3, 1), 4  # of GemPy's octree: 24 by 24 by 8 cells
 _PICKED_LINES = 9
+
+logger = logging.getLogger("rpi_plugin")
 
 
 class Surface(NamedTuple):
@@ -24,17 +33,20 @@ class Surface(NamedTuple):
     is_fault: bool
 
 
+def _has_surfaces(result: xr.Dataset) -> bool:
+    return min(result.sizes["inline"], result.sizes["crossline"]) > 1 and bool(horizon_names(result))
+
+
 def has_model(result: xr.Dataset) -> bool:
-    is_3d = min(result.sizes["inline"], result.sizes["crossline"]) > 1
-    return bool(model_record(result)) or (is_3d and bool(horizon_names(result)))
+    return bool(model_record(result)) or _has_surfaces(result)
 
 
-def geo_model_of(result: xr.Dataset) -> Any:
+def geo_model_of(result: Source) -> Any:
     """A computed GemPy model to show with the result.
 
     It is a copy of the one that framed the inversion, or else one in time through the study's horizons.
     """
-    return _with_meshes(_model(result))
+    return with_meshes(_model(as_result(result)))
 
 
 def _model(result: xr.Dataset) -> Any:
@@ -43,11 +55,18 @@ def _model(result: xr.Dataset) -> Any:
             "this result has neither a GemPy model nor horizons over a 3D survey", "use pyvista.Plotter()"
         )
     if record := model_record(result):
-        own = model_from_text(record["model"])
-        # GemPy saves no finite fault's function, so the surfaces that the run stored stand in for it.
-        faults = own.structural_frame.faults_input_data
-        if not any(fault and fault.finite_faults_defined for fault in faults) or not horizon_names(result):
-            return own
+        try:
+            own = model_from_text(record["model"])
+        except InputError:
+            if not _has_surfaces(result):
+                raise
+            logger.warning(
+                "This GemPy cannot read the result's model. Its surfaces are shown without faults."
+            )
+        else:
+            # GemPy saves no finite fault's function, so the surfaces that the run stored stand in for it.
+            if not has_finite_faults(own) or not horizon_names(result):
+                return own
     return private_copy(_through_horizons(result))
 
 
@@ -65,36 +84,24 @@ def _through_horizons(result: xr.Dataset) -> Any:
     return build_model(np.column_stack([points.min(0) - margin, points.max(0) + margin]).ravel(), groups)
 
 
-def _with_meshes(own: Any, extent: Any = None) -> Any:
-    with quiet_gempy() as gempy:
-        regular = own.grid.dense_grid
-        octree = type(regular).octree_init(
-            regular.extent if extent is None else extent, _LEVELS, np.array(_BASE), regular.transform
-        )
-        own.grid = gempy.data.Grid()
-        own.grid.set_octree_grid(octree)
-        options = own.interpolation_options.evaluation_options
-        options.mesh_extraction, options.evaluation_chunk_size = True, 40_000
-        options.octree_min_level = 0
-        options.number_octree_levels = options.number_octree_levels_surface = _LEVELS
-    compute(own)
-    return own
-
-
 def model_surfaces(result: xr.Dataset) -> list[Surface]:
     """What GemPy's viewer draws of the result's model, cut to the survey. It needs no screen."""
     if not has_model(result):
         return []
-    own, space = _model(result), Space(result)
+    try:
+        own, space = _model(result), Space(result)
+    except InputError as error:
+        logger.warning("The result is shown without its model: %s.", error.cause)
+        return []
     is_3d = min(space.x.shape) > 1
     extent = None
     if is_3d:
         # A regional model would spend its cells far from the survey.
-        corners = own.grid.transform.apply_with_cached_pivot(space.corners.reshape(-1, 3))
+        corners = in_grid_axes(own, space.corners.reshape(-1, 3))
         margin = np.ptp(corners, axis=0) * [0.03, 0.03, 0.1]
         extent = np.column_stack([corners.min(axis=0) - margin, corners.max(axis=0) + margin]).ravel()
     surfaces = []
-    for group in _with_meshes(own, extent).structural_frame.structural_groups:
+    for group in with_meshes(own, extent).structural_frame.structural_groups:
         for element in group.elements:
             if element.vertices is not None and len(element.edges):
                 mesh = pyvista.PolyData.from_regular_faces(np.array(element.vertices, float), element.edges)

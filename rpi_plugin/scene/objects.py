@@ -1,4 +1,4 @@
-"""Draws a result into GemPy's viewer (`gempy_viewer.plot_3d(model, show=False).p`) or any pyvista plotter.
+"""Draws a result into GemPy's viewer (`gempy_viewer.plot_3d(model, show=False)`) or any pyvista plotter.
 
 z is minus the time or minus the depth, as `domain` says. Its default is the domain of the GemPy model that
 framed the inversion, and otherwise time. Drawing a thing again replaces it.
@@ -14,6 +14,7 @@ import xarray as xr
 
 from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError
 from rpi_plugin.palette import UNIT_COLOURS
+from rpi_plugin.results.cells import Source
 from rpi_plugin.results.space import Space
 from rpi_plugin.results.views import decimated, hydrocarbon_facies
 from rpi_plugin.results.wells import stored_wells
@@ -28,6 +29,7 @@ from rpi_plugin.scene.annotations import (
     frame_survey,
     layer,
 )
+from rpi_plugin.scene.canvas import plotter_and_result
 from rpi_plugin.scene.quantities import (
     Quantity,
     colours_by_facies,
@@ -62,7 +64,7 @@ def _add_coloured(plotter: Any, mesh: Any, name: str, shown: Quantity, **look: A
 
 def add_isosurfaces(
     plotter: Any,
-    result: xr.Dataset,
+    result: Source,
     facies: str | None = None,
     levels: float | Sequence[float] = 0.7,
     *,
@@ -72,6 +74,7 @@ def add_isosurfaces(
 
     The highest level is opaque. Returns the actor of each level that some cell reaches.
     """
+    plotter, result = plotter_and_result(plotter, result)
     falling = sorted({float(level) for level in np.atleast_1d(levels)}, reverse=True)
     if not falling or not all(0 < level < 1 for level in falling):
         raise InputError(f"levels are probabilities, not {levels}", "give numbers between 0 and 1")
@@ -106,7 +109,7 @@ def line_index(result: xr.Dataset, direction: str, line: float) -> int:
 
 def add_section(
     plotter: Any,
-    result: xr.Dataset,
+    result: Source,
     variable: str | None = None,
     *,
     inline: float | None = None,
@@ -117,6 +120,7 @@ def add_section(
 
     The default is mean porosity along the middle line.
     """
+    plotter, result = plotter_and_result(plotter, result)
     space, shown, actors = Space(result, domain), quantity(result, variable), []
     asked = {key: line for key, line in (("inline", inline), ("crossline", crossline)) if line is not None}
     if not asked:
@@ -145,7 +149,7 @@ def _horizon(result: xr.Dataset, name: str) -> Array:
 
 def add_horizon_slice(
     plotter: Any,
-    result: xr.Dataset,
+    result: Source,
     horizon: str | float,
     variable: str | None = None,
     *,
@@ -153,6 +157,7 @@ def add_horizon_slice(
     domain: str | None = None,
 ) -> Any:
     """Show a cube at the samples nearest to `shift` ms below a horizon, or a time. Returns the actor."""
+    plotter, result = plotter_and_result(plotter, result)
     result = decimated(result, MOST_LINES)
     space, shown = Space(result, domain), quantity(result, variable)
     twt = shift + (_horizon(result, horizon) if isinstance(horizon, str) else np.full(space.x.shape, horizon))
@@ -168,8 +173,9 @@ def add_horizon_slice(
     return _add_coloured(plotter, mesh, name, shown, ambient=0.45, diffuse=0.6)
 
 
-def add_horizon(plotter: Any, result: xr.Dataset, horizon: str, *, domain: str | None = None) -> Any:
+def add_horizon(plotter: Any, result: Source, horizon: str, *, domain: str | None = None) -> Any:
     """Show a horizon as a see-through surface with contours. Returns the surface's actor."""
+    plotter, result = plotter_and_result(plotter, result)
     result = decimated(result, MOST_LINES)
     space, twt = Space(result, domain), _horizon(result, horizon)
     i, j = np.indices(twt.shape)
@@ -205,12 +211,13 @@ def add_surface(plotter: Any, surface: Any, label: str, colour: str, contour_uni
 
 
 def add_wells(
-    plotter: Any, result: xr.Dataset, log: str | None = "facies", *, domain: str | None = None
+    plotter: Any, result: Source, log: str | None = "facies", *, domain: str | None = None
 ) -> dict[str, Any]:
     """Show the wells by name, coloured by "facies", by a log such as "porosity", or not at all.
 
     Set the exaggeration first, for the tubes to be round. Returns each well's actor.
     """
+    plotter, result = plotter_and_result(plotter, result)
     if log is not None and log not in (logs := ["facies", *_LOG_UNITS]):
         raise InputError(f"the wells have no log '{log}'", suggestion(log, logs))
     space, actors = Space(result, domain), {}

@@ -10,7 +10,8 @@ import xarray as xr
 from rpi_plugin.results.space import Space
 from rpi_plugin.results.views import decimated
 from rpi_plugin.scene import meshes, objects
-from rpi_plugin.scene.annotations import ROOT, add_axes, clear, frame_survey, layer
+from rpi_plugin.scene.annotations import add_axes, clear, frame_survey, layer
+from rpi_plugin.scene.canvas import ROOT
 from rpi_plugin.scene.model import Surface
 from rpi_plugin.scene.quantities import probability_names, quantity_names
 

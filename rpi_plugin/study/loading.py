@@ -49,6 +49,9 @@ def load_study(path: str | PathLike[str], settings: Mapping[str, Any] | None = N
         )
     if path.is_dir():
         raise InputError("this is a folder, not a study file", "name the .toml file in it", path)
+    if path.suffix.lower() == ".gempy":
+        fix = f'open the study\'s .toml file, and name the model in it: [geo_model] file = "{path.name}"'
+        raise InputError("this is a GemPy model, not a study file", fix, path)
     if path.stat().st_size > _LARGEST_FILE:
         raise InputError("this is too large to be a study file", "name the study's .toml file", path)
     text = _COMMENT_OR_TEXT.sub(_windows_path, read_text(path))

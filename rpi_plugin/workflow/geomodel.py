@@ -7,7 +7,7 @@ import numpy as np
 
 from rpi_engine.seismic.time_depth import VelocityModel
 from rpi_hooks import Array
-from rpi_plugin.geomodel.domain import infer_domain
+from rpi_plugin.geomodel.domain import doubt_about, infer_domain
 from rpi_plugin.geomodel.placing import PlacedModel, require_coordinates
 from rpi_plugin.geomodel.reading import ModelReader
 from rpi_plugin.study import Study
@@ -43,6 +43,10 @@ def place_model(study: Study, geo_model: Any, inputs: Inputs, journal: Journal) 
     reader = ModelReader(source, lambda: journal.progress("Reading"))
     velocity = well_velocities(inputs.boreholes, {}, geometry.twt)
     domain = study.geo_model.domain or infer_domain(reader.picks, geometry, inputs.horizons, velocity)
+    if study.geo_model.domain and velocity.relations:
+        followed = {edge.horizon for _, edge in study.window if edge} - inputs.horizons.keys()
+        if doubt := doubt_about(domain, reader.picks, followed, geometry, inputs.horizons, velocity):
+            journal.warn(doubt)
     model = PlacedModel(reader, domain, geometry, velocity, journal.warn)
     journal.note(
         f"The GemPy model is {'' if study.geo_model.domain else 'taken to be '}in {domain}, with the units "

@@ -10,6 +10,8 @@ import pyvista
 
 import rpi_plugin as rpi
 from rpi_plugin.geomodel.building import build_model, plane_through
+from rpi_plugin.geomodel.internals import save_model
+from rpi_plugin.geomodel.reading import ModelReader
 from rpi_plugin.results.layout import Layout
 
 TWT = np.arange(2000.0, 2201, 4)
@@ -155,3 +157,65 @@ def test_horizons_alone_give_a_model_to_show(result):
     x, y, z = element.vertices.T
     assert element.name == "top"
     assert -z == pytest.approx(2060 + ((x + 1j * y - ORIGIN) / TURN).imag / 20, abs=1)
+
+
+@pytest.fixture(scope="module")
+def covering_model():
+    """Its one surface lies above the body."""
+    model = flat_model(2020)
+    gp.compute_model(model)
+    return model
+
+
+def test_gempys_own_scene_does_not_hide_the_body(result, covering_model):
+    def green_pixels(plotter):
+        plotter.view_xy()
+        plotter.camera.focal_point, plotter.camera.position = (
+            (CENTRE.real, CENTRE.imag, z) for z in (-2090, 0)
+        )
+        red, green, blue = plotter.screenshot()[100:].astype(int).transpose(2, 0, 1)  # below the legend
+        plotter.close()
+        return ((green > red + 30) & (green > blue + 30)).sum()
+
+    small = {"off_screen": True, "window_size": [400, 400]}
+    view, empty = gpv.plot_3d(covering_model, show=False, kwargs_plotter=small), pyvista.Plotter(**small)
+    rpi.add_isosurfaces(view, result)  # the viewer itself, in place of its plotter
+    rpi.add_isosurfaces(empty, result)
+    assert green_pixels(view.p) > 0.8 * green_pixels(empty) > 500
+
+
+def test_another_scene_is_left_as_it_is_and_a_wrong_one_is_named(result, covering_model, tmp_path):
+    plotter = pyvista.Plotter(off_screen=True)
+    own = plotter.add_mesh(pyvista.Sphere())
+    rpi.add_isosurfaces(plotter, result)
+    assert own.prop.opacity == 1
+    save_model(covering_model, tmp_path / "model.gempy")
+    rescaled = gpv.plot_3d(
+        covering_model, show=False, transformed_data=True, kwargs_plotter={"off_screen": True}
+    )
+    for call, words in (
+        (lambda: rpi.add_isosurfaces(rescaled.p, result), "without transformed_data=True"),
+        (lambda: rpi.add_wells(covering_model, result), "cannot be drawn into a GeoModel"),
+        (lambda: rpi.resample_to_model(result, 7, domain="time"), "not a GemPy model"),
+        (lambda: rpi.load_study(tmp_path / "model.gempy"), "a GemPy model, not a study"),
+    ):
+        with pytest.raises(rpi.InputError, match=words):
+            call()
+    plotter.close()
+    rescaled.p.close()
+
+
+def test_a_second_model_is_not_read_in_the_first_ones_domain(result, tmp_path):
+    first, places = flat_model(2140), result.isel(inline=[0, -1], crossline=[0, -1])
+    on_horizon = [places[name].values.ravel() for name in ("x", "y", "horizon_twt")]
+    picks = plane_through(np.column_stack([*on_horizon[:2], -depth_of(on_horizon[2])]))
+    second = build_model([*first.grid.extent[:4], -2600, -2000], [{"cover": picks}])
+    framed = result.assign_attrs(geo_model=json.dumps({"domain": "time", "model": ModelReader(first).text}))
+    save_model(second, path := tmp_path / "second.gempy")
+    assert rpi.resample_to_model(framed, first, "zone").attrs["domain"] == "time"
+    assert rpi.resample_to_model(framed, path, "zone").identical(
+        rpi.resample_to_model(framed, second, "zone", domain="depth")
+    )
+    for function in (rpi.resample_to_model, rpi.summarise_units):
+        with pytest.raises(rpi.InputError, match="not the model that framed the result"):
+            function(framed, flat_model(2150))
