@@ -19,6 +19,7 @@ from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.geomodel import place_model, well_velocities
 from rpi_plugin.workflow.inputs import Inputs
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.tops import TopSurfaces
 
 _ROUNDING = 1e-3  # ms: a sample on the window's edge is inside
 _LARGE_GAP = 12.0  # ms between a horizon and the model's surface of the same name
@@ -37,9 +38,11 @@ class Framing:
         """What the result keeps of the GemPy model."""
         return {} if self.model is None else {"geo_model": self.model.attribute}
 
-    def in_window(self, inline_index: Array, crossline_index: Array, twt: Array) -> Array:
+    def in_window(
+        self, inline_index: Array, crossline_index: Array, twt: Array, margin: float = 0.0
+    ) -> Array:
         top, base = self.top[inline_index, crossline_index], self.base[inline_index, crossline_index]
-        return np.asarray((twt >= top - _ROUNDING) & (twt <= base + _ROUNDING))
+        return np.asarray((twt >= top - margin - _ROUNDING) & (twt <= base + margin + _ROUNDING))
 
     def samples(self, twt: Array, margin: float = 0.0) -> slice:
         """The samples that lie within `margin` ms of the window at some trace."""
@@ -47,8 +50,11 @@ class Framing:
         first, stop = np.searchsorted(twt, [self.top.min() - reach, self.base.max() + reach])
         return slice(int(first), int(stop))
 
-    def well(self, hole: Borehole, facies: Sequence[Facies], shift: float = 0.0) -> Well:
-        """The well with its times shifted. Where it is outside the survey it has no time."""
+    def well(self, hole: Borehole, facies: Sequence[Facies], shift: float = 0.0, margin: float = 0.0) -> Well:
+        """The well with its times shifted. Where it is outside the survey it has no time.
+
+        Its samples within `margin` ms of the window count as in it.
+        """
         twt, timed = hole.twt + shift, hole.time_depth is not None
         place = (hole.inline_index, hole.crossline_index, np.nan_to_num(twt))
         zone, age = self.frame.at(*place)
@@ -70,7 +76,7 @@ class Framing:
             facies=np.where(np.isfinite(saturation), labels, -1),
             zone=zone,
             age=np.where(hole.in_survey, age, np.nan),
-            in_window=self.in_window(*place) | (not timed),
+            in_window=self.in_window(*place, margin) | (not timed),
             vs_error=np.zeros(twt.size),
             blind=hole.table.blind,
             trace=np.where(hole.in_survey, hole.inline_index * self.top.shape[1] + hole.crossline_index, -1),
@@ -78,22 +84,52 @@ class Framing:
 
 
 def build_framing(study: Study, inputs: Inputs, journal: Journal, geo_model: Any = None) -> Framing:
-    """From the GemPy model if one is passed or named, and otherwise from the horizons."""
+    """From the GemPy model if one is passed or named, or else from the horizons, or else from the tops."""
     if (model := place_model(study, geo_model, inputs, journal)) is not None:
         velocity = well_velocities(inputs.boreholes, {}, inputs.geometry.twt)
         # The tie will move a model in depth, and what there is to say of it is said then.
         listener = journal if model.domain == "time" else Journal(quiet=True)
         return _from_model(study, inputs, model, velocity, listener)
+    if not inputs.horizons:
+        return _from_tops(study, inputs, {}, Journal(quiet=True))  # the tie will move them too
     horizons = _uncrossed(inputs.horizons, study, journal)
-    stacked = np.array(list(horizons.values())).reshape(-1, *inputs.geometry.x.shape)
-    window = _window(study, inputs, (horizons, horizons), journal)
+    return _between(horizons, _window(study, inputs, (horizons, horizons), {}, journal))
+
+
+def _between(horizons: Mapping[str, Array], window: tuple[Array, Array]) -> Framing:
+    stacked = np.array(list(horizons.values())).reshape(-1, *window[0].shape)
     return Framing(HorizonFrame(list(horizons), stacked), horizons, *window)
+
+
+def _from_tops(study: Study, inputs: Inputs, shifts: Mapping[str, float], journal: Journal) -> Framing:
+    tops = TopSurfaces(inputs.boreholes, shifts, inputs.geometry)
+    followed = [edge.horizon for edge in (study.window.top, study.window.base) if edge and edge.horizon]
+    if unplaced := [name for name in (*followed, *(study.zones.tops or ())) if name not in tops.names]:
+        if tops.names or not followed:
+            raise InputError(
+                f"'{unplaced[0]}' is no horizon, nor a top that a calibration well meets in the survey",
+                suggestion(unplaced[0], tops.names) if tops.names else "check the wells' 'tops'",
+            )
+        followed = []
+    edges = tops.zones(followed)
+    top, base = _window(study, inputs, (edges, edges), shifts, journal)
+    names = study.zones.tops
+    if names is None:
+        names = (*followed, *tops.zone_tops(float(top.mean()), float(base.mean())))
+    if horizons := tops.zones(names):
+        journal.note(
+            f"The zones come from the tops {', '.join(map(repr, horizons))}. Their surfaces are interpolated "
+            "between the wells and do not follow the seismic: where the layers dip, give [horizons]."
+        )
+    return _between(horizons, (top, base))
 
 
 def after_tie(
     framing: Framing, study: Study, inputs: Inputs, shifts: Mapping[str, float], journal: Journal
 ) -> Framing:
-    """A model in depth moves with the wells' bulk shifts, so that it meets each well at the same rock."""
+    """Tops and a model in depth move with the wells' shifts, so that they meet each well at the same rock."""
+    if framing.model is None and not inputs.horizons:
+        return _from_tops(study, inputs, shifts, journal)
     if framing.model is None or framing.model.domain == "time":
         return framing
     twt = inputs.geometry.twt
@@ -118,7 +154,7 @@ def _from_model(
             journal.note(f"The GemPy model's surface '{name}' lies outside the seismic's times.")
         else:
             tops[name], bases[name] = first, last
-    top, base = _window(study, inputs, (tops, bases), journal)
+    top, base = _window(study, inputs, (tops, bases), {}, journal)
     model.review_window(top, base, velocity, journal.warn)
     return Framing(frame, dict(sorted(tops.items(), key=lambda item: item[1].mean())), top, base, model)
 
@@ -142,7 +178,11 @@ def _uncrossed(horizons: Mapping[str, Array], study: Study, journal: Journal) ->
 
 
 def _window(
-    study: Study, inputs: Inputs, surfaces: Sequence[Mapping[str, Array]], journal: Journal
+    study: Study,
+    inputs: Inputs,
+    surfaces: Sequence[Mapping[str, Array]],
+    shifts: Mapping[str, float],
+    journal: Journal,
 ) -> tuple[Array, Array]:
     """`surfaces` holds the horizons that the top may follow, and those that the base may."""
     twt = inputs.geometry.twt
@@ -150,7 +190,7 @@ def _window(
     for side, horizons in zip(("top", "base"), surfaces, strict=True):
         if (edge := getattr(study.window, side)) is None:
             names = inputs.horizons if len(inputs.horizons) > 1 else horizons
-            edge = _default_edge(side, sorted(names, key=lambda n: horizons[n].mean()), inputs)
+            edge = _default_edge(side, sorted(names, key=lambda n: horizons[n].mean()), inputs, shifts)
             journal.note(
                 f"The window's {side} is {repr(edge.horizon) if edge.horizon else f'{edge.shift:.0f} ms'}."
             )
@@ -173,12 +213,19 @@ def _window(
     return np.maximum(top, twt[0]), np.minimum(base, twt[-1])
 
 
-def _default_edge(side: str, horizons: Sequence[str], inputs: Inputs) -> WindowEdge:
+def _default_edge(
+    side: str, horizons: Sequence[str], inputs: Inputs, shifts: Mapping[str, float]
+) -> WindowEdge:
     end = 0 if side == "top" else -1
     if len(horizons) > 1:
         return WindowEdge(horizon=horizons[end])
+    # The tie's shift is small, but for a well whose time comes from the sonic.
+    found = {
+        hole.table.name: shifts[hole.table.name] for hole in inputs.boreholes if hole.time_error and shifts
+    }
     logged = [
-        hole.twt[hole.in_survey & np.isfinite(hole.curves["porosity"])] + (hole.table.shift or 0.0)
+        hole.twt[hole.in_survey & np.isfinite(hole.curves["porosity"])]
+        + found.get(hole.table.name, hole.table.shift or 0.0)
         for hole in inputs.boreholes
         if not hole.table.blind
     ]

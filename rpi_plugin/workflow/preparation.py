@@ -30,7 +30,7 @@ from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.survey import Survey
 from rpi_plugin.workflow.tie_review import review_tie
 from rpi_plugin.workflow.tops import review_tops
-from rpi_plugin.workflow.tying import TiedSurvey, tie_survey
+from rpi_plugin.workflow.tying import WIDE_REACH, TiedSurvey, tie_survey
 from rpi_plugin.workflow.well_review import lacks_shear, review_distances, review_ruled_curves, review_wells
 
 if TYPE_CHECKING:
@@ -116,7 +116,11 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
     tied, shifts = None, {table.name: table.shift or 0.0 for table in study.wells}
     if inputs.stacks is not None:
         with journal.step("Tying the wells"):
-            wells = [framing.well(hole, facies, shifts[hole.table.name]) for hole in inputs.boreholes]
+            # Until it is tied, a well on sonic time may lie far from where it belongs.
+            wells = [
+                framing.well(hole, facies, shifts[hole.table.name], WIDE_REACH * hole.time_error)
+                for hole in inputs.boreholes
+            ]
             # The tie needs Vs, and the calibration needs the tie: a first calibration breaks the circle.
             lacking = any(lacks_shear(well) > 0.05 for well in wells if well.has_time and not well.blind)
             first = plugins.calibrate(wells, Journal(quiet=True)) if lacking else []

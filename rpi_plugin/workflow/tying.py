@@ -16,7 +16,7 @@ from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.survey import Survey
 
 _FEWEST_SAMPLES = 12
-_WIDE_REACH, _WIDE_STEP = 2.5, 20.0  # standard deviations of a well's time, and ms
+WIDE_REACH, _WIDE_STEP = 2.5, 20.0  # standard deviations of a well's time, and ms
 # Degrees. Traces stacked evenly from 0 to about 26° have the mean sin² of this one angle.
 FULL_STACK_ANGLE = 15.0
 
@@ -62,7 +62,7 @@ class _TraceMaker:
 
     def wide_trials(self, well: Well, error: float) -> list[Trial]:
         """A large shift brings other logs into the window, so the trace is made anew every few samples."""
-        steps = int(np.ceil(_WIDE_REACH * error / _WIDE_STEP))
+        steps = int(np.ceil(WIDE_REACH * error / _WIDE_STEP))
         trials = [
             Trial(self.trace(well, moved), moved + np.arange(-_WIDE_STEP / 2, _WIDE_STEP / 2), error, moved)
             for moved in (_WIDE_STEP * np.arange(-steps, steps + 1)).tolist()
@@ -89,7 +89,7 @@ def tie_survey(
 
     trials: dict[str, list[Trial]] = {}
     for name, well in timed.items():
-        if tables[name].shift is None and _WIDE_REACH * time_errors[name] > max_shift > 0:
+        if tables[name].shift is None and WIDE_REACH * time_errors[name] > max_shift > 0:
             trials[name] = maker.wide_trials(well, time_errors[name])
         elif (trace := maker.trace(well)).usable.sum() >= maker.fewest:
             trials[name] = [
