@@ -17,7 +17,7 @@ _HIGHEST_CLEAN = 70.0  # API: where the lowest readings are higher, the well has
 _CLEAN_SEPARATIONS = (-0.05, 0.0)
 _SHALE_SEPARATIONS = (0.2, 0.4)
 _SHALE_POROSITY = 0.1
-_AGREEMENT = 0.1  # of clay
+_AGREEMENT, _HIDDEN_BY_OIL = 0.1, 0.2  # of clay
 
 
 def _density_porosity(each: Analysis) -> Array:
@@ -95,11 +95,12 @@ def _well_clay(each: Analysis, shale_separation: float) -> None:
     span = each.shale_separation - each.clean_separation
     each.excess_separation = (from_separation - np.nan_to_num(each.gamma_ray_clay)) * span
 
-    # Gas hides clay from the separation. Lines that the study states are followed as they are.
-    gassy = (from_separation < each.gamma_ray_clay) & (each.well.hydrocarbon == "gas")
+    # Hydrocarbon hides clay from the separation: oil some of it, and gas any amount.
+    hidden = 1.0 if each.well.hydrocarbon == "gas" else _HIDDEN_BY_OIL * _looks_like_pay(each)
+    from_separation = np.clip(from_separation, 0, 1)
+    from_separation += np.clip(np.nan_to_num(each.gamma_ray_clay) - from_separation, 0, hidden)
     stated = np.isfinite(each.stated("gamma_ray_clean") + each.stated("gamma_ray_shale"))
-    overruled = (gassy | stated) & np.isfinite(each.gamma_ray_clay)
-    from_separation = np.where(overruled, np.nan, np.clip(from_separation, 0, 1))
+    from_separation[stated & np.isfinite(each.gamma_ray_clay)] = np.nan
     # Feldspar and uranium raise one indicator, and carbonate the other: if they differ, trust the lower.
     lower, higher = (pick(each.gamma_ray_clay, from_separation) for pick in (np.fmin, np.fmax))
     each.clay = np.minimum((lower + higher) / 2, lower + _AGREEMENT)

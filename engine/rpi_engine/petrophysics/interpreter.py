@@ -48,7 +48,7 @@ class ShalySandInterpreter:
         return [each.result() for each in analyses]
 
     def _saturation(self, each: Analysis, water: Water) -> Array:
-        clay, porosity, resistivity = np.nan_to_num(each.clay), each.porosity, each.log("resistivity")
+        clay, porosity, resistivity = each.clay, each.porosity, each.log("resistivity")
         bound, bound_resistivity = np.zeros(clay.size), water.resistivity
         if self._bound_water:
             shale_volume = clay * (1 - porosity) / (1 - water.shale_porosity)
@@ -67,7 +67,7 @@ class ShalySandInterpreter:
             return saturation
         # Shale and tight rock need no resistivity to be known as wet.
         known = np.isfinite(saturation) | (np.isfinite(porosity) & ~reservoir)
-        return np.where(pay, saturation, np.where(known, 1.0, np.nan))
+        return np.where(pay, saturation, np.where(known & np.isfinite(clay), 1.0, np.nan))
 
 
 INTERPRETERS = (
