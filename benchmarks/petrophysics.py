@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from rpi_engine.petrophysics import INTERPRETERS, edit_logs
-from rpi_hooks import PROPERTIES
-from rpi_hooks.petrophysics import LoggedWell
+from rpi_hooks import PROPERTIES, LoggedWell
 from rpi_plugin.formats import read_logs
 from rpi_plugin.study.files import LogFile
 

@@ -22,6 +22,7 @@ BENCHMARKS = (
     "frame.py",
     "propagation.py",
     "rock_physics.py DATA",
+    "petrophysics.py DATA",
     "formats.py speed",
     "formats.py files DATA/formats",
     "resaved.py DATA",

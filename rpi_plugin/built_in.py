@@ -2,9 +2,17 @@
 
 from collections.abc import Iterable
 
-from rpi_hooks import Classifier, Estimator, MenuAction, Method, Optimizer, RockPhysicsModel, hookimpl
+from rpi_hooks import (
+    Classifier,
+    Estimator,
+    Interpreter,
+    MenuAction,
+    Method,
+    Optimizer,
+    RockPhysicsModel,
+    hookimpl,
+)
 from rpi_hooks.ensembles import EnsembleOptimizer
-from rpi_hooks.petrophysics import Interpreter
 
 
 @hookimpl

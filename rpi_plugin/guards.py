@@ -13,6 +13,8 @@ from rpi_hooks import (
     Elastic,
     FullPosterior,
     InputError,
+    Interpretation,
+    LoggedWell,
     Parameter,
     PluginError,
     Problem,
@@ -79,6 +81,12 @@ class _Model(_Guard):
     def predict(self, rock: Rock, parameters: Mapping[str, float]) -> Elastic:
         with self._blaming():
             return outputs.checked_elastic(self._inner.predict(rock, parameters), rock)
+
+
+class _Interpreter(_Guard):
+    def interpret(self, wells: Sequence[LoggedWell]) -> Sequence[Interpretation]:
+        with self._blaming():
+            return outputs.checked_interpretations(self._inner.interpret(wells), wells)
 
 
 class _Optimizer(_Guard):
@@ -179,6 +187,7 @@ class _Method(_Guard):
 
 _GUARDS = {
     "methods": _Method,
+    "interpreters": _Interpreter,
     "rock_physics_models": _Model,
     "classifiers": _Classifier,
     "estimators": _Estimator,

@@ -10,6 +10,7 @@ import pluggy
 from rpi_hooks import (
     Classifier,
     Estimator,
+    Interpreter,
     MenuAction,
     Method,
     Optimizer,
@@ -19,7 +20,6 @@ from rpi_hooks import (
     specs,
 )
 from rpi_hooks.ensembles import EnsembleOptimizer
-from rpi_hooks.petrophysics import Interpreter
 from rpi_plugin import own_plugins
 from rpi_plugin.guards import guarded
 from rpi_plugin.study.base import suggestion

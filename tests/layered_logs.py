@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from rpi_hooks.petrophysics import LoggedWell
+from rpi_hooks import LoggedWell
 
 STEP = 0.15
 

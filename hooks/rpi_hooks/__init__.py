@@ -13,6 +13,7 @@ from rpi_hooks.methods import (
     Series,
     Solver,
 )
+from rpi_hooks.petrophysics import Interpretation, Interpreter, LoggedWell
 from rpi_hooks.problem import Block, Geology, Grid, Observation, Problem, Run, Runner, Stack
 from rpi_hooks.rocks import Array, Elastic, FaciesRockPhysics, Optimizer, Parameter, Rock, RockPhysicsModel
 from rpi_hooks.scikit_learn import ScikitLearnClassifier
@@ -40,8 +41,11 @@ __all__ = [
     "Guide",
     "Host",
     "InputError",
+    "Interpretation",
+    "Interpreter",
     "JointDensity",
     "Labelled",
+    "LoggedWell",
     "Marginals",
     "MenuAction",
     "MenuOption",

@@ -8,8 +8,7 @@ import numpy as np
 
 from rpi_engine.petrophysics import Edits, edit_logs
 from rpi_engine.seismic.time_depth import TimeDepth, extended
-from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError
-from rpi_hooks.petrophysics import Interpretation
+from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError, Interpretation
 from rpi_plugin import formats
 from rpi_plugin.formats import Geometry, Logs, Tops, WellPath
 from rpi_plugin.study.geology import WellTable

@@ -8,8 +8,7 @@ import numpy as np
 
 from rpi_engine.petrophysics import predict_missing_density
 from rpi_engine.petrophysics.filters import thickness
-from rpi_hooks import PROPERTIES, Array, InputError
-from rpi_hooks.petrophysics import Interpretation, Interpreter, LoggedWell
+from rpi_hooks import PROPERTIES, Array, InputError, Interpretation, Interpreter, LoggedWell
 from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study
 from rpi_plugin.study.base import suggestion

@@ -8,8 +8,7 @@ import pytest
 from layered_logs import between, layered_well
 from rpi_engine.petrophysics import INTERPRETERS
 from rpi_engine.petrophysics.saturation import Conduction
-from rpi_hooks import conformance
-from rpi_hooks.petrophysics import Interpretation
+from rpi_hooks import Interpretation, conformance
 
 DUAL_WATER, ARCHIE = INTERPRETERS
 

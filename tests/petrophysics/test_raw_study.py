@@ -58,7 +58,7 @@ def test_raw_logs_give_the_wells_their_facies(prepared, small_prepared):
 
 
 def test_porosity_from_density_does_not_make_density_look_exact(prepared):
-    """The fit sees next to no scatter. With the true porosity it would see that of the grains and the tool."""
+    """The fit sees next to no scatter. With the true porosity it would see that of grains and tool."""
     for index, facies in enumerate(prepared.calibrated):
         misses = []
         for well in prepared.wells:
@@ -77,7 +77,16 @@ def test_the_guesses_are_listed_and_the_logs_drawn(prepared):
     assert record["curves"]["porosity"] == "computed from density"
     assert any("water_resistivity = " in note for note in prepared.journal.notes)
     titles = [panel.get_title().split("\n")[0] for panel in log_figure(hole, well).axes]
-    assert titles == ["gamma ray", "resistivity", "density", "Vp", "Vs", "porosity", "clay", "water saturation"]
+    assert titles == [
+        "gamma ray",
+        "resistivity",
+        "density",
+        "Vp",
+        "Vs",
+        "porosity",
+        "clay",
+        "water saturation",
+    ]
 
 
 def test_a_complete_study_is_left_as_it_is(small_prepared):
@@ -149,7 +158,9 @@ def test_editing_can_be_switched_off_and_idle_parameters_are_warned_of(small_stu
 def test_the_default_window_follows_delivered_porosity_or_else_the_raw_logs(raw_study, small_study, tmp_path):
     def window(folder):
         study = cheap_study(folder / raw_study.name)
-        framing = rpi.prepare(study.model_copy(update={"horizons": {}, "window": type(study.window)()})).survey.framing
+        framing = rpi.prepare(
+            study.model_copy(update={"horizons": {}, "window": type(study.window)()})
+        ).survey.framing
         return float(np.mean(framing.base - framing.top))
 
     mixed = shutil.copytree(raw_study.parent, tmp_path / "field")
@@ -157,7 +168,9 @@ def test_the_default_window_follows_delivered_porosity_or_else_the_raw_logs(raw_
     logs = read_logs(table.logs)
     part = np.abs(np.linspace(-1, 1, logs.measured_depth.size)) < 0.5
     delivered = {name: ("v/v", np.where(part, logs.curves[name], np.nan)) for name in PROPERTIES}
-    elastic = {name: ("g/cm3" if name == "density" else "m/s", logs.curves[name]) for name in ("vp", "vs", "density")}
+    elastic = {
+        name: ("g/cm3" if name == "density" else "m/s", logs.curves[name]) for name in ("vp", "vs", "density")
+    }
     write_las(mixed / table.logs[0].file.name, table.name, logs.measured_depth, elastic | delivered)
     assert window(mixed) == pytest.approx(window(raw_study.parent) / 2, rel=0.2)
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from rpi_engine.petrophysics.coal import find_coal
 from rpi_engine.petrophysics.filters import first_known, thickness
-from rpi_hooks import PROPERTIES, Array
-from rpi_hooks.petrophysics import Interpretation, LoggedWell
+from rpi_hooks import PROPERTIES, Array, Interpretation, LoggedWell
 
 _NEAR = 100.0  # m above and below the window, within which the rock's parameters are estimated
 LEAST_THICKNESS = 3.0  # m of rock that a parameter is estimated from

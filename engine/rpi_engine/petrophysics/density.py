@@ -6,8 +6,7 @@ import numpy as np
 
 from rpi_engine.petrophysics.filters import first_known, logarithm
 from rpi_engine.petrophysics.regression import predict_log
-from rpi_hooks import Array
-from rpi_hooks.petrophysics import LoggedWell
+from rpi_hooks import Array, LoggedWell
 
 _NEAR = 150.0  # m above and below the window
 # Assumed errors of ln density where no density log checks the relation.

@@ -11,8 +11,7 @@ from rpi_engine.petrophysics.filters import first_known
 from rpi_engine.petrophysics.porosity import compute_wet_porosity, light_hydrocarbon_effect
 from rpi_engine.petrophysics.saturation import SHALE, TIGHT, Conduction, hydrocarbon_beds
 from rpi_engine.petrophysics.water import Water, find_water, pore_factor
-from rpi_hooks import Array
-from rpi_hooks.petrophysics import Interpretation, LoggedWell
+from rpi_hooks import Array, Interpretation, LoggedWell
 
 _ROUNDS = 3  # porosity and saturation depend on each other
 
