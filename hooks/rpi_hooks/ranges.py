@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rpi_hooks.methods import Problem
 from rpi_hooks.outputs import ContractError
+from rpi_hooks.problem import Problem
 from rpi_hooks.rocks import Array
 from rpi_hooks.survey import ELASTIC, PROPERTIES
 
@@ -18,10 +18,11 @@ _ROUNDING = 1e-4  # of a range's width
 
 
 def output_ranges(problem: Problem) -> Ranges:
-    """The lowest and highest value of each quantity. A further rock property joins here."""
+    """The lowest and highest value of each quantity."""
     return {
         **dict.fromkeys(_FRACTIONS, (0.0, 1.0)),
         **dict.fromkeys((*ELASTIC, "ip", "is"), (0.0, np.inf)),
+        **{each.name: (each.low, each.high) for each in problem.added_properties},
         "facies": (-1, len(problem.facies) - 1),  # -1 stands for no facies
     }
 

@@ -20,7 +20,7 @@ _seen: WeakSet[Any] = WeakSet()  # renderers. What the user sets after the first
 
 def plotter_and_result(target: Any, source: Source) -> tuple[Any, xr.Dataset]:
     """The first time that GemPy's scene is drawn into, its surfaces and its block become see-through."""
-    plotter = target if hasattr(target, "add_mesh") else getattr(target, "p", None)
+    plotter: Any = target if hasattr(target, "add_mesh") else getattr(target, "p", None)
     if not hasattr(plotter, "add_mesh"):
         raise InputError(
             f"a result cannot be drawn into a {type(target).__name__}",

@@ -1,24 +1,20 @@
 """The whole posterior density down one trace."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
-from rpi_hooks import FullPosterior, InputError
-
-if TYPE_CHECKING:
-    from rpi_plugin.workflow.preparation import Prepared
+from rpi_hooks import FullPosterior, InputError, Problem
+from rpi_plugin.workflow.survey import Survey
 
 
-def trace_posterior(prepared: "Prepared", inline: int, crossline: int) -> xr.Dataset:
+def trace_posterior(
+    solver: FullPosterior, survey: Survey, problem: Problem, inline: int, crossline: int
+) -> xr.Dataset:
     """`{property}_density` over bins, `{property}_spike` at the lowest and highest value, and `probability`.
 
     The bins' widths are `{property}_bin`. The density's integral and the two spikes add up to one.
     """
-    solver, geometry = prepared.solver, prepared.survey.geometry
-    if not isinstance(solver, FullPosterior):
-        raise InputError(f"method '{prepared.method.name}' gives no whole densities", 'use method="bayesian"')
+    geometry = survey.geometry
     rows, columns = np.flatnonzero(geometry.inline == inline), np.flatnonzero(geometry.crossline == crossline)
     if not rows.size or not columns.size:
         raise InputError(
@@ -26,13 +22,13 @@ def trace_posterior(prepared: "Prepared", inline: int, crossline: int) -> xr.Dat
             f"its inlines run from {geometry.inline[0]} to {geometry.inline[-1]}, and its crosslines from "
             f"{geometry.crossline[0]} to {geometry.crossline[-1]}",
         )
-    block = prepared.survey.traces(rows, columns)
+    block = survey.traces(rows, columns)
     levels, cdf, probability = solver.marginals(block)
     posterior = xr.Dataset(
         {"probability": (("facies", "twt"), probability.T)},
-        {"twt": prepared.survey.twt, "facies": list(prepared.study.facies), "end": ["lowest", "highest"]},
+        {"twt": survey.twt, "facies": [each.name for each in problem.facies], "end": ["lowest", "highest"]},
     )
-    for index, name in enumerate(prepared.problem.property_names[: len(levels)]):
+    for index, name in enumerate(problem.property_names[: len(levels)]):
         width, mass = np.diff(levels[index]), np.diff(cdf[:, index])
         posterior.coords[name] = (levels[index, :-1] + width / 2)[width > 0]
         posterior.coords[f"{name}_bin"] = (name, width[width > 0])

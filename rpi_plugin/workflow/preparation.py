@@ -16,7 +16,7 @@ from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.labelling import check_confinement
 from rpi_engine.rockphysics import CalibratedFacies
 from rpi_engine.seismic.wavelets import effective_reach, lowest_frequency
-from rpi_hooks import ELASTIC, Array, InputError, Method, Noise, Problem, Solver, Well
+from rpi_hooks import ELASTIC, Array, FullPosterior, InputError, Method, Noise, Problem, Solver, Well
 from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study, with_settings
 from rpi_plugin.workflow import review
@@ -69,7 +69,9 @@ class Prepared:
         """The whole posterior density of each property down one trace, where the method can give it."""
         from rpi_plugin.workflow.posteriors import trace_posterior
 
-        return trace_posterior(self, inline, crossline)
+        if not isinstance(self.solver, FullPosterior):
+            raise InputError(f"method '{self.method.name}' gives no whole densities", 'use method="bayesian"')
+        return trace_posterior(self.solver, self.survey, self.problem, inline, crossline)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A method's impossible outputs and its exceptions stop a run, in its own name."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import rpi_plugin as rpi
 from faults.quick_runs import write_study
-from rpi_hooks import PluginError, conformance
+from rpi_hooks import PluginError, Property, conformance
 
 
 def method(solve, variables=("mine",), prepare=lambda problem: None):
@@ -62,3 +63,10 @@ def test_an_exception_names_the_method_and_a_cancel_stays_a_cancel(run):
 
     with pytest.raises(LookupError, match="cancelled"):
         run(method(dict, prepare=lambda problem: problem.runner.progress("mine", 0.5)), progress=cancel)
+
+
+def test_an_added_property_is_held_to_its_own_range(small_prepared):
+    problem = replace(small_prepared.problem, added_properties=[Property("permeability", 0.01, 5000)])
+    conformance.check_method(constant("permeability_mean", 300), problem)
+    with pytest.raises(conformance.ContractError, match=r"must be from 0\.01 to 5000"):
+        conformance.check_method(constant("permeability_mean", 9000), problem)
