@@ -157,10 +157,15 @@ class DataTable:
         return np.where(null, np.nan, values)
 
     def stated_unit(self, subject: str, units: Collection[str]) -> str | None:
-        """A unit from a line above the table, such as 'Depth units: ft'."""
-        pattern = rf"^(?=.*\bunits?\b)(?=.*\b(?:{subject})\b).*[:=][\s,;\"]*([^\s,;\"]+)"
-        lines = (line[:200] for line in self.preamble.replace("_", " ").split("\n"))
-        stated = (re.search(pattern, line, re.IGNORECASE) for line in lines)
+        """A unit from a line above the table, such as 'Depth units: ft' or 'Depths are given in feet'."""
+        patterns = (
+            rf"^(?=.*\bunits?\b)(?=.*\b(?:{subject})\b).*[:=][\s,;\"]*([^\s,;\"]+)",
+            # With a number after it, the unit is only that number's.
+            rf"\b(?:{subject})\b[^:=]*?\bin[\s:]+(?:us )?([a-z]+)\b(?!\W*\d)",
+            r"^\W*(?:units?(?: system)?\s*[:=]|all (?:values|units|measurements|lengths) (?:are )?in)[\s,;]*([a-z]+)",
+        )
+        lines = [line[:200] for line in self.preamble.replace("_", " ").split("\n")]
+        stated = (re.search(pattern, line, re.IGNORECASE) for pattern in patterns for line in lines)
         return next((unit for match in stated if match and (unit := known_unit(match[1])) in units), None)
 
 

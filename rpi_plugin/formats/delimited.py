@@ -65,6 +65,7 @@ def parse_delimited(text: str, file: TableFile, notes: Notes) -> DataTable:
     start = next((place for place, row in enumerate(rows) if is_data(split(lines[row], separator))), None)
     if start is None:
         raise notes.refusal("the file holds no rows of numbers.", "Check that this is the file you meant.")
+    start = _with_spoilt_rows([split(lines[row], separator) for row in rows[: start + 1]], width, numeric)
     above, rows = lines[: rows[start]], rows[start:]
     columns = _plain_numbers([lines[row] for row in rows], separator) if file.decimal != "," else None
     if columns is None:
@@ -79,6 +80,23 @@ def parse_delimited(text: str, file: TableFile, notes: Notes) -> DataTable:
         for place, (column, (name, unit)) in enumerate(zip(columns, headings, strict=True))
     )
     return DataTable(tuple(named), notes, "\n".join(above))
+
+
+def _with_spoilt_rows(rows: list[list[str]], width: int, numeric: list[int]) -> int:
+    """Where the data start, given the rows down to the first good one. Those just above may be spoilt data."""
+
+    def is_spoilt(cells: list[str]) -> bool:
+        if len(cells) != width or any(known_unit(cells[place]) not in (None, "other") for place in numeric):
+            return False
+        repeats = (cell == good and not is_blank(cell) for cell, good in zip(cells, rows[-1], strict=False))
+        expected = [cells[place] for place in numeric]
+        return any(map(is_number, expected)) or all(map(is_blank, expected)) or any(repeats)
+
+    start = len(rows) - 1
+    while start > 0 and is_spoilt(rows[start - 1]):
+        start -= 1
+    is_under_names = start > 0 and len(rows[start - 1]) == width and not any(map(is_number, rows[start - 1]))
+    return start if is_under_names else len(rows) - 1
 
 
 def _shape(rows: list[list[str]]) -> tuple[int, list[int]]:
@@ -138,9 +156,7 @@ def _body(
                 f"{counted(len(skipped), 'line')} among the data do not fit its columns, such as {example}.",
                 "Keep one table in the file, or set its 'separator' in the study.",
             )
-        notes.add(
-            f"left out {counted(len(skipped), 'line')} of text below the first data, such as {example}."
-        )
+        notes.add(f"left out {counted(len(skipped), 'line')} of text among the data, such as {example}.")
     return body
 
 

@@ -1,27 +1,32 @@
 """A well's path, from a survey of angles or from a list of positions."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rpi_hooks import Array
 from rpi_plugin.formats.columns import Column, DataTable
+from rpi_plugin.formats.datums import titles_say_subsea
 from rpi_plugin.formats.depths import DEEPEST, rising_rows
 from rpi_plugin.formats.notes import Notes, counted
+from rpi_plugin.formats.path_checks import PAIRS, checked_head, fit_to_positions, is_on_map, turn_to_grid
 from rpi_plugin.formats.tables import read_well_table
 from rpi_plugin.formats.units import LENGTHS, known_unit
 from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, TVD, TVDSS, depth_unit, well_header
+from rpi_plugin.formats.well_path import WellPath, arc
 from rpi_plugin.study.files import DeviationFile
 
 NAMES = {
     "md": f"{MEASURED_DEPTH} {DEPTH}",
     "inclination": "inclination incl inc devi dev deviation drift hdev angle dip",
-    "azimuth": "azimgn azimuthgrid gridazimuth azimuth azim azi az azm hazi azimtn direction",
-    "x": "x easting utmeast utme utmx xutm xcoord mapeast",
-    "y": "y northing utmnorth utmn utmy yutm ycoord mapnorth",
-    "east": "dx east ew xoffset eastoffset offsetew dispew locationew",
-    "north": "dy north ns yoffset northoffset offsetns dispns locationns",
+    "azimuth": "azimgn azimuthgrid azimgrid azigrid gridazimuth gridazi azimuth azim azi az azm hazi azimtn "
+    "azimuthtrue azimtrue azitrue trueazimuth trueazi direction azimuthmagnetic magneticazimuth azimmag azimag",
+    "x": "x easting utmeast utmeasting utme utmew utmx xutm xcoord xcoordinate mapeast mapeasting grideast gridx",
+    "y": "y northing utmnorth utmnorthing utmn utmns utmy yutm ycoord ycoordinate mapnorth mapnorthing "
+    "gridnorth gridy",
+    "east": "dx east ew eastwest xoffset xoffsetew eastoffset ewoffset offsetew dispew locationew localeast",
+    "north": "dy north ns northsouth yoffset yoffsetns northoffset nsoffset offsetns dispns locationns localnorth",
     "tvd": TVD,
     "tvdss": TVDSS,
 }
@@ -29,49 +34,12 @@ _ANGLES = ("inclination", "azimuth")
 _DOWN = np.array([1.0, 0.0, 0.0])
 
 
-@dataclass(frozen=True)
-class WellPath:
-    """Stations joined by circular arcs (minimum curvature), or by straight lines if no angles are known."""
-
-    measured_depth: Array
-    position: Array  # (stations, 3): tvd, east, north
-    direction: Array | None  # (stations, 3): unit tangents
-    head: tuple[float, float] | None = None
-    kb: float | None = None
-    notes: tuple[str, ...] = ()
-
-    def at(self, measured_depth: ArrayLike) -> tuple[Array, Array, Array]:
-        """True vertical depth and the offsets east and north of the head, in m. The ends go on straight."""
-        depth, stations = np.asarray(measured_depth, dtype=float), self.measured_depth
-        within = np.clip(depth, stations[0], stations[-1])
-        top = np.clip(np.searchsorted(stations, within, side="right") - 1, 0, stations.size - 2)
-        length = stations[top + 1] - stations[top]
-        if self.direction is None:
-            start = end = (self.position[top + 1] - self.position[top]) / length[..., None]
-        else:
-            start, end = self.direction[top], self.direction[top + 1]
-        position = self.position[top] + _arc(start, end, length, (within - stations[top]) / length)
-        beyond = (depth - within)[..., None]
-        position = position + beyond * np.where(beyond < 0, start, end)
-        return position[..., 0], position[..., 1], position[..., 2]
-
-
-def _arc(start: Array, end: Array, length: Array, share: Array) -> Array:
-    """The way covered along a share of the circular arc between two unit tangents."""
-    bend = np.maximum(2 * np.arcsin(np.minimum(np.linalg.norm(end - start, axis=-1) / 2, 1.0)), 1e-9)
-    half = bend * share / 2
-    common = 2 * length * np.sin(half) / (bend * np.sin(bend))
-    return np.asarray(
-        (common * np.sin(bend - half))[..., None] * start + (common * np.sin(half))[..., None] * end
-    )
-
-
 def read_deviation(file: DeviationFile) -> WellPath:
     notes = Notes(file.file)
     table = read_well_table(file, notes)
     columns = _columns(table, file)
     by_angles = {"md", *_ANGLES} <= columns.keys()
-    across = next((pair for pair in (("x", "y"), ("east", "north")) if set(pair) <= columns.keys()), None)
+    across = next((pair for pair in PAIRS if set(pair) <= columns.keys()), None)
     vertical = next((name for name in ("tvd", "tvdss") if name in columns), None)
     if not by_angles and not (across and vertical):
         raise notes.refusal(
@@ -82,7 +50,7 @@ def read_deviation(file: DeviationFile) -> WellPath:
             "or md with x, y and tvd or tvdss.",
         )
     unit = depth_unit(table, columns["md"] if "md" in columns else columns[vertical or ""], file.depth_unit)
-    values = _in_metres(table, columns, unit, file)
+    values, map_unit, unlabelled = _in_metres(table, columns, unit, file)
     needed = ["md", *_ANGLES] if by_angles else [*(across or ()), vertical or "", *({"md"} & values.keys())]
     if by_angles:  # a vertical station has no azimuth
         values["azimuth"][np.isnan(values["azimuth"]) & (values["inclination"] == 0)] = 0.0
@@ -95,39 +63,46 @@ def read_deviation(file: DeviationFile) -> WellPath:
         )
     rows = np.flatnonzero(whole)
     if "md" in values:
-        rows = rows[
-            rising_rows(
-                values["md"][rows], replace(table, columns=tuple(c.rows(rows) for c in table.columns))
-            )
-        ]
+        rows = rows[rising_rows(values["md"][rows], table.rows(rows))]
         if rows.size < 2 or values["md"][rows[0]] < -100:
             raise notes.refusal(
                 "measured depth does not rise from zero or more.", "Name the right 'columns'."
             )
     values = {name: column[rows] for name, column in values.items()}
 
-    header = well_header(table, unit)
+    header = well_header(table, unit, map_unit)
     kb = _vertical_depths(values, header.kb if file.kb is None else file.kb, notes)
     head = None if header.x is None or header.y is None else (header.x, header.y)
     if by_angles:
         path = _from_angles(values, _to_radians(values, columns["inclination"], file, notes), notes)
-        if head is None and across == ("x", "y") and np.hypot(values["x"][0], values["y"][0]) > 100:
-            _, east, north = path.at(values["md"][0])
-            head = float(values["x"][0] - east), float(values["y"][0] - north)
+        turn, is_from_grid = fit_to_positions(path, values, unlabelled, notes)
+        if file.azimuth_correction is not None and is_from_grid:
+            notes.add("'azimuth_correction' is used in place of what the file's own positions show.")
+        if file.azimuth_correction is not None:
+            turn = file.azimuth_correction
+        elif not is_from_grid and not re.search(r"DX DY.*GRID NORTH", table.preamble):
+            turn += turn_to_grid(table, columns["azimuth"])
+        if turn:
+            notes.add(f"{turn:.2f} degrees are added to the azimuths, to have them from grid north.")
+        path, head = _tied_in(path.turned(turn), values, checked_head(head, values, notes))
+    elif file.azimuth_correction is not None:
+        raise notes.refusal("'azimuth_correction' is set, but the file has no azimuths.", "Leave it out.")
     else:
-        path, head = _from_positions(values, head, notes)
+        path, head = _from_positions(values, checked_head(head, values, notes), notes)
     return replace(path, head=head, kb=kb, notes=notes.all())
 
 
 def _columns(table: DataTable, file: DeviationFile) -> dict[str, Column]:
     if file.columns:
-        return {name: table.chosen(choice) for name, choice in file.columns.items()}
+        return _named_by_size({name: table.chosen(choice) for name, choice in file.columns.items()})
     found = {
         name: table.find(aliases, ("degrees", "radians") if name in _ANGLES else ("m", "ft"))
         for name, aliases in NAMES.items()
     }
     if any(found.values()):
-        return {name: column for name, column in found.items() if column}
+        if titles_say_subsea(table) and (tvd := found["tvd"]) and tvd.meaning == "tvd" and not found["tvdss"]:
+            found["tvd"], found["tvdss"] = None, tvd
+        return _named_by_size({name: column for name, column in found.items() if column})
     names = guess_columns(table)
     if names:
         table.notes.add(
@@ -136,8 +111,23 @@ def _columns(table: DataTable, file: DeviationFile) -> dict[str, Column]:
     return dict(zip(names, table.numeric, strict=False))
 
 
+def _named_by_size(columns: dict[str, Column]) -> dict[str, Column]:
+    """East and north that no well could reach are map coordinates."""
+    if not {"east", "north"} <= columns.keys():
+        return columns
+    if not (np.hypot(columns["east"].values, columns["north"].values) > 2 * DEEPEST).mean() > 0.5:
+        return columns
+    others = {name: column for name, column in columns.items() if name not in ("east", "north")}
+    named = others | {"x": columns["east"], "y": columns["north"]}
+    if {"x", "y"} <= others.keys():  # which are then the offsets
+        named |= {"east": others["x"], "north": others["y"]}
+    return named
+
+
 def guess_columns(table: DataTable) -> tuple[str, ...]:
-    """What three bare columns hold, where their values leave little doubt."""
+    """What three or four bare columns hold, where their values leave little doubt."""
+    if len(table.numeric) == 4:
+        return _guess_track(np.nan_to_num([column.values for column in table.numeric]))
     if len(table.numeric) != 3:
         return ()
     first, second, third = (np.nan_to_num(column.values) for column in table.numeric)
@@ -148,33 +138,50 @@ def guess_columns(table: DataTable) -> tuple[str, ...]:
         and np.abs(third).max() <= 360
     ):
         return "md", *_ANGLES
-    is_on_map = min(np.abs(first).min(), np.abs(second).min()) > 1e4
-    if (
-        is_on_map
-        and np.ptp(third) > 0.2 * max(np.ptp(first), np.ptp(second))
-        and third[-1] < min(third[0], 0)
-    ):
+    is_mapped = min(np.abs(first).min(), np.abs(second).min()) > 1e4
+    is_descent = third[-1] < min(third[0], 0) or (third[0] < 0 < third[-1] and (np.diff(third) > 0).all())
+    if is_mapped and np.ptp(third) > 0.2 * max(np.ptp(first), np.ptp(second)) and is_descent:
         return "x", "y", "tvdss"
+    return ()
+
+
+def _guess_track(columns: Array) -> tuple[str, ...]:
+    """OpendTect's order, or measured depth first. The steps between positions must be those of the depth."""
+    for names in (("x", "y", "tvdss", "md"), ("md", "x", "y", "tvdss")):
+        steps, position = np.diff(columns[names.index("md")]), np.delete(columns, names.index("md"), axis=0)
+        chords = np.linalg.norm(np.diff(position), axis=0)
+        is_mapped = np.abs(position[:2]).min() > 1e4
+        if (
+            is_mapped
+            and steps.size
+            and (steps >= 0).all()
+            and 0.9 * steps.sum() < chords.sum() < 1.02 * steps.sum()
+        ):
+            return names
     return ()
 
 
 def _in_metres(
     table: DataTable, columns: dict[str, Column], unit: str, file: DeviationFile
-) -> dict[str, Array]:
-    values = {}
+) -> tuple[dict[str, Array], str, set[str]]:
+    """The values, the unit of map coordinates, and the positions whose unit is only assumed."""
+    of_offsets = table.stated_unit("dx|offsets?", LENGTHS)
+    of_map = table.stated_unit("x|xy|coordinates", LENGTHS) or of_offsets
+    values, units, unlabelled = {}, {}, set()
     for name, column in columns.items():
         own = stated if (stated := known_unit(column.unit)) in LENGTHS else None
-        if name in ("x", "y"):
-            own = file.coordinate_unit or own or table.stated_unit("x|xy|coordinates", LENGTHS)
-            if own is None and unit != "m":
+        if name in ("x", "y", "east", "north"):
+            is_offset = name in ("east", "north")
+            own = file.coordinate_unit or own or (of_offsets if is_offset else of_map)
+            if own is None:
+                unlabelled.add(name)
+            if own is None and unit != "m" and not is_offset:
                 table.notes.add("x and y have no unit and are read as metres (else set 'coordinate_unit').")
-            scale = LENGTHS[own or "m"]
-        elif name in ("east", "north"):
-            scale = LENGTHS[file.coordinate_unit or own or unit]
+            units[name] = own or (unit if is_offset else "m")
         else:
-            scale = 1.0 if name in _ANGLES else LENGTHS[file.depth_unit or own or unit]
-        values[name] = table.data(column) * scale
-    return values
+            units[name] = "m" if name in _ANGLES else file.depth_unit or own or unit
+        values[name] = table.data(column) * LENGTHS[units[name]]
+    return values, units.get("x") or file.coordinate_unit or of_map or "m", unlabelled
 
 
 def _vertical_depths(values: dict[str, Array], kb: float | None, notes: Notes) -> float | None:
@@ -182,13 +189,25 @@ def _vertical_depths(values: dict[str, Array], kb: float | None, notes: Notes) -
     for name in ("tvd", "tvdss"):
         if name in values and not np.isfinite(values[name]).all():
             del values[name]
-        elif name in values and values[name][-1] < min(values[name][0], 0):
+        elif name in values and values[name][-1] < min(values[name][0], np.inf if "md" in values else 0):
             notes.add(f"{name} is negative downward, and is read with its sign changed.")
             values[name] = -values[name]
+    if (
+        "tvdss" not in values
+        and {"md", "tvd"} <= values.keys()
+        and values["md"][0] == 0 > values["tvd"][0] + 1
+    ):
+        notes.add("vertical depth starts above zero, and is read as below sea level.")
+        values["tvdss"] = values.pop("tvd")
     if "tvdss" not in values:
         return kb
     if "tvd" in values:
-        return float(np.median(values["tvd"] - values["tvdss"])) if kb is None else kb
+        by_columns = float(np.median(values["tvd"] - values["tvdss"]))
+        if kb is not None and abs(kb - by_columns) > 1:
+            notes.add(
+                f"kb is taken as {kb:.2f} m, although its two vertical depths are {by_columns:.2f} m apart."
+            )
+        return by_columns if kb is None else kb
     if kb is None:
         depth, subsea = values["md"][0] if "md" in values else 0.0, values["tvdss"][0]
         if "md" not in values and subsea >= 0:
@@ -241,13 +260,12 @@ def _from_angles(values: dict[str, Array], to_radians: float, notes: Notes) -> W
                 f"the survey starts at {depth[0]:g} m, and the well is taken to bend evenly down to there."
             )
         depth, direction = np.concatenate([[0.0], depth]), np.vstack([_DOWN, direction])
-    legs = _arc(direction[:-1], direction[1:], np.diff(depth), np.ones(depth.size - 1))
+    legs = arc(direction[:-1], direction[1:], np.diff(depth), np.ones(depth.size - 1))
     position = np.vstack([depth[0] * _DOWN, depth[0] * _DOWN + np.cumsum(legs, axis=0)])
     if listed_tvd is not None:
         # A sidetrack's survey starts at a tie-in point, whose position only the file knows.
         if added:
-            tie_in = [listed_tvd[0], *(values.get(name, [np.nan])[0] for name in ("east", "north"))]
-            position[1:] += np.nan_to_num(tie_in - position[1])
+            position[1:, 0] += listed_tvd[0] - position[1, 0]
         misfit = np.abs(position[added:, 0] - listed_tvd).max()
         if misfit > max(5.0, 0.01 * depth[-1]):
             raise notes.refusal(
@@ -261,14 +279,30 @@ def _from_angles(values: dict[str, Array], to_radians: float, notes: Notes) -> W
     return WellPath(depth, position, direction)
 
 
+def _tied_in(
+    path: WellPath, values: dict[str, Array], head: tuple[float, float] | None
+) -> tuple[WellPath, tuple[float, float] | None]:
+    """The path moved sideways to its first listed position, and its head."""
+    first = int(values["md"][0] > 0)
+    on_map = np.array([values["x"][0], values["y"][0]]) if is_on_map(values) else None
+    offset = np.array([values.get(name, [np.nan])[0] for name in ("east", "north")])
+    if head is not None and on_map is not None:
+        offset = on_map - head
+    position = path.position.copy()
+    if first and "tvd" in values:
+        position[1:, 1:] += np.nan_to_num(offset - position[1, 1:])
+    if head is None and on_map is not None:
+        head = float(on_map[0] - position[first, 1]), float(on_map[1] - position[first, 2])
+    return replace(path, position=position), head
+
+
 def _from_positions(
     values: dict[str, Array], head: tuple[float, float] | None, notes: Notes
 ) -> tuple[WellPath, tuple[float, float] | None]:
     is_named_xy = "x" in values and "y" in values
     across = np.stack([values[name] for name in (("x", "y") if is_named_xy else ("east", "north"))], axis=-1)
     if np.hypot(*across[0]) > (100 if is_named_xy else DEEPEST):
-        if head is None or np.hypot(*(across[0] - head)) > DEEPEST:
-            head = float(across[0, 0]), float(across[0, 1])
+        head = head or (float(across[0, 0]), float(across[0, 1]))
         across = across - head
     position = np.column_stack([values["tvd"], across])
     chords = np.linalg.norm(np.diff(position, axis=0), axis=1)
@@ -279,6 +313,11 @@ def _from_positions(
                 f"the positions make a path of {chords.sum():,.0f} m, but measured depth spans "
                 f"{np.ptp(depth):,.0f} m.",
                 "Check this file's 'depth_unit', 'coordinate_unit' and 'columns'.",
+            )
+        if (excess := (position[:, 0] - depth).max()) > 2:
+            raise notes.refusal(
+                f"vertical depth is up to {excess:,.0f} m more than measured depth.",
+                "Check this file's 'kb' and 'columns'.",
             )
     else:
         notes.add("there is no measured depth, so it is summed along the positions.")

@@ -16,7 +16,7 @@ from rpi_plugin.formats.cells import is_comment, is_number, to_number
 from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.delimited import MOST_COLUMNS, split
 from rpi_plugin.formats.notes import Notes, counted, listed, quoted
-from rpi_plugin.formats.units import plain
+from rpi_plugin.formats.units import LENGTHS, known_unit, plain
 
 _NULL = -999.25
 _DELIMITERS = {"COMMA": ",", "TAB": "\t"}
@@ -41,7 +41,7 @@ def parse_las(text: str, notes: Notes) -> DataTable:
     header = _header(sections)
     definition, data = _log_sections(sections, notes)
     entries = (line for _, line in definition if "." in line or ":" in line)
-    curves = [_item(line) or _Item(line.partition(":")[0].strip(), "", "", "") for line in entries]
+    curves = [_curve(line) for line in entries]
     if len(curves) > MOST_COLUMNS:
         raise notes.refusal(
             f"the file lists {len(curves):,} curves, past the limit of {MOST_COLUMNS:,}.",
@@ -58,6 +58,8 @@ def parse_las(text: str, notes: Notes) -> DataTable:
         replace(Column.of_cells(cells, ".,"), name=curve.name, unit=curve.unit, number=place + 1)
         for place, (curve, cells) in enumerate(zip(curves, zip(*rows, strict=True), strict=True))
     )
+    if re.fullmatch("depth?", plain(curves[0].name)):
+        columns = (replace(columns[0], meaning=_described_depth(curves[0].description)), *columns[1:])
     if wrapped and not _runs_one_way(columns[0]):
         raise notes.refusal(
             "the wrapped lines do not unwrap into rows: the depths that result jump up and down.",
@@ -73,10 +75,39 @@ def _sections(text: str) -> list[tuple[str, Lines]]:
     for number, line in enumerate(text.split("\n"), start=1):
         bare = line.strip()
         if bare.startswith("~"):
-            sections.append((bare[1:].strip().upper(), []))
+            if not _is_stray(title := bare[1:].strip().upper(), sections):
+                sections.append((title, []))
         elif bare and sections and not is_comment(bare):
             sections[-1][1].append((number, line))
     return sections
+
+
+def _is_stray(title: str, sections: list[tuple[str, Lines]]) -> bool:
+    """Whether a line with a tilde is only a remark or a rule within a section."""
+    if not sections or "_" in title.partition(" ")[0] or re.match(r"A($|[^A-Z])|ASC", title):
+        return False
+    current, lines = sections[-1]
+    if re.match(r"C($|\W|URVE)", current) and not lines:
+        return True
+    is_repeat = title[:1] in [earlier[:1] for earlier, _ in sections if earlier[:1] in ("V", "W", "C")]
+    return (is_repeat and ":" in title) or (current.startswith("A") and not re.search(r"\w", title))
+
+
+def _curve(line: str) -> _Item:
+    """A curve's line. Its unit may have slipped past a blank, or stand only in the description."""
+    item = _item(line) or _Item(line.partition(":")[0].strip(), "", "", "")
+    described = re.search(r"[(\[]([^()\[\]]+)[)\]]$|\bin (\S+)$", item.description)
+    others = [*item.value.split()[:1], *([described[1] or described[2]] if described else [])]
+    return replace(item, unit=item.unit or next((word for word in others if known_unit(word)), ""))
+
+
+def _described_depth(description: str) -> str:
+    """What an index called only DEPT measures, where its description says that it is vertical."""
+    if re.search(r"measured|\bmd\b", description, re.IGNORECASE):
+        return ""
+    if re.search(r"tvd[ _]?(ss|msl)|sstvd|sub-?sea|below (mean sea|sea|msl)", description, re.IGNORECASE):
+        return "tvdss"
+    return "tvd" if re.search(r"\btvd\b|vertical depth", description, re.IGNORECASE) else ""
 
 
 def _item(line: str) -> _Item | None:
@@ -90,6 +121,11 @@ def _item(line: str) -> _Item | None:
         value, description = description, ""
     if is_number(unit) and not value.strip():  # NULL.-999.25, with no blank for the unit
         unit, value = "", unit
+    words = value.split()
+    if not unit and len(words) == 2 and match[1].strip().upper() not in ("WELL", "WN", "UWI"):
+        for spelling, number in (words, words[::-1]):  # STRT. FT 6000, or STRT. 6000 FT
+            if known_unit(spelling) in LENGTHS and is_number(number):
+                unit, value = spelling, number
     return _Item(match[1].strip(), unit.strip("[]()"), value.strip(), description.strip())
 
 

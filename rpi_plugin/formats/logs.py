@@ -1,5 +1,6 @@
 """A well's logs, from one or several files, on one axis of measured depth."""
 
+import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 
@@ -8,16 +9,17 @@ import numpy as np
 from rpi_hooks import Array, InputError
 from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.curves import MNEMONICS, QUANTITIES, find_unit, in_our_unit
+from rpi_plugin.formats.datums import titles_say_subsea
 from rpi_plugin.formats.depths import merged_depths, on_depths, rising_rows
 from rpi_plugin.formats.log_checks import credible_vs, refuse_gamma_ray_as_clay
 from rpi_plugin.formats.notes import Notes, listed, quoted
-from rpi_plugin.formats.tables import read_well_table
-from rpi_plugin.formats.units import LENGTHS, TIMES, known_unit, plain
+from rpi_plugin.formats.tables import read_log_tables
+from rpi_plugin.formats.units import LENGTHS, known_unit, plain
 from rpi_plugin.formats.well_header import (
     DEPTH,
     MEASURED_DEPTH,
-    OWT,
     TVD,
+    TVDSS,
     WellHeader,
     depth_unit,
     well_header,
@@ -65,7 +67,7 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
     if not files:
         raise InputError("a well has no log file.", "Name at least one in its 'logs'.")
     asked = dict(curves or {})
-    runs = [_read_run(file) for file in files]
+    runs = [run for file in files for run in _read_runs(file)]
     found = _find_curves(asked, runs)
     leading = found["vp"][0].run if "vp" in found else runs[0]
     depth = merged_depths([leading.depth] + [run.depth for run in runs if run is not leading])
@@ -83,7 +85,7 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
         key.name: next((value for each in headers if (value := getattr(each, key.name)) is not None), None)
         for key in fields(WellHeader)
     }
-    notes = tuple(sentence for run in runs for sentence in run.table.notes.all())
+    notes = tuple(dict.fromkeys(sentence for run in runs for sentence in run.table.notes.all()))
     return Logs(depth, values, sources, notes, WellHeader(**given))
 
 
@@ -134,17 +136,23 @@ def _find_curves(asked: Mapping[str, str | float], runs: list[_Run]) -> dict[str
     return found
 
 
-def _read_run(file: LogFile) -> _Run:
+def _read_runs(file: LogFile) -> list[_Run]:
     notes = Notes(file.file)
-    table = read_well_table(file, notes)
+    tables = read_log_tables(file, notes)
     for mnemonic, spelling in file.units.items():
-        if not table.named(mnemonic) or known_unit(spelling) is None:
+        is_there = any(table.named(mnemonic) for table in tables)
+        if not is_there or known_unit(spelling) is None:
             raise notes.refusal(
                 f"'units' gives {quoted(spelling)} for {quoted(mnemonic)}, but "
-                + ("that unit is unknown." if table.named(mnemonic) else f"the file has {table.describe()}."),
+                + ("that unit is unknown." if is_there else f"the file has {tables[0].describe()}."),
                 "Use a mnemonic of this file, and a unit such as m/s, km/s, ft/s, us/ft, us/m, g/cm3, kg/m3, "
                 "fraction or %.",
             )
+    return [_in_depth_order(file, table) for table in tables]
+
+
+def _in_depth_order(file: LogFile, table: DataTable) -> _Run:
+    notes = table.notes
     column = _depth_column(table, file)
     unit = depth_unit(table, column, file.depth_unit or _given_unit(file, table, column))
     if unit not in LENGTHS:
@@ -165,9 +173,10 @@ def _depth_column(table: DataTable, file: LogFile) -> Column:
     is_las = "LAS" in table.header
     if is_las and any(column.number == 1 for _, column in table.matches(usual)):
         return first
-    if column := table.find(usual, ("m", "ft")):
+    is_subsea = titles_say_subsea(table)
+    if column := table.find(MEASURED_DEPTH if is_subsea else usual, ("m", "ft")):
         return column
-    if column := table.find(TVD, ("m", "ft")):
+    if not is_subsea and (column := table.find(TVD, ("m", "ft"))):
         table.notes.add(
             f"there is no measured depth, so {column.label} stands for it, as in a vertical well."
         )
@@ -176,9 +185,17 @@ def _depth_column(table: DataTable, file: LogFile) -> Column:
         is_las
         and known_unit(first.unit) in LENGTHS
         and not first.meaning
-        and not plain(first.name).startswith("tvd")
+        and not re.match("tvd|z$|elev", plain(first.name))
     ):
         return first
+    other_datum = (column for column in table.numeric if column.meaning)
+    if column := next(other_datum, None) or table.find(f"{TVDSS} {DEPTH}", ("m", "ft")):
+        raise table.notes.refusal(
+            f"no column is measured depth: {column.label} is counted from sea level or the ground.",
+            "Export the logs against measured depth. A vertical well that is listed from sea level can take "
+            f"kb = 0 and {table.notes.setting(f'columns = {{ md = {column.number} }}')}, if its check shots and "
+            "tops are from sea level too.",
+        )
     raise table.notes.refusal(
         f"no column is measured depth: the file has {table.describe()}.",
         f"Logs must be listed by depth, under a row of names. If one column is measured depth, say which: "
@@ -293,7 +310,7 @@ def _converted(name: str, run: _Run, column: Column, vp: tuple[float, str] | Non
         unit = stated if (stated := known_unit(column.unit)) in LENGTHS else run.depth_unit
     unit = unit or find_unit(name, column, notes, vp)
     values = in_our_unit(name, column, unit, notes)
-    if name == "twt" and any(other.number == column.number for _, other in run.table.matches(OWT, TIMES)):
+    if name == "twt" and re.search("owt|oneway", plain(column.name + column.unit)):
         notes.add(f"{column.label} is one-way time, and is doubled.")
         values = 2 * values
     return _Curve(run, column, unit, values)

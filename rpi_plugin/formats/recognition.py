@@ -13,14 +13,15 @@ from rpi_plugin.formats.curves import QUANTITIES
 from rpi_plugin.formats.horizon_grids import parse_grid
 from rpi_plugin.formats.notes import Notes
 from rpi_plugin.formats.segy.layout import FILE_HEADER, byte_order
-from rpi_plugin.formats.tables import read_table
+from rpi_plugin.formats.tables import any_table
+from rpi_plugin.formats.tapes import tape_format
 from rpi_plugin.formats.text import file_size, read_bytes
-from rpi_plugin.formats.tops import tops_column
+from rpi_plugin.formats.tops import tops_column, tops_depth_column
 from rpi_plugin.formats.units import TIMES
 from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, OWT, TVD, TVDSS, TWT
-from rpi_plugin.study.files import WellFile
 
-Kind = Literal["segy", "logs", "checkshots", "deviation", "horizon", "wavelet"]
+Kind = Literal["segy", "logs", "checkshots", "deviation", "tops", "horizon", "wavelet"]
+_LARGEST_TOPS = 5_000_000  # bytes
 _NOT_TELLING = ("twt", "tvd", "tvdss", "vs")  # a deviation survey has VS too: vertical section
 
 
@@ -33,14 +34,28 @@ def identify(path: str | PathLike[str]) -> Kind | None:
             start = stream.read(FILE_HEADER)
         if wavelets.is_landmark(start.replace(b"\0", b"").decode(errors="replace")) or b"WAVELET-" in start:
             return "wavelet"
+        if tape_format(start):
+            return "logs"
         if _is_segy(start):
             return "segy"
         if parse_grid(read_bytes(path), Notes(path)) is not None:
             return "horizon"
-        table = read_table(WellFile(file=path), Notes(path))
     except InputError:
         return None
+    if _lists_tops(path):
+        return "tops"
+    if (table := any_table(path)) is None:
+        return None
     return _by_names(table) if table.is_named else _by_values(table)
+
+
+def _lists_tops(path: Path) -> bool:
+    if path.stat().st_size > _LARGEST_TOPS or (table := any_table(path, has_phrases=True)) is None:
+        return False
+    try:
+        return tops_column(table) is not None and tops_depth_column(table)[1] is not None
+    except InputError:
+        return False
 
 
 def _is_segy(start: bytes) -> bool:
@@ -62,12 +77,14 @@ def _by_names(table: DataTable) -> Kind | None:
     rocks = (
         quantity for name, quantity in QUANTITIES.items() if name not in _NOT_TELLING and not quantity.is_raw
     )
-    if tops_column(table) is not None:
-        return None
     if along_well and any(table.matches(rock.mnemonics, rock.units) for rock in rocks):
         return "logs"
     if along_well and has(names["inclination"]) and has(names["azimuth"]):
         return "deviation"
+    if along_well and has(
+        " ".join(QUANTITIES[name].mnemonics for name in ("gamma_ray", "neutron", "resistivity"))
+    ):
+        return "logs"
     if (along_well or has(TVDSS)) and has(f"{TWT} {OWT} {checkshots.ANY_TIME}"):
         return "checkshots"
     if (on_map or (has(names["east"]) and has(names["north"]))) and _descends(table):
@@ -95,6 +112,8 @@ def _descends(table: DataTable) -> bool:
 
 def _by_values(table: DataTable) -> Kind | None:
     columns = [np.nan_to_num(column.values) for column in table.numeric]
+    if len(columns) == 4 and deviation.guess_columns(table):
+        return "deviation"
     # A few rows of numbers below much prose are part of a document.
     if not columns or columns[0].size < max(3, table.preamble.count("\n")):
         return None

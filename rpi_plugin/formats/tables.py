@@ -3,7 +3,9 @@
 import io
 import warnings
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from rpi_hooks import InputError
 from rpi_plugin.formats.cells import is_number
@@ -12,9 +14,11 @@ from rpi_plugin.formats.datums import with_datums
 from rpi_plugin.formats.delimited import parse_delimited
 from rpi_plugin.formats.las import is_las, parse_las
 from rpi_plugin.formats.notes import Notes, listed, quoted
-from rpi_plugin.formats.text import MOST_BYTES, decode, read_bytes
-from rpi_plugin.formats.well_dialects import as_columns, with_quoted_phrases
-from rpi_plugin.formats.well_selection import choose_well, one_well, well_blocks
+from rpi_plugin.formats.tapes import read_tape, tape_format
+from rpi_plugin.formats.text import MOST_BYTES, decode, file_size, read_bytes
+from rpi_plugin.formats.units import plain
+from rpi_plugin.formats.well_dialects import as_columns, refuse_unread_format, with_quoted_phrases
+from rpi_plugin.formats.well_selection import choose_well, one_well, row_wells, well_blocks
 from rpi_plugin.study.files import TableFile, WellFile
 
 _MOST_CELLS = 20_000_000
@@ -25,7 +29,55 @@ def read_well_table(file: WellFile, notes: Notes, has_phrases: bool = False) -> 
     return one_well(read_table(file, notes, has_phrases), file.well)
 
 
+def read_log_tables(file: WellFile, notes: Notes) -> list[DataTable]:
+    """One well's logs: a table for each pass in DLIS or LIS, and otherwise the one table."""
+    if (kind := tape_format(_start(file.file))) is None:
+        return [read_well_table(file, notes)]
+    tables = [_with_null(with_datums(table), file) for table in read_tape(kind, notes)]
+    wells = list(dict.fromkeys(name for table in tables if (name := table.header["WELL"][0])))
+    if len({plain(name) for name in wells}) < 2:
+        return [one_well(table, file.well) for table in tables]
+    chosen = choose_well(wells, file.well, notes)
+    return [table for table in tables if table.header["WELL"][0] == chosen]
+
+
+def wells_in(path: Path) -> list[str]:
+    """The names of the wells whose rows a file holds, where it names them row by row or block by block."""
+    if kind := tape_format(_start(path)):
+        names = [table.header["WELL"][0] for table in read_tape(kind, Notes(path))]
+        return list({plain(name): name for name in names if name}.values())
+    with suppress(InputError):  # a workbook is no text
+        if blocks := well_blocks(as_columns(decode(read_bytes(path), path), Notes(path))):
+            return list(blocks)
+    rows = row_wells(read_table(WellFile(file=path), Notes(path)))
+    return [] if rows is None else [str(name) for name in dict.fromkeys(rows) if name]
+
+
+def any_table(path: Path, well: str | None = None, has_phrases: bool = False) -> DataTable | None:
+    """A file's table, or its first block's, to see what it holds. None if it cannot be read."""
+    with suppress(InputError):
+        return read_table(WellFile(file=path, well=well), Notes(path), has_phrases)
+    with suppress(InputError):
+        if well is None and (wells := wells_in(path)):
+            return read_table(WellFile(file=path, well=wells[0]), Notes(path), has_phrases)
+    return None
+
+
+def _start(path: Path) -> bytes:
+    file_size(path)
+    with path.open("rb") as stream:
+        return stream.read(1000)
+
+
+def _with_null(table: DataTable, file: TableFile) -> DataTable:
+    return table if file.null is None else replace(table, nulls=(*table.nulls, file.null))
+
+
 def read_table(file: TableFile, notes: Notes, has_phrases: bool = False) -> DataTable:
+    if isinstance(file, WellFile):
+        if tape_format(start := _start(file.file)):
+            return read_log_tables(file, notes)[0]
+        refuse_unread_format(start, notes)
     content = read_bytes(file.file)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise notes.refusal(
@@ -41,15 +93,15 @@ def read_table(file: TableFile, notes: Notes, has_phrases: bool = False) -> Data
         else:
             text = as_columns(text, notes) if isinstance(file, WellFile) else text
             table = _parse_text(with_quoted_phrases(text) if has_phrases else text, file, notes)
-    if file.null is not None:
-        table = replace(table, nulls=(*table.nulls, file.null))
+    table = _with_null(table, file)
     return with_datums(table) if isinstance(file, WellFile) else table
 
 
 def _parse_text(text: str, file: TableFile, notes: Notes) -> DataTable:
     if not isinstance(file, WellFile) or not (blocks := well_blocks(text)):
         return parse_delimited(text, file, notes)
-    table = parse_delimited(blocks[choose_well(list(blocks), file.well, notes)], file, notes)
+    well = choose_well(list(blocks), file.well, notes)
+    table = replace(parse_delimited(blocks[well], file, notes), header={"WELL": (well, "")})
     if table.is_named:
         return table
     # Often only the first block names the columns.

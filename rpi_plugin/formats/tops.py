@@ -71,13 +71,13 @@ def read_tops(file: TopsFile) -> Tops:
 
 def tops_column(table: DataTable) -> Column | None:
     """The column of names that marks a list of well tops."""
-    if column := _text_column(table, _NAMES):
-        return column
-    column = _text_column(table, _VAGUE_NAMES)
-    is_varied = (
-        column is not None and column.words is not None and len(set(column.words)) > column.words.size / 2
-    )
-    return column if is_varied else None
+    column = _text_column(table, _NAMES if table.matches("kb rkb ekb") else f"{_NAMES} {_VAGUE_NAMES}")
+    if column is None and len(table.columns) == 2 and not table.is_named:
+        column = _name_column(table)
+    if column is None or column.words is None:
+        return None
+    # A log of formations repeats each name for many rows.
+    return column if 2 * (column.words[1:] == column.words[:-1]).sum() < column.words.size else None
 
 
 def _text_column(table: DataTable, names: str) -> Column | None:

@@ -1,12 +1,37 @@
 """Well files with a layout of their own, written out again as columns under a row of names."""
 
+import codecs
 import re
 
-from rpi_plugin.formats.cells import is_comment, is_number
+import numpy as np
+
+from rpi_plugin.formats.cells import is_comment, is_number, to_numbers
 from rpi_plugin.formats.notes import Notes, quoted
+from rpi_plugin.formats.units import plain
+from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH
 
 _OPENDTECT = re.compile(r"\s*dTect V[^\n]*\n([^\n]*)\n[^\n]*\n!\n")
 _MARKER_ENTRY = re.compile(r"^(\d+)\.(Name|Depth along hole): *(.*)$", re.MULTILINE)
+_UNREAD = {
+    rb"%PDF": "a PDF document",
+    rb"II\*\x00|MM\x00\*|\x89PNG|\xff\xd8\xff": "a picture",
+    rb"\x89HDF": "an HDF5 file",
+    rb"SQLite format": "an SQLite database",
+    rb"PAR1": "a Parquet file",
+    rb"(?s)\s*<.*witsml": "a WITSML file",
+    rb"\s*<(\?xml|!DOCTYPE|html)": "an XML or HTML file",
+    rb'\s*(\[\s*)?\{\s*"': "a JSON file",
+    rb"\s*GOCAD ": "a GOCAD file",
+    rb"(?s).*^\s*(WELSPECS|COMPDAT|WELLTRACK)\b": "a reservoir simulator's input",
+}
+
+
+def refuse_unread_format(start: bytes, notes: Notes) -> None:
+    for pattern, kind in _UNREAD.items():
+        if re.match(pattern, start.removeprefix(codecs.BOM_UTF8), re.MULTILINE):
+            raise notes.refusal(
+                f"this is {kind}, a format that is not read.", "Export it as LAS, or as a table in CSV."
+            )
 
 
 def as_columns(text: str, notes: Notes) -> str:
@@ -33,6 +58,12 @@ def _rms_well(text: str, notes: Notes) -> str | None:
     titles = [f"Well name: {head[1]}", f"X-coordinate: {numbers[0]}", f"Y-coordinate: {numbers[1]}"]
     titles += [f"RKB: {height}" for height in numbers[2:]]
     names = " ".join(["X", "Y", "TVDSS", *(log[0] for log in logs)])
+    if len(numbers) == 3 and not any(plain(log[0]) in f"{MEASURED_DEPTH} {DEPTH}".split() for log in logs):
+        notes.add("there is no measured depth, so it is summed along the positions from the well head.")
+        top = to_numbers(numbers) * [1, 1, -1]
+        positions = np.array([top, *(to_numbers([*row.split(), "", ""][:3]) for row in rows)])
+        depths = np.cumsum(np.linalg.norm(np.diff(positions, axis=0), axis=1))
+        names, rows = f"{names} MD", [f"{row} {depth:.4f}" for row, depth in zip(rows, depths, strict=True)]
     return "\n".join([*(f"# {title}" for title in titles), names, *rows])
 
 
@@ -70,8 +101,8 @@ def _opendtect(text: str, notes: Notes) -> str | None:
             if key == "Name"
         ]
         return "\n".join(["MD\tMarker", *rows])
-    settings, _, data = body.partition("!\n")
-    rows = [line for line in data.split("\n") if line.strip() not in ("", "!")]
+    settings, _, data = body.rpartition("!\n")
+    rows = [line for line in data.split("\n") if line.strip()]
     width = len(rows[0].split()) if rows else 0
     unit = " (ft)" if re.search(r"^Depth.?Unit: *f", settings, re.IGNORECASE | re.MULTILINE) else ""
     if kind.lower() in ("well", "track") and width == 4:

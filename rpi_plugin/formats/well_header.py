@@ -27,11 +27,11 @@ DEPTHS: dict[Reference, str] = {"md": MEASURED_DEPTH, "tvd": TVD, "tvdss": TVDSS
 _ENTRIES = {
     "x": (
         "X XCOORD XWELL X_COORD XCOOR EASTING EAST UTME UTMX X_LOC XLOC SURFX SURF_X X_UTM UTM_X UTM_E",
-        r"x[- ]?coord(?:inate)?|(?:surface|well ?head) (?:x|easting|ew)",
+        r"x[- ]?coord(?:inate)?|(?:surface|well ?head) (?:x|easting)",
     ),
     "y": (
         "Y YCOORD YWELL Y_COORD YCOOR NORTHING NORTH UTMN UTMY Y_LOC YLOC SURFY SURF_Y Y_UTM UTM_Y UTM_N",
-        r"y[- ]?coord(?:inate)?|(?:surface|well ?head) (?:y|northing|ns)",
+        r"y[- ]?coord(?:inate)?|(?:surface|well ?head) (?:y|northing)",
     ),
     "kb": (
         "EKB KB RKB EREF EDF ELEV_KB KBE KB_ELEV DF DFE ERT RTE",
@@ -60,8 +60,8 @@ class WellHeader:
     latitude: float | None = None
 
 
-def well_header(table: DataTable, depth_unit: str) -> WellHeader:
-    x, y = (_entry(table, key, "m") for key in ("x", "y"))
+def well_header(table: DataTable, depth_unit: str, map_unit: str = "m") -> WellHeader:
+    x, y = (_entry(table, key, map_unit) for key in ("x", "y"))
     water, ground = (_entry(table, key, depth_unit) for key in ("water", "ground"))
     if water is None and ground is not None:
         water = max(-ground, 0.0)
@@ -75,7 +75,8 @@ def well_header(table: DataTable, depth_unit: str) -> WellHeader:
 
 def _entry(table: DataTable, key: str, unit: str) -> float | None:
     mnemonics, words = _ENTRIES[key]
-    pattern = rf"\b(?:{words})\b{_FILLER}[:=@,;\t][\s,;]*(?P<value>[-+]?\d+(?:[.,]\d+)?)[\s,;]*[(\[]?(?P<after>[a-z]*)"
+    number = r"(?P<value>[-+]?\d+(?:[.,]\d+)?)[\s,;]*[(\[]?(?P<after>[a-z]*)"
+    pattern = rf"\b(?:{words})\b{_FILLER}[:=@,;\t][\s,;]*{number}"
     matches = (re.search(pattern, line[:200], re.IGNORECASE) for line in table.preamble.split("\n"))
     titled = [(match["value"], match["unit"] or match["after"]) for match in matches if match]
     return _length(table, mnemonics, unit, titled)
@@ -146,7 +147,10 @@ def stated_depth_unit(table: DataTable, column: Column) -> str | None:
         raise table.notes.refusal(
             f"{column.label} is in {quoted(column.unit)}, which is no unit of depth.", fix
         )
-    return in_header if in_header in LENGTHS else table.stated_unit("depth|depths|md", LENGTHS)
+    if in_header in LENGTHS:
+        return in_header
+    beside = {known_unit(other.unit) for other in table.columns if other.meaning} & LENGTHS.keys()
+    return table.stated_unit("depth|depths|md", LENGTHS) or (beside.pop() if len(beside) == 1 else None)
 
 
 def depth_unit(table: DataTable, column: Column, given: str | None) -> str:

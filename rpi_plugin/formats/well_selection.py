@@ -18,6 +18,10 @@ _TITLE = re.compile(
     r"|(?:well|name)[ \t](?=[ \t]*\S*\d\S*[ \t]*$))[ \t,;]*([^,;\t\n]{1,80})",
     re.IGNORECASE | re.MULTILINE,
 )
+# A name such as 15/9-F-4 A, alone on the line above a row of numbers.
+_BARE_NAME = re.compile(
+    r"^(?=\S*\d)(?=\S*[A-CF-Z/])([\w/-]{2,40}(?: [A-Z]\w?)?)[ \t,;]*$(?=\n[ \t]*-?\d)", re.MULTILINE
+)
 _DATA_LINE = re.compile(r"^[ \t]*[-+]?\.?\d[\d.,]*[ \t,;|]+\S", re.MULTILINE)
 
 
@@ -28,8 +32,8 @@ def titled_wells(text: str) -> list[tuple[int, str]]:
 
 
 def well_blocks(text: str) -> dict[str, str]:
-    """The text of each well, in a file where a line with a well's name opens its rows. Else nothing."""
-    titles = titled_wells(text)
+    """The text of each well, in a file where a line with its name opens its rows, without that line."""
+    titles = titled_wells(text) or [(match.start(), match[1]) for match in _BARE_NAME.finditer(text)]
     if len({name for _, name in titles}) < 2:
         return {}
     # Titles above the first well, such as the names of the columns, hold for all.
@@ -37,8 +41,8 @@ def well_blocks(text: str) -> dict[str, str]:
     blocks: dict[str, str] = {}
     waiting = ""
     for (start, name), (end, _) in zip(titles, [*titles[1:], (len(text), "")], strict=True):
-        waiting += text[start:end]
-        if _DATA_LINE.search(text[start:end]):
+        waiting += (rows := text[start:end].partition("\n")[2])
+        if _DATA_LINE.search(rows):
             blocks[name], waiting = blocks.get(name, common) + waiting, ""
     return blocks if len(blocks) > 1 else {}
 

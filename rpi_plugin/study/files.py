@@ -145,6 +145,8 @@ class DeviationFile(WellFile):
     """The columns, by name or by number from 1. East and north are offsets from the well head."""
     angle_unit: Literal["degrees", "radians"] | None = None
     """The unit of inclination and azimuth."""
+    azimuth_correction: float | None = Field(default=None, ge=-180, le=180)
+    """Degrees to add to azimuths from true or magnetic north, to have them from grid north."""
     coordinate_unit: LengthUnit | None = None
     """The unit of x, y, east and north."""
     kb: float | None = None

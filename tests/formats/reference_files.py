@@ -12,7 +12,7 @@ import segyio
 import wellpathpy
 from numpy.testing import assert_allclose, assert_array_equal
 
-from rpi_hooks import InputError
+from rpi_hooks import PROPERTIES, InputError
 from rpi_plugin import formats
 from rpi_plugin.study import files
 
@@ -55,7 +55,7 @@ REFUSED = {
     "las/sample_issue105_a.las": ("3 curves are called RHO", None),
     "horizons/ijxyz1.dat": ("in depth", {"time_unit": "ms"}),
     "well_paths/Petrel_checkshots.ascii": ("holds the wells", {"well": "6201/11-1"}),
-    "well_paths/RokDocTops.csv": ("well tops", None),
+    "well_paths/RokDocTops.csv": ("holds the wells", {"well": "Well_A"}),
     "well_paths/Well B wellpath.txt": (
         "no row of names",
         {"columns": {"md": 5, "inclination": 7, "azimuth": 8}},
@@ -79,7 +79,8 @@ def judge_all(folder):
 
 
 def judge(path, name):
-    check = {"segy": _segy, "las": _las, "horizons": _horizon, "wavelets": _wavelet}.get(name.split("/")[0])
+    checks = {"segy": _segy, "las": _las, "dlis": _dlis, "horizons": _horizon, "wavelets": _wavelet}
+    check = checks.get(name.split("/")[0])
     check = check or (_checkshots if re.search("checkshot|Tops", name) else _deviation)
     cause, keys = next((entry for pattern, entry in REFUSED.items() if fnmatch(name, pattern)), (None, None))
     try:
@@ -140,6 +141,8 @@ _TO_OURS = {
     "us/m": lambda dt: 1e6 / dt,
     "kg/m3": lambda rho: rho / 1000,
     "%": lambda share: share / 100,
+    "mm": lambda size: size / 25.4,
+    "degF": lambda degrees: (degrees - 32) / 1.8,
 }
 _BEYOND_LASIO = (
     "issue79.las",
@@ -175,12 +178,28 @@ def _las(path, **keys):
         known = np.isfinite(logs.curves[name][listed])
         expected = _TO_OURS.get(unit, np.asarray)(expected[known]) * _METRES.get(unit.upper(), 1)
         assert_allclose(
-            logs.curves[name][listed][known], expected.clip(0, 1) if unit in ("%", "fraction") else expected
+            logs.curves[name][listed][known], expected.clip(0, 1) if name in PROPERTIES else expected
         )
         assert known.sum() == np.isfinite(theirs.get(mnemonic, known)).sum() or any(
             "impossible" in n for n in logs.notes
         )
     return oracle
+
+
+def _dlis(path):
+    from dlisio import dlis
+
+    with dlis.load(str(path)) as (file, *_):
+        frames = [frame.curves() for frame in file.frames]
+    for frame in frames:
+        depth, rows = np.unique(frame["TDEP"].astype(float) * 0.00254, return_index=True)
+        names = [name for name in frame.dtype.names if name not in ("FRAMENO", "TIME", "TDEP")]
+        logs = formats.read_logs([files.LogFile(file=path)], {name: name for name in names})
+        shared, ours, theirs = np.intersect1d(logs.measured_depth, depth, return_indices=True)
+        assert shared.size == depth.size or (frame is not frames[-1] and shared.size > 100)
+        for name in names:
+            assert_allclose(logs.curves[name][ours], frame[name][rows][theirs], err_msg=name)
+    return "dlisio"
 
 
 def _las_columns(path):
@@ -263,7 +282,10 @@ def _horizon(path, **keys):
 
 def _checkshots(path, **keys):
     ours = formats.read_checkshots(files.CheckshotFile(file=path, **keys))
-    if keys:
+    if path.suffix == ".csv":
+        lines = [line for line in path.read_text().splitlines() if f";{keys['well']};" in line]
+        expected = np.unique([_numbers(line.split(";"))[[2, 4]] for line in lines], axis=0).T
+    elif keys:
         rows = np.array(
             [_numbers(line.split()) for line in path.read_text().splitlines() if keys["well"] in line]
         )
