@@ -15,7 +15,7 @@ def init(
     Parameters
     ----------
     folder
-        Where the stacks, logs, check shots, well paths, horizons and wavelets are.
+        Where the stacks, logs, check shots, well paths, tops, horizons and wavelets are.
     output
         The study file to write. By default study.toml in the folder. A file is never replaced.
     """

@@ -3,19 +3,23 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
 from rpi_hooks import InputError
 from rpi_plugin.drafting.draft import TODO, Draft
+from rpi_plugin.drafting.facies import draft_facies
 from rpi_plugin.drafting.grouping import Name, attach, group_logs, well_heads
 from rpi_plugin.drafting.horizons import draft_horizons
+from rpi_plugin.drafting.reservoir import first_look
 from rpi_plugin.drafting.stacks import draft_stacks
-from rpi_plugin.drafting.wells import draft_facies, draft_well, read_well
+from rpi_plugin.drafting.well_facts import read_wells
+from rpi_plugin.drafting.wells import absent_curves, draft_well
+from rpi_plugin.drafting.window import draft_window
 from rpi_plugin.formats import identify
 from rpi_plugin.formats.notes import counted
+from rpi_plugin.formats.well_dialects import unread_format
 from rpi_plugin.results.staging import STORE
 from rpi_plugin.workflow.review import GUESS
 
@@ -43,30 +47,31 @@ def write_draft(folder: Path, path: Path) -> Draft:
     draft.add()
     geometry, stacks = draft_stacks(draft, files["segy"], files["wavelet"])
     found = group_logs(draft, files["logs"])
-    for key in ("deviation", "checkshots"):
+    for key in ("deviation", "checkshots", "tops"):
         attach(draft, found, key, files[key])
     for each in found:
         each.head = next((heads[alias] for alias in sorted(each.aliases) if alias in heads), {})
-    wells = [read_well(each, geometry) for each in found]
-    logged = np.concatenate([np.empty(0), *(well.times for well in wells)])
-    horizons = draft_horizons(draft, files["horizon"], geometry, logged)
-    draft_facies(draft, wells)
+    wells = read_wells(found, geometry)
+    rocks = first_look(wells, geometry)
+    horizons = draft_horizons(draft, files["horizon"], geometry)
+    draft_facies(draft, rocks, draft_window(draft, horizons, rocks, geometry))
     draft.add()
     draft.add("[inversion]")
-    draft.add('method = "bayesian"', "`rpi plugins` lists the others")
+    draft.add('method = "learned"', "`rpi plugins` lists the others")
     draft.add("seed = 0")
     draft.add()
     draft.add("# Give a well blind = true to score it, and use it for nothing else.")
-    if not any("checkshots" in each.others or "twt" in each.curves for each in found):
-        draft.add("#", todo="at least one well needs logs, and check shots or a time curve.")
+    if not any(well.has_time for well in wells):
+        draft.add("#", todo="at least one well needs logs with a sonic.")
+    can_run = any(well.has_time and not absent_curves(well) for well in wells)
     for well in wells:
-        draft_well(draft, well, geometry)
+        draft_well(draft, well, geometry, is_spare=can_run)
 
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("x", encoding="utf-8") as file:
         file.write(draft.text)
     draft.contents = (
-        f"{counted(stacks, 'stack')}, {counted(horizons, 'horizon')} and {counted(len(wells), 'well')}"
+        f"{counted(stacks, 'stack')}, {counted(len(horizons), 'horizon')} and {counted(len(wells), 'well')}"
     )
     return draft
 
@@ -101,10 +106,19 @@ def _sort_files(draft: Draft, folder: Path) -> tuple[dict[str, list[Path]], dict
         elif (kind := identify(path)) in (None, "horizon", "deviation") and (listed := _heads_in(path)):
             heads |= listed
         elif kind is None:
-            draft.leave_out(path, "not recognised.")
+            draft.leave_out(path, _why_unknown(path))
         else:
             files[kind].append(path)
     return files, heads
+
+
+def _why_unknown(path: Path) -> str:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                if kind := unread_format(file.read(1000)):
+                    return f"{kind}, a format that is not read."
+    return "not recognised."
 
 
 def _heads_in(path: Path) -> dict[Name, dict[str, float]]:

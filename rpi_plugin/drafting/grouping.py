@@ -1,5 +1,6 @@
 """Which logs, check shots, paths and positions belong to which well."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,19 +11,18 @@ import numpy as np
 from rpi_hooks import InputError
 from rpi_plugin.drafting.draft import Draft, words
 from rpi_plugin.formats import Logs, read_logs
-from rpi_plugin.formats.columns import DataTable
 from rpi_plugin.formats.deviation import NAMES
-from rpi_plugin.formats.notes import Notes
-from rpi_plugin.formats.tables import read_table
+from rpi_plugin.formats.tables import any_table, wells_in
 from rpi_plugin.formats.units import LENGTHS, known_unit
 from rpi_plugin.formats.well_header import well_header
-from rpi_plugin.study.files import LogFile, TableFile
+from rpi_plugin.formats.well_selection import row_wells
+from rpi_plugin.study.files import LogFile
 
 Name = tuple[str, ...]
-_WELL_COLUMNS = "well wellname wellbore wellborename borehole uwi wellid wellnum"
 # Words that say what a file holds, not whose it is.
 _KINDS = """well wells no log logs las cpi comp composite raw edited final petro petrophysics elastic sonic
-unknown none checkshot checkshots check shot shots cs td tdr timedepth dev deviation survey path trajectory"""
+unknown none checkshot checkshots check shot shots cs td tdr timedepth dev deviation survey path trajectory
+actual definitive wellpath track input output computed wlc tops picks markers vsp"""
 
 
 def name_of(text: str) -> Name:
@@ -53,33 +53,26 @@ class FoundWell:
         return {name for logs in self.logs.values() if logs is not None for name in logs.curves}
 
 
-def _table(path: Path) -> DataTable | None:
-    try:
-        return read_table(TableFile(file=path), Notes(path))
-    except InputError:
-        return None
-
-
-def _well_column(table: DataTable, names: str = _WELL_COLUMNS) -> list[str]:
-    found = table.matches(names)
-    return [str(name) for name in found[0][1].words] if found and found[0][1].words is not None else []
-
-
 def sources_in(path: Path) -> list[Source]:
     """One for each well that the file holds."""
-    if (table := _table(path)) is None:
-        return [Source(path)]
-    wells = [name for name in dict.fromkeys(_well_column(table)) if name]
+    wells = []
+    with suppress(InputError):
+        wells = wells_in(path)
     if len(wells) > 1:
         return [Source(path, name, name) for name in wells]
-    return [Source(path, None, wells[0] if wells else well_header(table, "m").name or "")]
+    table = None if wells else any_table(path)
+    return [Source(path, None, wells[0] if wells else (table and well_header(table, "m").name) or "")]
 
 
 def well_heads(path: Path) -> dict[Name, dict[str, float]]:
     """Empty unless the file lists wells, each once, with their positions."""
-    table = _table(path)
-    names = [] if table is None else _well_column(table, f"{_WELL_COLUMNS} name")
-    if table is None or not names or len(set(names)) < len(names):
+    if (table := any_table(path)) is None:
+        return {}
+    listed = row_wells(table)
+    if listed is None:
+        listed = next((column.words for _, column in table.matches("name")), None)
+    names = [] if listed is None else list(map(str, listed))
+    if not names or len(set(names)) < len(names):
         return {}
     columns = {}
     for key, usual in (
@@ -178,7 +171,7 @@ def _within(part: Name, whole: Name) -> bool:
 
 
 def attach(draft: Draft, wells: Sequence[FoundWell], key: str, paths: Sequence[Path]) -> None:
-    """Give each well its file of check shots or of deviation, by the longest name that fits."""
+    """Give each well its file of check shots, of deviation or of tops, by the longest name that fits."""
     for path in paths:
         used = False
         for source in sources_in(path):
@@ -192,15 +185,44 @@ def attach(draft: Draft, wells: Sequence[FoundWell], key: str, paths: Sequence[P
 
 
 def _owner(source: Source, wells: Sequence[FoundWell]) -> tuple[FoundWell | None, str]:
-    texts = [*_spellings(source), *([source.path.parent.name] if source.well is None else [])]
-    for name in map(name_of, texts):
-        fits = [(len(alias), well) for well in wells for alias in well.aliases if _within(alias, name)]
-        longest = max((length for length, _ in fits), default=0)
-        best = list({id(well): well for length, well in fits if length == longest}.values())
+    texts = _spellings(source)
+    # A file whose name has a number in it may be of a well that has no logs here.
+    is_nameless = not name_of(source.stated_name) and not re.search(r"\d", source.path.stem)
+    for name in map(name_of, [*texts, source.path.parent.name] if source.well is None else texts):
+        fits = [(fit, well) for well in wells for alias in well.aliases if (fit := _fit(alias, name))]
+        best = list({id(well): well for fit, well in fits if fit == max(fit for fit, _ in fits)}.values())
         if len(best) == 1:
-            # What follows a name may be a sidetrack's letter, and what comes before it is a field's name.
-            is_sure = any(name[-len(alias) :] == alias for alias in best[0].aliases)
-            return best[0], "" if is_sure else f"{source.path.name} belongs to well '{best[0].name}'."
-    if len(wells) == 1 and source.well is None:
+            is_sure = max(fit for fit, _ in fits)[1]
+            if is_sure or source.well is None:
+                return best[0], "" if is_sure else f"{source.path.name} belongs to well '{best[0].name}'."
+        if _names_a_sibling(name, wells):
+            return None, ""
+    if len(wells) == 1 and is_nameless:
         return wells[0], f"{source.path.name} belongs to the only well."
     return None, ""
+
+
+def _fit(alias: Name, name: Name) -> tuple[int, bool] | None:
+    """How many words of a well's name a file's name has, and whether it ends there.
+
+    Either may start with a field or a block that the other omits. A sidetrack's letter makes another well.
+    """
+    for length in range(len(alias), 0, -1):
+        is_whole = length == len(alias)
+        for at in range(len(name) if is_whole else int(length > 1)):
+            rest = name[at + length :]
+            if name[at : at + length] == alias[-length:] and not _is_sidetrack(rest):
+                return length, not rest
+    return None
+
+
+def _is_sidetrack(rest: Name) -> bool:
+    """T2 is the same well, drilled again past a stuck pipe."""
+    return bool(rest) and (rest[0] == "st" or (len(rest[0]) == 1 and rest[0].isalpha() and rest[0] != "t"))
+
+
+def _names_a_sibling(name: Name, wells: Sequence[FoundWell]) -> bool:
+    """Whether a name starts like one of the wells', and so is another well's."""
+    return any(len(alias) > 1 and name[:1] == alias[:1] for well in wells for alias in well.aliases) and any(
+        word.isdigit() for word in name
+    )

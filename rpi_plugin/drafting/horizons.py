@@ -1,4 +1,4 @@
-"""The horizons and the window of a drafted study."""
+"""The horizons of a drafted study."""
 
 import re
 from collections.abc import Sequence
@@ -11,12 +11,9 @@ from rpi_plugin.drafting.draft import Draft
 from rpi_plugin.formats import Geometry, read_horizon
 from rpi_plugin.study.files import HorizonFile
 
-_MARGIN = 20  # ms of window above the first horizon and below the last
-_NEAR_THE_LOGS = 60.0  # ms
 
-
-def draft_horizons(draft: Draft, paths: Sequence[Path], geometry: Geometry | None, logged: Array) -> int:
-    """`logged` holds the times of the wells' logs. Returns the number of horizons."""
+def draft_horizons(draft: Draft, paths: Sequence[Path], geometry: Geometry | None) -> dict[str, Array]:
+    """Returns the times of those that can be read, by name and from the top down."""
     read: dict[Path, Array] = {}
     faults: dict[Path, str] = {}
     for path in paths:
@@ -44,23 +41,4 @@ def draft_horizons(draft: Draft, paths: Sequence[Path], geometry: Geometry | Non
             )
         else:
             draft.add(f"# {names[path]} = {draft.path(path)}", todo=faults[path])
-
-    # A window that reached up to the seabed would hold rock that no log has seen.
-    first, last = (logged.min(), logged.max()) if logged.size else (-np.inf, np.inf)
-    near = [
-        name
-        for path, name in names.items()
-        if path in read and first - _NEAR_THE_LOGS < np.median(read[path]) < last + _NEAR_THE_LOGS
-    ]
-    draft.add()
-    draft.add("[window]", "the cells to invert: a time in ms, or a horizon with a shift")
-    if len(near) > 1:
-        draft.add(f'top = {{ horizon = "{near[0]}", shift = -{_MARGIN} }}')
-        draft.add(f'base = {{ horizon = "{near[-1]}", shift = {_MARGIN} }}')
-    elif len(read) > 1 and logged.size:
-        draft.add(f"top = {first:.0f}", guess="the window is where the logs are, far from the horizons.")
-        draft.add(f"base = {last:.0f}")
-    else:
-        draft.add("# top = ...", "by default where the logs begin")
-        draft.add("# base = ...", "and where they end")
-    return len(read)
+    return {name: read[path] for path, name in names.items() if path in read}

@@ -1,7 +1,7 @@
 """The seismic of a drafted study: which cubes are stacks, and at what angles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,9 +16,11 @@ from rpi_plugin.study.files import CubeFile
 
 _USUAL_ANGLES = {"ultrafar": 44.0, "ufar": 44.0, "near": 10.0, "mid": 22.0, "middle": 22.0, "far": 34.0}
 _NOT_STACKS = {"ai", "ip", "si", "impedance", "velocity", "vel", "vp", "vs", "vpvs", "density", "porosity"}
-_NOT_STACKS |= {"gradient", "intercept", "depth", "full", "fullstack"}
+_NOT_STACKS |= {"gradient", "intercept", "depth", "coherence", "similarity", "semblance", "dip"}
+_FULL = {"full", "fullstack", "fullstk"}
 _RANGE = r"(?<![\d.])(\d{1,2}(?:\.\d)?)(?:(?:\s*-\s*|[\s_]*to[\s_]*|_)(\d{1,2}(?:\.\d)?))?(?!\d|\.\d)"
 _STATED = rf"{_RANGE}[\s_-]*(?:deg|°)|(?<![a-z])ang(?:les?)?(?: range)?[\s_:=-]*{_RANGE}"
+_BY_NUMBER = "the number in its name"
 _USEFUL_ANGLES = (3, 40)  # degrees, of a gather
 
 
@@ -46,7 +48,17 @@ def draft_stacks(
             faults[cube] = f"{cube.name}: {error.cause} {error.fix}"
     gathers = {cube: ranges for cube, found in placed.items() if (ranges := _gather_ranges(found))}
     stacks = [cube for cube in (*placed, *faults) if cube not in gathers]
-    angles, unused = _angles(stacks), list(wavelets)
+    whole = [cube for cube in stacks if _FULL.intersection(words(cube.stem)) and _usual_angle(cube) is None]
+    angles, unused = _angles([cube for cube in stacks if cube not in whole]), list(wavelets)
+    # A lone number in a name is more often a line's or a version's than an angle.
+    if len(angles) == 1 and next(iter(angles.values())).source == _BY_NUMBER:
+        angles = {}
+    full = None if angles or gathers else _full_stack(whole or stacks, placed)
+    for cube in stacks if full else whole:
+        if cube != full:
+            others = "only one full stack is used" if full else "a full stack, and there are angle stacks"
+            draft.leave_out(cube, f"{others}.")
+    stacks = [full] if full else [cube for cube in stacks if cube not in whole]
     if len(angles) > 1:
         for gather in gathers:
             draft.leave_out(gather, "a gather, and there are stacks.")
@@ -54,6 +66,14 @@ def draft_stacks(
 
     draft.add("[seismic]")
     draft.add("stacks = [", "angles of incidence in degrees; wavelets and noise come from the well tie")
+    if full:
+        given = f", wavelet = {draft.path(unused.pop())}" if len(unused) == 1 else ""
+        draft.add(
+            f"  {{ file = {draft.path(full)}{given} }},",
+            "a full stack, which needs no angle",
+            guess="" if whole == [full] else f"{full.name} is a full stack of seismic amplitudes.",
+            todo=faults.get(full, ""),
+        )
     for cube, angle in sorted(angles.items(), key=lambda item: item[1].degrees):
         wavelet = _wavelet_of(cube, stacks, wavelets)
         unused = [each for each in unused if each != wavelet]
@@ -69,16 +89,21 @@ def draft_stacks(
             draft.add(
                 f"  {{ file = {draft.path(cube)}, angles = [{low}, {high}] }},", "part of an angle gather"
             )
-    for cube in (cube for cube in stacks if cube not in angles):
+    for cube in (cube for cube in stacks if cube not in angles and cube != full):
         todo = faults.get(cube, f"give the angle of {cube.name}, if it is an angle stack.")
         draft.add(f"  # {{ file = {draft.path(cube)}, angle = ... }},", todo=todo)
     if not stacks and not gathers:
-        draft.add('  # { file = "near.sgy", angle = 10 },', todo="no angle stack was found in SEG-Y.")
+        draft.add('  # { file = "near.sgy", angle = 10 },', todo="no stack was found in SEG-Y.")
     draft.add("]")
     for wavelet in unused:
         draft.leave_out(wavelet, "a wavelet whose name fits no one stack. A stack takes it as wavelet = ...")
-    geometry = next((placed[cube].geometry for cube in (*angles, *gathers, *placed) if cube in placed), None)
-    return geometry, len(angles) + sum(map(len, gathers.values()))
+    geometry = next((placed[cube].geometry for cube in (*angles, *gathers, *stacks) if cube in placed), None)
+    return geometry, len(angles) + sum(map(len, gathers.values())) + bool(full)
+
+
+def _full_stack(cubes: Sequence[Path], placed: Mapping[Path, Placed]) -> Path | None:
+    """The largest that can be read."""
+    return max(cubes, key=lambda cube: (cube in placed, cube.stat().st_size), default=None)
 
 
 def _gather_ranges(placed: Placed) -> list[tuple[int, int]]:
@@ -100,7 +125,7 @@ def _angles(cubes: Sequence[Path]) -> dict[Path, _Angle]:
     sources = [
         ("from its name", False, {cube: _only_angle(_STATED, cube.stem) for cube in cubes}),
         ("from its textual header", False, {cube: _header_angle(cube) for cube in cubes}),
-        ("the number in its name", True, _numbers_in_names(cubes)),
+        (_BY_NUMBER, True, _numbers_in_names(cubes)),
         ("only the usual one for its name", True, {cube: _usual_angle(cube) for cube in cubes}),
     ]
     found: dict[Path, _Angle] = {}

@@ -104,10 +104,10 @@ class DataTable:
     def matches(self, aliases: str, units: Collection[str] = ()) -> list[tuple[str, Column]]:
         """The columns with one of these names, best name first. A name may end in one of the units."""
         endings = {ending: unit for unit in units if unit != "s/m" for ending in spellings(unit)}
+        named = [(column.meaning or plain(column.name), column) for column in self.columns]
         found = []
         for alias in aliases.split():
-            for column in self.columns:
-                name = column.meaning or plain(column.name)
+            for name, column in named:
                 if name == alias:
                     found.append((alias, column))
                 elif (
@@ -162,7 +162,8 @@ class DataTable:
             rf"^(?=.*\bunits?\b)(?=.*\b(?:{subject})\b).*[:=][\s,;\"]*([^\s,;\"]+)",
             # With a number after it, the unit is only that number's.
             rf"\b(?:{subject})\b[^:=]*?\bin[\s:]+(?:us )?([a-z]+)\b(?!\W*\d)",
-            r"^\W*(?:units?(?: system)?\s*[:=]|all (?:values|units|measurements|lengths) (?:are )?in)[\s,;]*([a-z]+)",
+            r"^\W*(?:units?(?: system)?\s*[:=]"
+            r"|all (?:values|units|measurements|lengths) (?:are )?in)[\s,;]*([a-z]+)",
         )
         lines = [line[:200] for line in self.preamble.replace("_", " ").split("\n")]
         stated = (re.search(pattern, line, re.IGNORECASE) for pattern in patterns for line in lines)

@@ -83,7 +83,7 @@ def parse_delimited(text: str, file: TableFile, notes: Notes) -> DataTable:
 
 
 def _with_spoilt_rows(rows: list[list[str]], width: int, numeric: list[int]) -> int:
-    """Where the data start, given the rows down to the first good one. Those just above may be spoilt data."""
+    """Where the data start, given the rows down to the first good one. Those above it may be spoilt."""
 
     def is_spoilt(cells: list[str]) -> bool:
         if len(cells) != width or any(known_unit(cells[place]) not in (None, "other") for place in numeric):

@@ -21,12 +21,15 @@ NAMES = {
     "md": f"{MEASURED_DEPTH} {DEPTH}",
     "inclination": "inclination incl inc devi dev deviation drift hdev angle dip",
     "azimuth": "azimgn azimuthgrid azimgrid azigrid gridazimuth gridazi azimuth azim azi az azm hazi azimtn "
-    "azimuthtrue azimtrue azitrue trueazimuth trueazi direction azimuthmagnetic magneticazimuth azimmag azimag",
-    "x": "x easting utmeast utmeasting utme utmew utmx xutm xcoord xcoordinate mapeast mapeasting grideast gridx",
+    "azimuthtrue azimtrue azitrue trueazimuth trueazi direction azimuthmagnetic magneticazimuth "
+    "azimmag azimag",
+    "x": "x easting utmeast utmeasting utme utmew utmx xutm xcoord xcoordinate mapeast mapeasting "
+    "grideast gridx",
     "y": "y northing utmnorth utmnorthing utmn utmns utmy yutm ycoord ycoordinate mapnorth mapnorthing "
     "gridnorth gridy",
     "east": "dx east ew eastwest xoffset xoffsetew eastoffset ewoffset offsetew dispew locationew localeast",
-    "north": "dy north ns northsouth yoffset yoffsetns northoffset nsoffset offsetns dispns locationns localnorth",
+    "north": "dy north ns northsouth yoffset yoffsetns northoffset nsoffset offsetns dispns locationns "
+    "localnorth",
     "tvd": TVD,
     "tvdss": TVDSS,
 }

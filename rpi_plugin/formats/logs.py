@@ -93,7 +93,7 @@ def read_added_curves(
     files: Sequence[LogFile], mnemonics: Mapping[str, str], depth: Array
 ) -> dict[str, tuple[Array, list[str], str]]:
     """Of the curves that these files have: the values at these depths, each file's unit, and their source."""
-    runs, found = [_read_run(file) for file in files], {}
+    runs, found = [run for file in files for run in _read_runs(file)], {}
     for name, mnemonic in mnemonics.items():
         named = [(run, _with_data(name, run, run.table.named(mnemonic))) for run in runs]
         parts = [_converted(name, run, column, None) for run, column in named if column]
@@ -193,8 +193,8 @@ def _depth_column(table: DataTable, file: LogFile) -> Column:
         raise table.notes.refusal(
             f"no column is measured depth: {column.label} is counted from sea level or the ground.",
             "Export the logs against measured depth. A vertical well that is listed from sea level can take "
-            f"kb = 0 and {table.notes.setting(f'columns = {{ md = {column.number} }}')}, if its check shots and "
-            "tops are from sea level too.",
+            f"kb = 0 and {table.notes.setting(f'columns = {{ md = {column.number} }}')}, if its check "
+            "shots and tops are from sea level too.",
         )
     raise table.notes.refusal(
         f"no column is measured depth: the file has {table.describe()}.",

@@ -17,7 +17,8 @@ _HALF_A_BIN = 12.5  # m: a smaller doubt seldom moves a well to another trace
 _WIDEST_TURN = 30.0  # degrees between two norths: the magnetic one is seldom further from the grid's
 _SLOTS = 50.0  # m from a platform's centre to its furthest well
 _NORTH = re.compile(
-    r"(?:azimuths?|north)(?:[ _]ref(?:erence)?|[ _](?:are[ _])?(?:referenced|relative)[ _]to)\W*(true|magnetic|grid)",
+    r"(?:azimuths?|north)(?:[ _]ref(?:erence)?|[ _](?:are[ _])?(?:referenced|relative)[ _]to)"
+    r"\W*(true|magnetic|grid)",
     re.IGNORECASE,
 )
 _CONVERGENCE = re.compile(
@@ -71,7 +72,9 @@ def _without_slips(listed: Array, computed: Array, depth: Array, notes: Notes) -
     slips = np.abs(np.diff(listed)) > 1.5 * np.diff(depth) + 1
     if not 0 < slips.mean() <= 0.1:
         return listed
-    notes.add(f"its positions jump, first at {depth[1:][slips][0]:g} m, so the path follows the angles there.")
+    notes.add(
+        f"its positions jump, first at {depth[1:][slips][0]:g} m, so the path follows the angles there."
+    )
     return np.cumsum([0, *np.where(slips, np.diff(computed), np.diff(listed))])
 
 

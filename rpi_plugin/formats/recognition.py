@@ -21,7 +21,7 @@ from rpi_plugin.formats.units import TIMES
 from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, OWT, TVD, TVDSS, TWT
 
 Kind = Literal["segy", "logs", "checkshots", "deviation", "tops", "horizon", "wavelet"]
-_LARGEST_TOPS = 5_000_000  # bytes
+_LARGEST_TOPS = 2_000_000  # bytes
 _NOT_TELLING = ("twt", "tvd", "tvdss", "vs")  # a deviation survey has VS too: vertical section
 
 

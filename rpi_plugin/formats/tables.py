@@ -17,7 +17,7 @@ from rpi_plugin.formats.notes import Notes, listed, quoted
 from rpi_plugin.formats.tapes import read_tape, tape_format
 from rpi_plugin.formats.text import MOST_BYTES, decode, file_size, read_bytes
 from rpi_plugin.formats.units import plain
-from rpi_plugin.formats.well_dialects import as_columns, refuse_unread_format, with_quoted_phrases
+from rpi_plugin.formats.well_dialects import as_columns, unread_format, with_quoted_phrases
 from rpi_plugin.formats.well_selection import choose_well, one_well, row_wells, well_blocks
 from rpi_plugin.study.files import TableFile, WellFile
 
@@ -77,7 +77,10 @@ def read_table(file: TableFile, notes: Notes, has_phrases: bool = False) -> Data
     if isinstance(file, WellFile):
         if tape_format(start := _start(file.file)):
             return read_log_tables(file, notes)[0]
-        refuse_unread_format(start, notes)
+        if kind := unread_format(start):
+            raise notes.refusal(
+                f"this is {kind}, a format that is not read.", "Export it as LAS, or as a table in CSV."
+            )
     content = read_bytes(file.file)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise notes.refusal(

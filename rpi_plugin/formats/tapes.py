@@ -27,7 +27,7 @@ def tape_format(start: bytes) -> Literal["DLIS", "LIS"] | None:
 
 
 def read_tape(kind: Literal["DLIS", "LIS"], notes: Notes) -> list[DataTable]:
-    """A table for each pass of the tools, with depth first. The longest pass, which is the main one, leads."""
+    """A table for each pass of the tools, with depth first. The longest, which is the main pass, leads."""
     try:
         frames = list(_dlis_frames(notes) if kind == "DLIS" else _lis_frames(notes))
     except Exception as error:  # dlisio passes on whatever its parser raises

@@ -26,12 +26,10 @@ _UNREAD = {
 }
 
 
-def refuse_unread_format(start: bytes, notes: Notes) -> None:
-    for pattern, kind in _UNREAD.items():
-        if re.match(pattern, start.removeprefix(codecs.BOM_UTF8), re.MULTILINE):
-            raise notes.refusal(
-                f"this is {kind}, a format that is not read.", "Export it as LAS, or as a table in CSV."
-            )
+def unread_format(start: bytes) -> str | None:
+    """What a file that starts with these bytes is, if it is in a known format that we do not read."""
+    start = start.removeprefix(codecs.BOM_UTF8)
+    return next((kind for pattern, kind in _UNREAD.items() if re.match(pattern, start, re.MULTILINE)), None)
 
 
 def as_columns(text: str, notes: Notes) -> str:

@@ -15,7 +15,7 @@ from rpi_plugin.workflow.journal import Journal
 
 _FAR_BEYOND = 10.0  # m of log past the known times
 _TOP_TIME_ERROR = 4.0  # ms
-_SEA_BED = re.compile(r"sea\W*(bed|floor|bottom)|mud\W*line|water\W*bottom", re.IGNORECASE)
+SEA_BED = re.compile(r"sea\W*(bed|floor|bottom)|mud\W*line|water\W*bottom", re.IGNORECASE)
 
 
 class Depths:
@@ -141,7 +141,7 @@ def _water_depth(table: WellTable, logs: Logs, depths: Depths, tops: Tops | None
         return table.water_depth
     stated = logs.header.water_depth
     if stated is None and tops is not None and (depths.is_subsea or tops.reference == "tvdss"):
-        sea_bed = tops.depth[[bool(_SEA_BED.search(name)) for name in tops.names]]
+        sea_bed = tops.depth[[bool(SEA_BED.search(name)) for name in tops.names]]
         stated = max(float(depths.below_datum(sea_bed, tops.reference)[0]), 0.0) if sea_bed.size else None
     if stated is None:
         journal.warn(f"Well '{table.name}' is taken to be on land. Set wells.{table.name}.water_depth.")

@@ -133,6 +133,76 @@ def test_files_go_to_the_well_whose_name_fits_best(tmp_path, small_study):
     assert study.facies["oil_sand"].like == "brine_sand"
 
 
+@pytest.mark.parametrize(
+    ("names", "chosen", "guessed"),
+    [(["line_24"], "line_24", 1), (["velocity", "PSTM_full", "other"], "PSTM_full", 0)],
+)
+def test_a_full_stack(tmp_path, small_study, names, chosen, guessed):
+    study, draft = drafted(tmp_path, small_study, names)
+    assert [(stack.file.stem, stack.is_full_stack) for stack in study.seismic.stacks] == [(chosen, True)]
+    assert sum("full stack" in guess for guess in draft.guesses) == guessed
+
+
+def test_each_well_gets_its_own_times(tmp_path, small_study):
+    depth = np.arange(2000.0, 2050.0)
+    for name, more in {"F-1": "", "F-2": "", "F-3": "GL.M -90 :", "F-4": "", "F-5": ""}.items():
+        head = f"~V\nVERS. 2.0 :\n~W\nWELL. 7/1-{name} :\nX.M 431000 :\nY.M 6471000 :\nEKB.M 25 :\n{more}\n"
+        curves = (
+            f"~C\nDEPT.M :\nDT.US/F :\nRHOB.G/CC :\nGR.API :\nT2.{'MS' if name == 'F-4' else 'LB'} :\n~A\n"
+        )
+        rows = "".join(f"{at} 100 2.3 {30 + at % 7 * 15} {at * 0.9}\n" for at in depth)
+        (tmp_path / f"logs of {name}.las").write_text(head + curves + rows)
+    (tmp_path / "F-1_ACTUAL").write_text("MD INC AZI\n0 0 0\n1000 5 40\n3000 10 40\n")
+    for name in ("7_1-F-1", "7_1-F-5A"):
+        (tmp_path / f"{name}_shots.csv").write_text("MD,TWT\n1000,1000\n2100,1900\n")
+    picks = ("F-1,A,2010,1800", "F-1,B,2040,1820", "F-2,A,2010,1810", "F-2,B,2040,1830", "F-5 A,A,2010,1800")
+    (tmp_path / "picks.csv").write_text("Well,Pick,MD,TWT\n" + "".join(f"NO 7/1-{row}\n" for row in picks))
+    (tmp_path / "report.pdf").write_bytes(b"%PDF-1.4\n")
+
+    study, draft = drafted(tmp_path, small_study, ["full"], "logs")
+    assert [
+        (
+            well.checkshots and well.checkshots.file.name,
+            well.time_from,
+            well.curves.get("twt"),
+            bool(well.tops),
+        )
+        for well in study.wells
+    ] == [
+        ("7_1-F-1_shots.csv", None, None, True),
+        ("picks.csv", None, None, True),
+        (None, "sonic", None, False),
+        (None, None, "T2", False),
+        (None, None, None, False),
+    ]
+    assert (study.wells[0].deviation.file.name, study.wells[2].water_depth) == ("F-1_ACTUAL", 90)
+    assert not draft.todos and "report.pdf: a PDF document" in draft.text
+
+
+@pytest.mark.parametrize(
+    ("field", "edits", "facies", "least_tie"),
+    [
+        ("volve_line", {}, ["shale", "oil_sand", "brine_sand"], 0.65),
+        (
+            "penobscot",
+            {"# x = ...": "inline = 1190", "# y = ...": "crossline = 1155"},
+            ["shale", "brine_sand"],
+            0.5,
+        ),
+    ],
+)
+def test_a_delivered_field_is_tied_from_its_draft(reference_data, tmp_path, field, edits, facies, least_tie):
+    draft = write_draft(reference_data / "fields" / field, path := tmp_path / "study.toml")
+    assert len(draft.todos) == bool(edits)
+    text = draft.text
+    for asked, answer in edits.items():
+        text = text.replace(asked, answer)
+    path.write_text(text, "utf-8")
+    study = rpi.load_study(path)
+    assert (list(study.facies), study.inversion.method) == (facies, "learned")
+    assert max(tie.correlations.mean() for tie in rpi.prepare(study).tied.wells.values()) > least_tie
+
+
 def test_a_folder_without_data_is_refused(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == main(["init", str(tmp_path / "absent")]) == 2
     assert "neither SEG-Y nor well logs" in capsys.readouterr().err

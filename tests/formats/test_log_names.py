@@ -48,7 +48,7 @@ def read(tmp_path):
 
 
 def in_the_manual():
-    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "well-files.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(\w+)` \| ([A-Z][^|]*)\|", manual, re.MULTILINE)
     return [
         (name, word) for name, words in rows if name in SAMPLES for word in re.findall(r"[A-Z]\w+", words)

@@ -30,7 +30,8 @@ def petrel(unit="m", turn=0.0, north="GRID", head=HEAD):
     return (
         f"# WELL TRACE FROM PETREL\n# WELL NAME: T-1\n# WELL HEAD X-COORDINATE: {head[0]} (m)\n"
         f"# WELL HEAD Y-COORDINATE: {head[1]} (m)\n"
-        f"# WELL DATUM (KB, Kelly bushing, from MSL): {KB / size:.4f} ({unit})\n# AZIMUTH REFERENCE {north} NORTH\n"
+        f"# WELL DATUM (KB, Kelly bushing, from MSL): {KB / size:.4f} ({unit})\n"
+        f"# AZIMUTH REFERENCE {north} NORTH\n"
         f"# DX DY ARE GIVEN IN GRID NORTH IN m-UNITS\n# DEPTH (Z, tvd_z) GIVEN IN {unit}-UNITS\n#====\n"
         f"MD X Y Z TVD DX DY AZIM INCL\n#====\n{rows(*depths, EAST, NORTH, AZIMUTH + turn, INCLINATION)}"
     )
@@ -178,7 +179,7 @@ def test_the_shots_of_two_wells_are_never_mixed(file, text):
         1860,
     ]
     for well in (None, "C-3"):
-        with pytest.raises(InputError, match="holds the wells|names no well"):
+        with pytest.raises(InputError, match=r"holds the wells|names no well"):
             formats.read_checkshots(CheckshotFile(file=file(text), well=well))
 
 
@@ -261,7 +262,8 @@ def test_the_logs_of_an_rms_well_without_measured_depth(file):
 
 _PETREL_TOPS = "X\nY\nZ\nTWT picked\nTWT auto\nMD\nType\nSurface\nWell"
 TOPS = {
-    "Petrel": f"# Petrel well tops\n# Unit in depth: ft\nVERSION 2\nBEGIN HEADER\n{_PETREL_TOPS}\nEND HEADER\n"
+    "Petrel": f"# Petrel well tops\n# Unit in depth: ft\nVERSION 2\n"
+    f"BEGIN HEADER\n{_PETREL_TOPS}\nEND HEADER\n"
     f'1 2 -7000 -999 -2000 {2500 / FOOT} Horizon "Base Sand 2" "A-1"\n'
     f'1 2 -6000 -999 -1900 {2400 / FOOT} Horizon "Top Sand" "A-1"\n',
     "plain depth beside vertical": "WELL,PICKS,DEPTH,TVD,TVDSS,TWT\nA-1,Top Sand,2400,2300,-2275,1900\n"
