@@ -13,6 +13,7 @@ from rpi_engine.priors.labelling import check_confinement, zones_allowing
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_engine.statistics.markov import MarkovChain, persistence
+from rpi_engine.statistics.proportions import with_shares
 from rpi_hooks import Array, Facies, InputError, Problem
 
 _MOST_LAYERS = 40
@@ -256,15 +257,7 @@ def _with_stated_shares(
         room, shares = 1 - np.nansum(stated), np.array([unmet[index] for index in assumed])
         alone = len(assumed) == np.isnan(stated).sum()
         stated[assumed] = shares * (room / shares.sum() if alone else min(room / 2 / shares.sum(), 1))
-    given = np.isfinite(stated)
-    if not given.any():
-        return proportions
-    found = occupancy @ proportions
-    rest = (1 - stated[given].sum()) * found / max(found[~given].sum(), 1e-12)
-    target = np.where(given, stated, rest)
-    for _ in range(200):
-        proportions *= target / np.maximum(occupancy @ proportions, 1e-12)
-        proportions /= proportions.sum(axis=1, keepdims=True)
+    proportions = with_shares(proportions, occupancy, stated)
     for one, share in zip(facies, occupancy @ proportions, strict=True):
         if share == 0 and one.like is not None:
             raise InputError(

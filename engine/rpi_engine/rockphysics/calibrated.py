@@ -79,7 +79,7 @@ class CalibratedFacies:
 
 def zone_physics(physics: FaciesRockPhysics) -> Mapping[tuple[int, ...], FaciesRockPhysics]:
     """The calibrations of groups of zones that a facies has, if any."""
-    return physics.by_zone if isinstance(physics, CalibratedFacies) else {}
+    return getattr(physics, "by_zone", {})
 
 
 def predict_columns(physics: FaciesRockPhysics, names: Sequence[str], values: Array, depth: Array) -> Elastic:

@@ -1,23 +1,21 @@
 """The method as a plugin. Its solver is imported on first use."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
 
 from rpi_engine.methods.bayesian.options import BayesianOptions
-from rpi_hooks import Problem
-
-if TYPE_CHECKING:
-    from rpi_engine.methods.bayesian.solver import BayesianSolver
+from rpi_hooks import Problem, Solver
 
 
 @dataclass(frozen=True)
 class BayesianMethod(BayesianOptions):
     """Statistical rock physics joined to linearized AVO inversion (Grana and Della Rossa, 2010)."""
 
-    def prepare(self, problem: Problem) -> "BayesianSolver":
+    def prepare(self, problem: Problem) -> Solver:
         from rpi_engine.methods.bayesian.solver import BayesianSolver
+        from rpi_engine.priors.compaction import following_compaction
 
-        return BayesianSolver(problem, self)
+        return following_compaction(problem, partial(BayesianSolver, settings=self))
 
     def memory(self, problem: Problem) -> int:
         """Bytes at the peak, which the elastic step's dense matrices set."""

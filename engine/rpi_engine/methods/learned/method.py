@@ -1,6 +1,7 @@
 """The method as a plugin. Its solver is imported on first use."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from rpi_engine.methods.learned.options import LearnedOptions
 from rpi_hooks import Problem, Solver
@@ -12,5 +13,6 @@ class LearnedMethod(LearnedOptions):
 
     def prepare(self, problem: Problem) -> Solver:
         from rpi_engine.methods.learned.training import train
+        from rpi_engine.priors.compaction import following_compaction
 
-        return train(problem, self)
+        return following_compaction(problem, partial(train, settings=self))
