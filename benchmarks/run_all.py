@@ -14,6 +14,7 @@ BENCHMARKS = (
     "volve.py DATA",
     "carbonate.py",
     "scale.py",
+    "long_window.py",
     "markov_field.py variants",
     "markov_field.py lattice",
     "sequential.py",

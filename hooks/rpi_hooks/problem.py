@@ -27,8 +27,8 @@ class Block:
     y: Array  # (...)
     trace: Array  # (...): a number of each trace's own, to key its random stream
     attributes: Mapping[str, Array] = field(default_factory=dict)  # (..., twt): the user's own cubes
-    # The observation model: recorded amplitudes are gain × (synthetic + noise_level × `Problem.noise`).
-    # Each is one number, or (stacks, ...). `seismic` is already divided by the gain.
+    # The observation model: `seismic` is the synthetic plus `noise_level` times `Problem.noise`, since the
+    # recorded amplitudes are already divided by `gain`. Each is one number, or (stacks, ...).
     gain: Array | float = 1.0
     noise_level: Array | float = 1.0
 

@@ -10,7 +10,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rpi_engine import rockphysics
-from rpi_engine.geostatistics.background import Background, fit_background
+from rpi_engine.priors.background import Background, fit_background
+from rpi_engine.priors.compaction import ratio_by_time
 from rpi_engine.priors.contacts import BELIEF, seen_contacts
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.labelling import check_confinement
@@ -181,6 +182,8 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
         warn=journal.warn,
         runner=LocalRunner(journal, registry),
     )
+    if tied and study.background.vs_over_vp is None:
+        problem = replace(problem, vs_over_vp_by_time=ratio_by_time(problem))
     check_confinement(problem)
     _note_contacts(problem, journal)
     return Prepared(

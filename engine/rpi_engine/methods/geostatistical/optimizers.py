@@ -16,13 +16,13 @@ _POOLED_TRACES = 1000
 class Crossover:
     """Splices the segments that match the seismic best (Azevedo and others, 2019, section 2.4).
 
-    The paper splices one guide for the whole ensemble, which then collapses onto it. Here each member
+    They splice one guide for the whole ensemble, which then collapses onto it. Here each member
     gets its own, from its own cuts, and from parents in its own island: a part of the ensemble that never
     breeds with the rest. The islands differ wherever the seismic does not decide.
     """
 
     name: str = "crossover"
-    island_size: int | None = 10  # None: the paper's one guide
+    island_size: int | None = 10  # None: one guide for all
 
     def update(self, ensemble: Ensemble, rng: np.random.Generator) -> Guide:
         members, samples = len(ensemble.values), ensemble.window.shape[1]

@@ -27,7 +27,7 @@ class GeostatisticalOptions:
     max_correlation: float = 0.97
     """The cap on the local correlation with the secondary data. Lower fits less, and spreads more."""
     rock_physics: bool = True
-    """False simulates Vp, Vs and density themselves, as in the paper's comparison."""
+    """False simulates Vp, Vs and density themselves, the comparison of Azevedo and others (2019)."""
     order: tuple[str, ...] | None = None
     """The three properties, each simulated given those before it. By default water_saturation, porosity,
     clay; or density, vp, vs."""

@@ -39,7 +39,7 @@ class Labels:
         return cls(members, fluid * has_choice[:, None])
 
 
-def _memory(pairs: Array) -> float:
+def _persistence(pairs: Array) -> float:
     """The correlation of a label from one cell to the next below."""
     chance = np.sum(pairs.sum(axis=1) ** 2)
     return float(np.clip((np.trace(pairs) - chance) / max(1 - chance, 1e-9), 0, 0.95))
@@ -56,16 +56,16 @@ def coupling_from_data(pairs: Array, labels: Labels, lattice: Columns, continuit
     alike = 2 * np.arctanh(np.clip(np.nanmean(continuity), 0, 0.99))
     neighbours = max(float(np.mean(np.sum(lattice.neighbours >= 0, axis=1))), 2.0)
 
-    def strength(memory: float) -> float:
+    def strength(persistence: float) -> float:
         """For a label with this correlation from one cell to the next below, at even odds."""
-        memory = float(np.clip(memory, 0, 0.95))
-        return float(min(alike, _SAFE_GAIN / neighbours * 2 * (1 - memory) / (1 + memory)))
+        persistence = float(np.clip(persistence, 0, 0.95))
+        return float(min(alike, _SAFE_GAIN / neighbours * 2 * (1 - persistence) / (1 + persistence)))
 
     rocks = labels.lithology.T @ pairs @ labels.lithology
-    # A bed mostly holds one fluid, so the fluid's memory is the chance that the bed goes on.
+    # A bed mostly holds one fluid, so the fluid's persistence is the chance that the bed goes on.
     holds = labels.fluid.sum(axis=1)
     return Coupling(
-        strength(_memory(rocks)) if len(rocks) > 1 else 0.0,
+        strength(_persistence(rocks)) if len(rocks) > 1 else 0.0,
         strength(holds @ pairs @ holds / (holds @ pairs.sum(axis=1) + 1e-12)) if holds.any() else 0.0,
     )
 
@@ -120,8 +120,10 @@ def proportion_uncertainty(field: Field, target: Array, pairs: Array, labels: La
     The tilt moves the prior's proportions by as much as a count over `logged` cells of wells leaves open.
     """
     shares = target[np.arange(target.shape[1]) < field.length[:, None]] @ labels.lithology
-    memory = _memory(labels.lithology.T @ pairs @ labels.lithology)
-    response = max(float(np.mean(1 - np.sum(shares**2, axis=1))), 0.02) * (1 + memory) / (1 - memory)
+    persistence = _persistence(labels.lithology.T @ pairs @ labels.lithology)
+    response = (
+        max(float(np.mean(1 - np.sum(shares**2, axis=1))), 0.02) * (1 + persistence) / (1 - persistence)
+    )
     gradient_at_zero = field.layer_pairs.max() * np.count_nonzero(field.layer_links >= 0) / len(shares)
     return np.asarray(
         labels.lithology * max(1 - gradient_at_zero * response, 1 / 3) / np.sqrt(logged * response)

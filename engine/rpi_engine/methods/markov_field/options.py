@@ -23,9 +23,9 @@ class MarkovFieldOptions:
 
     name: str = "markov_field"
     trends: bool = True
-    """Whether the rock changes with burial. False is the paper's model (b)."""
+    """Whether the rock changes with burial. False is model (b) of Rimstad and others (2012)."""
     coupling: bool = True
-    """Whether neighbouring cells are tied to each other at all. False is the paper's model (c)."""
+    """Whether neighbouring cells are tied at all. False is model (c) of Rimstad and others (2012)."""
     cement: bool = True
     """Whether sands may be cemented below some depth, which the wells then find."""
     cemented_model: str = "constant_cement"
@@ -61,7 +61,7 @@ class MarkovFieldOptions:
     burn_in: int = 36
     """Sweeps before the first draw."""
     gauss_linear: bool = False
-    """Also write `gauss_linear_porosity_mean` and `_std`, the paper's comparison without facies."""
+    """Also write `gauss_linear_porosity_mean` and `_std`, from a Gaussian inversion without facies."""
 
     def __post_init__(self) -> None:
         for key, (low, high) in _RANGES.items():

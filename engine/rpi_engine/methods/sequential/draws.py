@@ -78,7 +78,7 @@ class _Families(NamedTuple):
 
 @dataclass(frozen=True)
 class ValueDraws:
-    """The paper's own steps. A family ignores its neighbours, and kriging sees their whole values.
+    """As in Blouin and others (2017): a family ignores its neighbours, and kriging sees their whole values.
 
     Each neighbour enters as its departure from its own family's mean, in that family's deviations.
     """

@@ -38,7 +38,7 @@ class SequentialOptions:
     """Into how many steps each trace spacing is divided."""
     kriging: Literal["residuals", "values"] = "residuals"
     """What the prior takes from the neighbours: what their own attributes leave unexplained, or their whole
-    values as in the paper, whose families then have no continuity."""
+    values as in Blouin and others (2017), whose families then have no continuity."""
     neighbours: int = 24
     """How many cells each kriging uses."""
     variogram: VariogramChoice = field(default_factory=VariogramChoice)

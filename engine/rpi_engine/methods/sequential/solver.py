@@ -34,7 +34,8 @@ class SequentialSolver:
         if settings.kriging == "values":
             problem.warn(
                 'With kriging = "values" each cell draws its family alone, so realizations are speckled and '
-                "volumes summed from them vary too little. Use it to compare with the paper."
+                "volumes summed from them vary too little. It is for comparison with Blouin and others "
+                "(2017)."
             )
 
     @property
