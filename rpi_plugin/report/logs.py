@@ -110,6 +110,6 @@ def _draw_tops(panels: Any, hole: Borehole, depth: Array) -> None:
                 panel.axhline(top, color="0.45", linewidth=0.6, linestyle="--")
             if top - labelled > 0.02 * np.ptp(depth):  # room for a line of text
                 panels[-1].text(
-                    0.0, top, shortened(name), fontsize=7.5, va="top", path_effects=HALO, clip_on=True
+                    0.0, top, shortened(name, 20), fontsize=7.5, va="top", path_effects=HALO, clip_on=True
                 )
                 labelled = top

@@ -14,6 +14,10 @@ class LogParameters(Table):
     """The gamma ray of rock without clay, in API. By default from each well's own log."""
     gamma_ray_shale: float | None = Field(default=None, gt=0, le=1000)
     """The gamma ray of shale, in API. With both lines given, clay comes from the gamma ray alone."""
+    clean_separation: float | None = Field(default=None, ge=-0.15, le=0.08)
+    """Neutron less density porosity (for 2.65 g/cm³) in clean, wet rock. By default from each well."""
+    shale_separation: float | None = Field(default=None, ge=0.1, le=0.7)
+    """The same in shale. By default from all wells."""
     matrix_density: float | None = Field(default=None, ge=2, le=3.5)
     """Of the grains other than clay, in g/cm³. By default 2.65, or up to 2.71 where logs show calcite."""
     clay_density: float | None = Field(default=None, ge=1.8, le=3.5)

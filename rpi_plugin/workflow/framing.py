@@ -223,8 +223,11 @@ def _default_edge(
     found = {
         hole.table.name: shifts[hole.table.name] for hole in inputs.boreholes if hole.time_error and shifts
     }
+    curve = "porosity"
+    if not any(np.isfinite(hole.curves[curve]).any() for hole in inputs.boreholes if not hole.table.blind):
+        curve = "density"  # from which porosity will be computed
     logged = [
-        hole.twt[hole.in_survey & np.isfinite(hole.curves["porosity"])]
+        hole.twt[hole.in_survey & np.isfinite(hole.curves[curve])]
         + found.get(hole.table.name, hole.table.shift or 0.0)
         for hole in inputs.boreholes
         if not hole.table.blind

@@ -56,7 +56,9 @@ def interpret_wells(
 
 def _states_parameters(study: Study) -> bool:
     table = study.petrophysics
-    return any(each.numbers() or each.zones for each in (table, *table.wells.values()))
+    return bool(table.numbers() or table.zones) or any(
+        own.numbers() or own.zones for own in table.wells.values()
+    )
 
 
 def _check_names(study: Study, holes: Sequence[Borehole], framing: Framing) -> None:
@@ -84,7 +86,7 @@ def _check_names(study: Study, holes: Sequence[Borehole], framing: Framing) -> N
 def _logged_wells(study: Study, holes: Sequence[Borehole], framing: Framing) -> list[LoggedWell]:
     fluids = {facies.fluid for facies in study.facies_list()}
     placed = [framing.well(hole, [], hole.table.shift or 0.0) for hole in holes]
-    depths = np.concatenate([w.depth[w.in_window] for w in placed if w.has_time and not w.blind] or [[]])
+    depths = np.concatenate([w.depth[w.in_window & w.has_time] for w in placed if not w.blind])
     wells = []
     for hole, well in zip(holes, placed, strict=True):
         zones = {name: well.zone == index for index, name in enumerate(framing.frame.zones)}

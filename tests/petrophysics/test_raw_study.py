@@ -156,12 +156,9 @@ def test_editing_can_be_switched_off_and_idle_parameters_are_warned_of(small_stu
 
 
 def test_the_default_window_follows_delivered_porosity_or_else_the_raw_logs(raw_study, small_study, tmp_path):
-    def window(folder):
-        study = cheap_study(folder / raw_study.name)
-        framing = rpi.prepare(
-            study.model_copy(update={"horizons": {}, "window": type(study.window)()})
-        ).survey.framing
-        return float(np.mean(framing.base - framing.top))
+    def unframed(file):
+        study = cheap_study(file)
+        return study.model_copy(update={"horizons": {}, "window": type(study.window)()})
 
     mixed = shutil.copytree(raw_study.parent, tmp_path / "field")
     table = cheap_study(small_study).wells[0]
@@ -172,7 +169,10 @@ def test_the_default_window_follows_delivered_porosity_or_else_the_raw_logs(raw_
         name: ("g/cm3" if name == "density" else "m/s", logs.curves[name]) for name in ("vp", "vs", "density")
     }
     write_las(mixed / table.logs[0].file.name, table.name, logs.measured_depth, elastic | delivered)
-    assert window(mixed) == pytest.approx(window(raw_study.parent) / 2, rel=0.2)
+    study, journal = unframed(raw_study), Journal(quiet=True)
+    whole = build_framing(study, read_inputs(study, journal), journal)
+    half = rpi.prepare(unframed(mixed / raw_study.name)).survey.framing
+    assert np.mean(half.base - half.top) == pytest.approx(np.mean(whole.base - whole.top) / 2, rel=0.2)
 
 
 def test_volve_from_raw_logs_agrees_with_its_operator(reference_data, tmp_path):

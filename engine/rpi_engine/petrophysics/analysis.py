@@ -24,7 +24,8 @@ class Analysis:
         self.gamma_ray_clay = unknown  # from the gamma ray alone
         # The neutron-density separation less what sand and clay explain: carbonate raises it, gas lowers it.
         self.excess_separation = unknown
-        self.clean_separation = self.shale_separation = np.nan
+        self.clean_separation = self.stated("clean_separation")
+        self.shale_separation = self.stated("shale_separation")
         self.methods: dict[str, str] = {}
         self.guesses: dict[str, dict[str, float]] = {name: {} for name in PROPERTIES}
         self.warnings: dict[str, str] = {}

@@ -52,10 +52,10 @@ def _separation_clay(each: Analysis, shale: float) -> Array:
         return np.full(separation.size, np.nan)
     if each.has_enough(wet := logged & ~_looks_like_pay(each)):
         logged = wet  # even oil narrows the separation
-    each.clean_separation = float(np.clip(np.percentile(separation[logged], _ENDS[0]), *_CLEAN_SEPARATIONS))
-    each.shale_separation = shale
-    each.guesses["clay"] |= {"clean_separation": each.clean_separation, "shale_separation": shale}
-    of_rock = (separation - each.clean_separation) / (shale - each.clean_separation)
+    clean = float(np.clip(np.percentile(separation[logged], _ENDS[0]), *_CLEAN_SEPARATIONS))
+    each.clean_separation = each.parameter("clay", "clean_separation", clean)
+    each.shale_separation = each.parameter("clay", "shale_separation", shale)
+    of_rock = (separation - each.clean_separation) / (each.shale_separation - each.clean_separation)
     return np.asarray(of_rock * (1 - _SHALE_POROSITY) / (1 - np.clip(_density_porosity(each), 0, 0.45)))
 
 

@@ -40,5 +40,7 @@ def match_delivered(analyses: Sequence[Analysis], name: str) -> None:
         matched = np.where(free & np.isfinite(ours), np.clip(matched, 0, 1), np.nan)
         if np.isfinite(matched).any():
             setattr(each, name, first_known(matched, ours))
-            each.methods[name] += f", scaled to the {name} of {', '.join(t.well.name for t in teachers)}"
-            each.guesses[name]["error_against_delivered"] = float(np.median(error[np.isfinite(matched)]))
+            each.methods[name] += (
+                f", scaled to the {name} of {', '.join(teacher.well.name for teacher in teachers)}"
+                f" with an error of {np.median(error[np.isfinite(matched)]):.3f}"
+            )
