@@ -33,6 +33,7 @@ class Checkshots:
     reference: Reference
     twt: Array
     notes: tuple[str, ...] = ()
+    from_tops: bool = False  # the times of well tops, which were converted or picked and not measured
 
 
 def read_checkshots(file: CheckshotFile) -> Checkshots:
@@ -82,7 +83,7 @@ def read_checkshots(file: CheckshotFile) -> Checkshots:
     to_metres, to_twt = _scales(table, file, (depth_column, time_column), kind, (depth, time))
     if np.abs(depth).max() * to_metres > DEEPEST:
         raise notes.refusal(f"a depth is past the limit of {DEEPEST:,.0f} m.", "Set 'null' or 'columns'.")
-    return Checkshots(depth * to_metres + 0.0, reference, time * to_twt + 0.0, notes.all())
+    return Checkshots(depth * to_metres + 0.0, reference, time * to_twt + 0.0, notes.all(), is_tops)
 
 
 def _depth_column(table: DataTable, file: CheckshotFile) -> tuple[Reference | None, Column | None]:

@@ -21,7 +21,8 @@ def review_tie(study: Study, tied: TiedSurvey, sample: Block, journal: Journal) 
     _review_mutes(study, sample, journal)
     _review_given(study, tied, journal)
     leading = [tie for tie in tied.wells.values() if tie.estimated_wavelets]
-    overall = float(np.mean([tie.correlations for tie in leading]))
+    lengths = [tie.trace.usable.sum() for tie in leading]
+    overall = float(np.average([tie.correlations.mean() for tie in leading], weights=lengths))
     if overall <= tied.tie.chance_correlation:
         journal.warn(
             f"The wells tie at {overall:.2f}, and scrambled logs reach {tied.tie.chance_correlation:.2f}: "

@@ -14,7 +14,7 @@ from rpi_plugin.study.geology import WellTable
 from rpi_plugin.workflow.journal import Journal
 
 _FAR_BEYOND = 10.0  # m of log past the known times
-_TOP_TIME_ERROR = 4.0  # ms
+_TOP_TIME_ERROR = 2.0  # ms: half of a usual seismic sample
 SEA_BED = re.compile(r"sea\W*(bed|floor|bottom)|mud\W*line|water\W*bottom", re.IGNORECASE)
 
 
@@ -101,7 +101,7 @@ def recorded_time(
         journal.note(
             f"Well '{table.name}': the logs reach {beyond:.0f} m past the check shots, on sonic time."
         )
-    return relation.following_sonic(depth, vp)
+    return relation.following_sonic(depth, vp, _TOP_TIME_ERROR if shots.from_tops else 0.0)
 
 
 def sonic_time(

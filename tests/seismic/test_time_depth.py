@@ -26,3 +26,12 @@ def test_a_velocity_model_honours_its_wells_and_inverts():
     x, y, time = np.array([0.0, 1000, 2000]), np.zeros(3), np.full(3, 2000.0)
     np.testing.assert_allclose(model.depth(x, y, time), [2000, 2200, 2400], atol=0.01)
     np.testing.assert_allclose(model.twt(x, y, model.depth(x, y, time)), time, atol=0.01)
+
+
+def test_rough_times_of_close_tops_do_not_squeeze_the_bed_between_them():
+    depth = np.arange(1000.0, 1400.0, 0.25)
+    vp, tops = np.full(depth.size, 2500.0), np.array([1000.0, 1200.0, 1210.0, 1400.0])
+    shots = TimeDepth(tops, 0.8 * tops + [0.0, 2.0, -2.0, 0.0])
+    exact, rough = (np.interp(tops, *shots.following_sonic(depth, vp, error)) for error in (0.0, 2.0))
+    assert exact[2] - exact[1] == pytest.approx(4, abs=0.1)
+    np.testing.assert_allclose(rough, 0.8 * tops, atol=0.3)

@@ -1,4 +1,4 @@
-"""The Volve gather and well, which are published by Equinor and kept outside this project."""
+"""Real seismic and wells from Volve and Penobscot, which are kept outside this project."""
 
 import numpy as np
 import pytest
@@ -21,3 +21,13 @@ def test_volve_ties_and_inverts(reference_data):
             correlation(cell_means(well.twt, logs[name], twt)[scored], solved[f"{name}_mean"][0, scored])
             >= least
         )
+
+
+@pytest.mark.parametrize(
+    ("field", "least"), [("volve_line", {"F-4": 0.7, "F-15 C": 0.7}), ("penobscot", {"L-30": 0.55})]
+)
+def test_fields_with_raw_logs_and_a_full_stack_tie(reference_data, field, least):
+    study = rpi.load_study(reference_data / "fields" / field / "study.toml", {"rock_physics.model": "linear"})
+    tied = rpi.prepare(study).tied
+    for name, correlation_wanted in least.items():
+        assert tied.wells[name].correlations[0] >= correlation_wanted

@@ -20,7 +20,7 @@ EITHER_POLARITY = np.array([0.0, np.pi])
 class CoarseTie(NamedTuple):
     phase: float  # radians
     shifts: Array  # ms, one for each well
-    correlation: float  # the mean over wells and stacks
+    correlation: float  # the mean over stacks and wells, each well weighted by its length
     confidence: Array  # for each well, the probability that its shift is on the right cycle
 
 
@@ -69,9 +69,9 @@ def search_trials(wells: Sequence[Sequence[Trial]], spectra: Array, phases: Arra
         joint = evidence + (score - evidence.max(axis=1))[:, None]
         weights = np.exp(joint - joint.max()).sum(axis=0)
         confidence.append(weights[np.abs(shifts - shifts[best]) <= 0.75 * period].sum() / weights.sum())
-    return CoarseTie(
-        float(phases[chosen]), np.array(found), float(np.mean(correlations)), np.array(confidence)
-    )
+    lengths = [max(trial.trace.usable.sum() for trial in trials) for trials in wells]
+    mean_correlation = float(np.average(correlations, weights=lengths))
+    return CoarseTie(float(phases[chosen]), np.array(found), mean_correlation, np.array(confidence))
 
 
 def _profile(trials: Sequence[Trial], spectra: Array, phases: Array, share: float) -> tuple[Array, ...]:

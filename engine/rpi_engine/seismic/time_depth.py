@@ -11,6 +11,7 @@ from rpi_engine.seismic.upscaling import cell_means
 from rpi_hooks import Array
 
 _END_SPAN = 20.0  # m or ms: what the slope past a curve's end is measured over
+_DRIFT_VARIANCE = 0.09  # ms² for each ms: sonic and seismic times part by about 3 ms in 100 ms
 
 
 def extended(at: Array, known: Array, values: Array) -> Array:
@@ -20,6 +21,12 @@ def extended(at: Array, known: Array, values: Array) -> Array:
     above = np.minimum(at - known[0], 0) * (inner[0] - values[0]) / span
     below = np.maximum(at - known[-1], 0) * (values[-1] - inner[1]) / span
     return np.asarray(np.interp(at, known, values) + above + below)
+
+
+def _smooth_drift(sonic_time: Array, drift: Array, error: float) -> Array:
+    """The posterior mean of a drift that is a random walk, and is measured with independent errors."""
+    steps = np.diff(np.eye(drift.size), axis=0) / np.sqrt(_DRIFT_VARIANCE * np.diff(sonic_time))[:, None]
+    return np.asarray(np.linalg.solve(np.eye(drift.size) + error**2 * steps.T @ steps, drift))
 
 
 class TimeDepth(NamedTuple):
@@ -36,8 +43,11 @@ class TimeDepth(NamedTuple):
         rising = [np.diff(np.maximum.accumulate(v), prepend=-np.inf) > 0 for v in (depth, twt)]
         return cls(depth[rising[0] & rising[1]], twt[rising[0] & rising[1]])
 
-    def following_sonic(self, depth: Array, vp: Array) -> "TimeDepth":
-        """The relation that passes through these check shots, and follows the sonic between and past them."""
+    def following_sonic(self, depth: Array, vp: Array, error: float = 0.0) -> "TimeDepth":
+        """The relation that passes through these check shots, and follows the sonic between and past them.
+
+        If their times have an `error` (ms), it passes near them, so that a thin bed keeps its sonic time.
+        """
         known = np.isfinite(depth) & (vp > 0)
         if known.sum() < 2:
             return self
@@ -49,7 +59,8 @@ class TimeDepth(NamedTuple):
         integrated = cumulative_trapezoid(slowness, grid, initial=0)
         at_shots = np.interp(self.depth, grid, integrated)
         past_ends = integrated - np.clip(integrated, at_shots[0], at_shots[-1])
-        return TimeDepth(grid, np.interp(integrated, at_shots, self.twt) + past_ends)
+        twt = at_shots + _smooth_drift(at_shots, self.twt - at_shots, error) if error else self.twt
+        return TimeDepth(grid, np.interp(integrated, at_shots, twt) + past_ends)
 
     def thinned(self, step: float) -> "TimeDepth":
         """With a point about every `step` ms."""
