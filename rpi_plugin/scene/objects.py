@@ -15,6 +15,7 @@ import xarray as xr
 from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError
 from rpi_plugin.palette import UNIT_COLOURS
 from rpi_plugin.results.cells import Source
+from rpi_plugin.results.properties import added_properties
 from rpi_plugin.results.space import Space
 from rpi_plugin.results.views import decimated, hydrocarbon_facies
 from rpi_plugin.results.wells import stored_wells
@@ -218,7 +219,8 @@ def add_wells(
     Set the exaggeration first, for the tubes to be round. Returns each well's actor.
     """
     plotter, result = plotter_and_result(plotter, result)
-    if log is not None and log not in (logs := ["facies", *_LOG_UNITS]):
+    units = _LOG_UNITS | {name: each.unit for name, each in added_properties(result).items()}
+    if log is not None and log not in (logs := ["facies", *units]):
         raise InputError(f"the wells have no log '{log}'", suggestion(log, logs))
     space, actors = Space(result, domain), {}
     wells = [well for well in stored_wells(result) if well.samples["twt"].size > 1]
@@ -230,7 +232,7 @@ def add_wells(
     else:
         values = np.concatenate([well.samples[log] for well in wells])
         low, high = np.nanpercentile(values, [1, 99]) if np.isfinite(values).any() else (0, 1)
-        title, colour_map = property_style(f"{log}_log", _LOG_UNITS[log])
+        title, colour_map = property_style(f"{log}_log", units[log])
         shown = Quantity(title, xr.DataArray(), colour_map, (low, high))
     clear(plotter, layer("wells"))
     radius, stretch = 0.005 * space.width, plotter.scale[2]

@@ -52,6 +52,7 @@ class Job:
             [each.name for each in facies],
             [each.fluid for each in facies],
             prepared.problem.realizations,
+            {each.name: each.unit for each in prepared.problem.added_properties},
         )
         names = [*solver.variables, *(["most_likely_facies"] if "probability" in solver.variables else [])]
         patterns = prepared.study.output.variables or ["*"]

@@ -13,10 +13,11 @@ from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import measure_blend, versions
 from rpi_engine.methods.learned.network import fit_network
 from rpi_engine.methods.learned.pseudo_survey import PseudoSurvey
-from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, SUMMARIES, ClassTable, RockLibrary
+from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, ClassTable, RockLibrary
 from rpi_engine.methods.learned.uncertainty import estimate_uncertainty
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.priors.rock_types import RockTypes
 from rpi_engine.priors.rocks import fit_rock_priors
 from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
 from rpi_engine.seismic.linear_inversion import LinearInversion, fit_elastic_prior
@@ -38,7 +39,7 @@ def prior(problem):
 @pytest.fixture(scope="module")
 def library(problem, prior):
     rocks = fit_rock_priors(problem, fine_logs(problem), None, 1.0)
-    return RockLibrary.simulate(rocks, prior.shares, 1.0, np.random.default_rng(0))
+    return RockLibrary.simulate(RockTypes.of(problem, rocks), prior.shares, 1.0, np.random.default_rng(0))
 
 
 def pseudo_survey(problem, prior, library, uncertainty):
@@ -54,7 +55,8 @@ def test_a_mixture_of_classes_has_the_statistics_of_their_samples(library):
     rng = np.random.default_rng(1)
     classes = library.classes.ravel()
     probability = rng.dirichlet(np.full(3 * CLASSES_PER_FACIES, 0.3), 4).T.astype(np.float32)
-    found = dict(zip(SUMMARIES, ClassTable.of(library, np.zeros((3, 3))).summaries(probability), strict=True))
+    table = ClassTable.of(library, np.zeros((3, 3)))
+    found = dict(zip(table.names, table.summaries(probability), strict=True))
     columns = np.concatenate([library.properties, np.exp(library.logs)], axis=-1).reshape(-1, 6).T
     for cell, own in enumerate(probability.T):
         weights = (own / np.bincount(classes))[classes]

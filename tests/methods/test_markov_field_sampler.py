@@ -140,7 +140,8 @@ def test_cell_agreement_counts_independent_draws_and_sees_stuck_chains():
     assert cell_agreement(counts).disagreeing > 0.95
 
 
-def test_mixture_statistics_match_sampling():
+@pytest.mark.parametrize("logarithmic", [False, True])
+def test_mixture_statistics_match_sampling(logarithmic):
     rng = np.random.default_rng(0)
     weights = np.array([0.35, 0.65])
     means, spreads = (
@@ -150,10 +151,16 @@ def test_mixture_statistics_match_sampling():
     bounds = np.array([[[0, 1], [0, 0.4], [0.1, 0.8]], [[0, 1], [0.4, 1], [1, 1]]], float)
     sums = np.column_stack([np.ones(2), means - 0.2, (means - 0.2) ** 2 + spreads**2])
     found = mixture_statistics(
-        np.float32(weights[None]), np.float32(sums[None]), np.full((2, 3), 0.2), spreads**2, bounds
+        np.float32(weights[None]),
+        np.float32(sums[None]),
+        np.full((2, 3), 0.2),
+        spreads**2,
+        bounds,
+        np.array([False, logarithmic, False]),
     )
     which = rng.choice(2, 400_000, p=weights)
     drawn = np.clip(rng.normal(means[which], spreads[which]), *np.moveaxis(bounds[which], -1, 0))
+    drawn[:, 1] = np.exp(drawn[:, 1]) if logarithmic else drawn[:, 1]
     expected = [drawn.mean(axis=0), drawn.std(axis=0), *np.percentile(drawn, [10, 50, 90], axis=0)]
     np.testing.assert_allclose(found[..., 0].T, expected, atol=0.003)
     assert found[2, 4, 0] == 1

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.geostatistics.variograms import Variogram, fit_variogram
+from rpi_engine.statistics.distributions import levels_following
 from rpi_engine.statistics.normal_scores import NormalScores
 from rpi_hooks import PROPERTIES, Array, Property
 
@@ -54,6 +55,18 @@ def scaled_columns(properties: Sequence[Property], values: Array) -> Array:
     for column, each in enumerate(properties, len(PROPERTIES)):
         scaled[..., column] = each.scaled(values[..., column])
     return scaled
+
+
+def added_levels(added: Property, samples: Array, count: int) -> Array:
+    """The levels at which to keep a distribution of this property: see `levels_following`."""
+    low, high, ordered = samples.min(), samples.max(), np.sort(samples)
+    if added.logarithmic:  # the few highest values make the mean, so they need close levels too
+        total = np.cumsum(ordered)
+        ordered = np.append(ordered, np.interp(np.linspace(0, total[-1], total.size // 2), total, ordered))
+    first, last = added.scaled(np.array([low, high]))
+    levels = added.unscaled(levels_following(added.scaled(ordered), first, last + 1e-9, count))
+    levels[:2], levels[-2:] = low, high
+    return np.asarray(np.clip(levels, low, high))
 
 
 def _expected(columns: Array, predictors: list[int], coefficients: Array) -> Array:

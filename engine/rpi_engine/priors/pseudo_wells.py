@@ -1,12 +1,11 @@
 """Pseudo-wells: facies from the Markov chain, filled with correlated rock from each facies' prior."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rpi_engine.priors.facies import FaciesPrior
-from rpi_engine.priors.rocks import RockPrior
+from rpi_engine.priors.rock_types import RockTypes
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_hooks import Array, Elastic
 
@@ -19,13 +18,13 @@ class PseudoWells:
     """Arrays of (wells, fine samples)."""
 
     facies: Array
-    properties: Array  # with a last axis of porosity, clay and water saturation
+    rock: Array  # index into `RockTypes.rocks`
     elastic: Elastic
 
 
 def simulate_pseudo_wells(
     facies_prior: FaciesPrior,
-    rocks: Sequence[RockPrior],
+    types: RockTypes,
     regimes: Array,
     sample_interval: float,
     rng: np.random.Generator,
@@ -37,13 +36,12 @@ def simulate_pseudo_wells(
     # A bed's samples all add to its odds, so the tilt of each is divided by their number.
     own = np.unique(regimes)
     changing = 1 - np.einsum("rf,rff->", chain.proportions[own], chain.transitions[own, own]) / own.size
-    tilt = np.exp(_PROPORTION_SPREAD * changing * rng.standard_normal((wells, 1, len(rocks))))
+    tilt = np.exp(_PROPORTION_SPREAD * changing * rng.standard_normal((wells, 1, chain.proportions.shape[1])))
     facies = chain.sample(fine_regimes, np.repeat(tilt, samples, axis=1), rng.random((wells, 1, samples)))[
         :, 0
     ]
-    properties, elastic = np.empty((*shape, 3)), np.empty((3, *shape))
-    for index, rock in enumerate(rocks):
-        own_properties, own_elastic = rock.simulate(shape, sample_interval / FINE_STEPS, rng)
-        here = facies == index
-        properties[here], elastic[:, here] = own_properties[here], np.array(own_elastic)[:, here]
-    return PseudoWells(facies, properties, Elastic(*elastic))
+    rock, elastic = types.by_regime(facies_prior.regimes)[fine_regimes, facies], np.empty((3, *shape))
+    for index, prior in enumerate(types.rocks):
+        _, own = prior.simulate(shape, sample_interval / FINE_STEPS, rng)
+        elastic[:, rock == index] = np.array(own)[:, rock == index]
+    return PseudoWells(facies, rock, Elastic(*elastic))

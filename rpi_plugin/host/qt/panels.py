@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from qtpy import QtCore, QtWidgets
 
-from rpi_hooks import ELASTIC, PROPERTIES
+from rpi_hooks import ELASTIC
+from rpi_plugin.results.properties import property_names
 
 if TYPE_CHECKING:
     from rpi_plugin.host.qt.menu import InversionMenu
@@ -41,7 +42,6 @@ class Controls:
         ]
         self._begin("Well log")
         self._log = self._add(QtWidgets.QComboBox(objectName="log"))
-        self._log.addItems(["facies", *PROPERTIES, *ELASTIC, _NONE])
         self._begin("GemPy model")
         self._model = self._add(QtWidgets.QCheckBox("Surfaces", objectName="model"))
         self._picks = self._add(QtWidgets.QCheckBox("Picks", objectName="picks"))
@@ -99,6 +99,7 @@ class Controls:
             for box, names in (
                 (self._facies, [*view.facies_names, _NONE]),
                 (self._variable, view.variable_names),
+                (self._log, ["facies", *property_names(view.result), *ELASTIC, _NONE]),
             ):
                 box.clear()
                 box.addItems(names)

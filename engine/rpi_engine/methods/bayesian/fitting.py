@@ -11,11 +11,14 @@ from rpi_engine.methods.bayesian.elastic import ElasticStep
 from rpi_engine.methods.bayesian.options import BayesianOptions
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.methods.bayesian.tables import LEVELS, PosteriorTable
+from rpi_engine.priors.added_properties import added_levels
 from rpi_engine.priors.background import smoothing_length
 from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import FineLog, fine_logs
+from rpi_engine.priors.labelling import zones_allowing
 from rpi_engine.priors.pseudo_wells import PseudoWells, simulate_pseudo_wells
-from rpi_engine.priors.rocks import RockPrior, fit_rock_priors
+from rpi_engine.priors.rock_types import RockTypes
+from rpi_engine.priors.rocks import fit_rock_priors
 from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
 from rpi_engine.seismic.linear_inversion import ElasticPrior, fit_elastic_prior
 from rpi_engine.seismic.noise import simulate_noise
@@ -39,15 +42,14 @@ class Reading:
     """How traces of one noise level are read."""
 
     elastic: ElasticStep
-    links: Sequence[Sequence[Link]]  # from fine impedances to the evidence, for each grade and facies
+    links: Sequence[Sequence[Link]]  # from fine impedances to the evidence, for each grade and rock
     table: PosteriorTable
-    allowed: Array  # (regimes, facies)
     evidence_weight: float = 1.0
     unexplained_level: float = 0.0  # the log density of the evidence below which a cell is flagged
 
     def likelihood(self, evidence: Array, regimes: Array) -> tuple[Array, Array]:
         """The facies' weighted likelihoods (traces, samples, facies), and the best one's log density."""
-        return self.table.likelihood(evidence, regimes, self.allowed, self.evidence_weight)
+        return self.table.likelihood(evidence, regimes, self.evidence_weight)
 
 
 class Fitted:
@@ -60,8 +62,10 @@ class Fitted:
         self.upscaling_length = settings.upscaling_length or 200 / mean_dominant_frequency(problem.wavelets)
         logs = fine_logs(problem)
         self.facies_prior = facies_prior = fit_facies_prior(problem, logs)
-        self.rocks = rocks = fit_rock_priors(problem, logs, settings.prior_components, settings.prior_spread)
-        self.levels, self.densities = _facies_densities(problem, logs, rocks, facies_prior.shares)
+        self.rocks = fit_rock_priors(problem, logs, settings.prior_components, settings.prior_spread)
+        self.types = types = RockTypes.of(problem, self.rocks)
+        self.rock = types.by_regime(facies_prior.regimes)  # (regimes, facies): index into the densities
+        self.levels, self.densities = _rock_densities(problem, logs, types, facies_prior.shares)
 
         self.slabs = slabs = covering_slabs(problem)
         live, count = len(sample.window), max(_PSEUDO_CELLS // slabs.samples, _FEWEST_PSEUDO_WELLS)
@@ -69,12 +73,14 @@ class Fitted:
         cut = slabs.cut(sample.window).only(traces)
         regimes = cut.take(facies_prior.regimes.of(sample.zone, sample.age, problem.twt), slabs.margin)
         window = cut.take(sample.window, slabs.margin)
-        pseudo = simulate_pseudo_wells(facies_prior, rocks, regimes, interval, problem.rng(3))
-        # From fine to coarse impedances, for each facies.
-        self.upscaling = _upscaling_links(pseudo, self.upscaling_length / interval * FINE_STEPS, len(rocks))
+        pseudo = simulate_pseudo_wells(facies_prior, types, regimes, interval, problem.rng(3))
+        # From fine to coarse impedances, for each rock.
+        self.upscaling = _upscaling_links(
+            pseudo, self.upscaling_length / interval * FINE_STEPS, len(types.rocks)
+        )
 
         model = log_impedances(pseudo.elastic).reshape(3, *regimes.shape, FINE_STEPS).mean(axis=-1)
-        self._background = _pseudo_background(problem, facies_prior, pseudo, regimes)
+        self._background = _pseudo_background(problem, facies_prior, types, pseudo, regimes)
         departures = np.cov((model - self._background)[:, window])
         self._prior = _at_least(fit_elastic_prior(problem.background_errors), departures)
         self._operator = ForwardOperator.of(problem, slabs)
@@ -93,8 +99,9 @@ class Fitted:
             [link.seen_through(each, _OUTLIER_SHARE) for link in self.upscaling]
             for each in elastic.sensitivities
         ]
-        table = PosteriorTable.build(self.densities, links, elastic.grade, self.levels)
-        reading = Reading(elastic, links, table, chain.proportions > 0)
+        rock = np.where(chain.proportions > 0, self.rock, -1)
+        table = PosteriorTable.build(self.densities, links, elastic.grade, self.levels, rock)
+        reading = Reading(elastic, links, table)
 
         seismic = self._signal + simulate_noise(noise, len(regimes), self.slabs.samples, problem.rng(4))
         _, evidence = elastic.invert(seismic, self._background)
@@ -125,20 +132,22 @@ def _evidence_weight(
     return float(minimize_scalar(log_loss, bounds=(0.01, 1), options={"xatol": 0.002}).x)
 
 
-def _facies_densities(
-    problem: Problem, logs: Sequence[FineLog], rocks: Sequence[RockPrior], shares: Array
+def _rock_densities(
+    problem: Problem, logs: Sequence[FineLog], types: RockTypes, shares: Array
 ) -> tuple[Array, list[FaciesDensity]]:
-    """The levels (3, LEVELS) at which distributions are kept, and each facies' joint density."""
-    rng = problem.rng(2)
+    """The levels (properties, LEVELS) at which distributions are kept, and each rock's joint density."""
+    rng, rocks = problem.rng(2), types.rocks
     drawn = [rock.simulate(_DENSITY_SAMPLES, 50.0, rng) for rock in rocks]
-    properties = np.concatenate([values.reshape(-1, 3) for values, _ in drawn])
+    properties = np.concatenate([values.reshape(-1, values.shape[-1]) for values, _ in drawn])
     impedances = np.concatenate([log_impedances(elastic)[:2].reshape(2, -1).T for _, elastic in drawn])
     members = list(np.arange(len(properties)).reshape(len(rocks), -1))
     if problem.classifier is not None:
-        members = _classified(problem, logs, properties, members, shares)
+        members = _classified(problem, logs, properties, members, types, shares)
     highest = (max(rock.highest_porosity for rock in rocks), 1.0, 1.0)
+    added = zip(problem.added_properties, properties.T[len(PROPERTIES) :], strict=True)
     levels = np.array(
-        [levels_following(v, 0.0, high, LEVELS) for v, high in zip(properties.T, highest, strict=True)]
+        [levels_following(v, 0.0, high, LEVELS) for v, high in zip(properties.T, highest, strict=False)]
+        + [added_levels(each, v, LEVELS) for each, v in added]
     )
     return levels, [
         FaciesDensity(problem.estimator, properties[own], impedances[own], levels, rng) for own in members
@@ -146,7 +155,12 @@ def _facies_densities(
 
 
 def _classified(
-    problem: Problem, logs: Sequence[FineLog], properties: Array, members: Sequence[Array], shares: Array
+    problem: Problem,
+    logs: Sequence[FineLog],
+    properties: Array,
+    members: Sequence[Array],
+    types: RockTypes,
+    shares: Array,
 ) -> list[Array]:
     """Redraw each facies' samples from the whole prior, by the classifier's P(facies | rock).
 
@@ -155,39 +169,53 @@ def _classified(
     """
     assert problem.classifier is not None
     rng = problem.rng(6)
-    labels = np.concatenate([log.facies[log.facies >= 0] for log in logs])
-    logged = np.concatenate([log.properties[log.facies >= 0] for log in logs]).reshape(-1, len(PROPERTIES))
-    seen, labels = np.unique(labels, return_inverse=True)
+    ruled = {*PROPERTIES, *(name for each in problem.facies for name in each.rules)}
+    columns = [name in ruled for name in problem.property_names]
+    logged = np.concatenate([log.properties[:, columns] for log in logs])
+    labels = np.concatenate([log.facies for log in logs])
+    known = (labels >= 0) & np.isfinite(logged).all(axis=1)
+    seen, labels = np.unique(labels[known], return_inverse=True)
     if seen.size < 2:
         return list(members)
-    pool = np.concatenate([members[index] for index in seen])
-    probability = problem.classifier.fit(logged, labels, rng).predict_proba(properties[pool])
-    weights = probability * np.repeat(shares[seen], len(members[0]))[:, None]
-    redrawn = list(members)
-    for index, weight in zip(seen, weights.T, strict=True):
+    classifier, redrawn = problem.classifier.fit(logged[known], labels, rng), list(members)
+    allowed = zones_allowing(problem.facies, problem.zones)
+    for rock in np.flatnonzero(np.isin(types.facies, seen)):
+        # It draws on the rocks of one of its own zones, and competes with the facies that may lie there.
+        index = types.facies[rock]
+        zones = np.flatnonzero((types.by_zone[:, index] == rock) & allowed[:, index])
+        zone = zones[
+            np.argmax([np.sum(problem.sample.zone[problem.sample.window] == each) for each in zones])
+        ]
+        rivals = seen[allowed[zone, seen]]
+        pool = np.concatenate([members[each] for each in types.by_zone[zone, rivals]])
+        probability = classifier.predict_proba(properties[pool][:, columns])[:, allowed[zone, seen]]
+        own = probability[:, list(rivals).index(index)] / np.maximum(probability.sum(axis=1), 1e-300)
+        weight = own * np.repeat(shares[rivals], len(members[0]))
         if weight.sum() ** 2 > 50 * np.sum(weight**2):
-            redrawn[index] = rng.choice(pool, len(members[index]), p=weight / weight.sum())
+            redrawn[rock] = rng.choice(pool, len(members[rock]), p=weight / weight.sum())
         else:
             name = problem.facies[index].name
             problem.warn(f"The classifier hardly ever finds facies '{name}', so its rules stand in.")
     return redrawn
 
 
-def _upscaling_links(pseudo: PseudoWells, length: float, facies: int) -> list[Link]:
-    """Coarse impedances given fine ones, in each facies: its neighbours are mostly of its own kind."""
+def _upscaling_links(pseudo: PseudoWells, length: float, rocks: int) -> list[Link]:
+    """Coarse impedances given fine ones, in each rock: its neighbours are mostly of its own kind."""
     scales = (pseudo.elastic, backus(pseudo.elastic, length))
     fine, coarse = (np.moveaxis(log_impedances(elastic)[:2], 0, -1) for elastic in scales)
-    members = [pseudo.facies == index for index in range(facies)]
+    members = [pseudo.rock == index for index in range(rocks)]
     members = [own if own.sum() >= 200 else np.ones_like(own) for own in members]
     return [Link.regression(fine[own], coarse[own]) for own in members]
 
 
-def _pseudo_background(problem: Problem, prior: FaciesPrior, pseudo: PseudoWells, regimes: Array) -> Array:
+def _pseudo_background(
+    problem: Problem, prior: FaciesPrior, types: RockTypes, pseudo: PseudoWells, regimes: Array
+) -> Array:
     """What a low-frequency model would be for the pseudo-wells: their smoothed expectation."""
     logs = log_impedances(pseudo.elastic)
-    present = [pseudo.facies == index for index in range(len(problem.facies))]
+    present = [pseudo.rock == index for index in range(len(types.rocks))]
     means = np.array([logs[:, own].mean(axis=1) if own.any() else logs.mean(axis=(1, 2)) for own in present])
-    expected = (prior.chain.proportions @ means).T[:, regimes]
+    expected = (types.proportions(prior.regimes, prior.chain.proportions) @ means).T[:, regimes]
     width = smoothing_length(problem.background_high_cut) / problem.sample_interval
     return np.asarray(gaussian_filter1d(expected, width, mode="nearest"))
 

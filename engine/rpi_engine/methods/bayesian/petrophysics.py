@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rpi_engine.statistics.normal_scores import NormalScores
-from rpi_hooks import Array, Estimator
+from rpi_hooks import PROPERTIES, Array, Estimator
 
 _NODES = 32  # along each axis of the quadrature over fine-scale ln Ip and ln Is
 _OUTLIER_WIDTH = 3.0
@@ -53,7 +53,7 @@ class Link:
 
 
 class FaciesDensity:
-    """P(porosity, clay, saturation, ln Ip, ln Is) within one facies, as the estimator finds it."""
+    """P(properties, ln Ip, ln Is) within one rock, as the estimator finds it."""
 
     def __init__(
         self,
@@ -63,23 +63,30 @@ class FaciesDensity:
         levels: Array,
         rng: np.random.Generator,
     ) -> None:
-        """`levels` (3, levels) come from `levels_following`."""
-        saturation = NormalScores.fit(properties[:, 2])
-        scores = np.column_stack([properties[:, :2], saturation.to_scores(properties[:, 2], rng)])
+        """`levels` (properties, levels) come from `levels_following`."""
+        # Saturation and the added properties may have spikes, or span decades.
+        transforms = [NormalScores.fit(values) for values in properties.T[2:]]
+        spiked = [
+            each.to_scores(values, rng) for each, values in zip(transforms, properties.T[2:], strict=True)
+        ]
+        scores = np.column_stack([properties[:, :2], *spiked])
         varies = np.ptp(properties[:, [0, 2]], axis=0).min() > 1e-9
         self.porosity_saturation_correlation = (
             float(np.corrcoef(properties.T[[0, 2]])[0, 1]) if varies else 0.0
         )
-        self._joint = estimator.fit(scores, impedances, rng)
+        self._joint = estimator.fit(scores[:, : len(PROPERTIES)], impedances, rng)
+        # Only marginals are needed, so an added property has its own estimate, and blurs no other.
+        self._added = [estimator.fit(own[:, None], impedances, rng) for own in scores.T[len(PROPERTIES) :]]
 
         # Clipping the levels to the facies' own range, and renormalising, truncates the estimate to it.
         self._levels = [
             np.clip(levels[axis], scores[:, axis].min(), scores[:, axis].max()) for axis in (0, 1)
         ]
-        # The first of two equal levels is the CDF just below them.
-        doubled = np.append(np.diff(levels[2]) == 0, False)
-        bounds = (saturation.upper_scores(levels[2], strictly_below=below) for below in (True, False))
-        self._levels.append(np.where(doubled, *bounds))
+        for each, own in zip(transforms, levels[2:], strict=True):
+            # The first of two equal levels is the CDF just below them.
+            doubled = np.append(np.diff(own) == 0, False)
+            bounds = (each.upper_scores(own, strictly_below=below) for below in (True, False))
+            self._levels.append(np.where(doubled, *bounds))
         self._overall = self._truncated(
             [np.mean(s[:, None] <= v, axis=0)[None] for s, v in zip(scores.T, self._levels, strict=True)], 0.0
         )
@@ -103,9 +110,11 @@ class FaciesDensity:
         return np.where(total > 1e-9, inside / np.maximum(total, 1e-9), fallback)
 
     def at_fine_scale(self, impedances: Array) -> tuple[Array, Array]:
-        """The density of log-scale impedances (points, 2), and the CDF (points, 3, levels) given them."""
-        density, cdf = self._joint.condition(impedances, self._levels)
-        return density, self._truncated(cdf, self._overall)
+        """The density of log-scale impedances (points, 2), and the CDF (points, properties, levels) there."""
+        density, cdf = self._joint.condition(impedances, self._levels[: len(PROPERTIES)])
+        pairs = zip(self._added, self._levels[len(PROPERTIES) :], strict=True)
+        added = [joint.condition(impedances, [levels])[1][0] for joint, levels in pairs]
+        return density, self._truncated([*cdf, *added], self._overall)
 
     def through(self, link: Link, observed: Array) -> tuple[Array, Array]:
         """The same for indirect observations: the Chapman-Kolmogorov integral, equations 21 and 22."""

@@ -10,8 +10,7 @@ from rpi_engine.grid.cutting import Cut
 from rpi_engine.methods.bayesian.copying import scatter
 from rpi_engine.methods.bayesian.fitting import Fitted, Reading
 from rpi_engine.methods.bayesian.options import BayesianOptions
-from rpi_engine.methods.bayesian.tables import SUMMARIES
-from rpi_engine.outputs import IMPEDANCE_CUBES
+from rpi_engine.outputs import IMPEDANCE_CUBES, rock_cubes
 from rpi_engine.priors.fine_logs import fine_times
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import backus, nearest_samples
@@ -39,13 +38,14 @@ class BayesianSolver:
     def __init__(self, problem: Problem, settings: BayesianOptions) -> None:
         self.problem, self.settings = problem, settings
         self.fitted = Fitted(problem, settings)
+        self._summaries = rock_cubes(problem.property_names)
         chain = self.fitted.facies_prior.chain
         self._chain = chain if settings.markov_chain else chain.without_memory()
 
     @property
     def variables(self) -> Sequence[str]:
         realizations = ["facies_realizations"] if self.problem.realizations else []
-        return [*SUMMARIES, *IMPEDANCE_CUBES, "unexplained", "probability", *realizations]
+        return [*self._summaries, *IMPEDANCE_CUBES, "unexplained", "probability", *realizations]
 
     def _invert(self, block: Block) -> Iterator[_Inverted]:
         """The block's live traces, batch by batch."""
@@ -64,7 +64,7 @@ class BayesianSolver:
 
     def solve(self, block: Block) -> Mapping[str, Array]:
         problem, count, length = self.problem, block.trace.size, self.problem.twt.size
-        singles = len(SUMMARIES) + len(IMPEDANCE_CUBES) + 1
+        singles = len(self._summaries) + len(IMPEDANCE_CUBES) + 1
         cubes = np.zeros((singles + len(problem.facies), count, length), np.float32)
         rows = cubes.reshape(len(cubes), -1)
         drawn = np.zeros((problem.realizations, count, length), np.int8)
@@ -73,7 +73,9 @@ class BayesianSolver:
             reading.table.summarise(batch.evidence, batch.regimes, batch.probability, cut.start, rows)
             odds = np.exp(batch.best_log_density - np.float32(reading.unexplained_level))
             factors = _lognormal_factors(reading.elastic.log_variance)
-            scatter(np.exp(batch.mean), factors, odds, batch.probability, cut.start, rows[len(SUMMARIES) :])
+            scatter(
+                np.exp(batch.mean), factors, odds, batch.probability, cut.start, rows[len(self._summaries) :]
+            )
             if problem.realizations:
                 shape = (problem.realizations, cut.samples)
                 uniform = np.array(
@@ -98,7 +100,9 @@ class BayesianSolver:
                 graded = (batch.regimes >= 0) & (batch.reading.elastic.grade == grade)
                 pairs = zip(fitted.densities, links, strict=True)
                 each = [density.through(link, batch.evidence[graded])[1] for density, link in pairs]
-                cdf[index[graded]] = np.einsum("cf,fcpl->cpl", batch.probability[graded], each)
+                cdf[index[graded]] = _mixture(
+                    batch.probability[graded], fitted.rock[batch.regimes[graded]], each
+                )
                 probability[index[graded]] = batch.probability[graded]
         return Marginals(levels, cdf, probability)
 
@@ -124,8 +128,9 @@ class BayesianSolver:
             ]
             regimes = fitted.facies_prior.regimes.of(well.zone[known], well.age[known], well.twt[known])
             likelihood = np.column_stack([density for density, _ in each]) + 1e-300
+            likelihood = np.take_along_axis(likelihood, fitted.rock[regimes], axis=1)
             probability[known] = _bayes(fitted.facies_prior.chain.proportions[regimes], likelihood)
-            cdf[known] = np.einsum("cf,fcpl->cpl", probability[known], [own for _, own in each])
+            cdf[known] = _mixture(probability[known], fitted.rock[regimes], [own for _, own in each])
         return Marginals(levels, cdf, probability)
 
     @property
@@ -156,6 +161,13 @@ def _lognormal_factors(variance: Array) -> Array:
     """(2 × curves, samples): each curve's mean and standard deviation, over its median."""
     mean = np.exp(variance / 2)
     return np.hstack([mean, mean * np.sqrt(np.expm1(variance))], dtype=np.float32).reshape(2 * len(mean), -1)
+
+
+def _mixture(probability: Array, rock: Array, cdf: Sequence[Array]) -> Array:
+    """Each cell's CDFs, from its facies' probabilities and rocks (cells, facies), and each rock's CDFs."""
+    weights = np.zeros((len(rock), len(cdf)))
+    np.put_along_axis(weights, rock, probability, axis=1)
+    return np.asarray(np.einsum("cr,rcpl->cpl", weights, cdf))
 
 
 def _bayes(prior: Array, likelihood: Array) -> Array:

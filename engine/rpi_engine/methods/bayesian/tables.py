@@ -8,15 +8,13 @@ import numpy as np
 
 from rpi_engine.compiled import compiled
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
-from rpi_engine.outputs import rock_cubes
 from rpi_engine.statistics.distributions import moments
-from rpi_hooks import PROPERTIES, Array
+from rpi_hooks import Array
 
-SUMMARIES = rock_cubes(PROPERTIES)
 LEVELS = 29
-# A row holds three CDFs, three means, three mean squares and the hydrocarbon fraction. Its length is a
-# constant and a multiple of 32, so that the compiler unrolls it into whole vector registers.
-_MEANS, _SQUARES, _HYDROCARBON, _ROW = (3 * LEVELS + offset for offset in (0, 3, 6, 9))
+# A row has a block for each property: its CDF, mean and mean square. The first block also has the hydrocarbon
+# fraction. The row's length is a constant and a multiple of 32, so it unrolls into whole vector registers.
+_MEAN, _SQUARE, _HYDROCARBON, _BLOCK = range(LEVELS, LEVELS + 4)
 _SPACING = 0.45  # of the nodes, in standard deviations of the evidence's error
 _MOST_NODES = 64
 _BORDER = 5.0  # how far the table reaches past what the prior predicts
@@ -31,48 +29,56 @@ class PosteriorTable:
     grade: Array  # (samples,)
     origin: Array  # (grades, 2)
     nodes_per_unit: Array  # (grades, 2)
-    log_density: Array  # (grades, nodes, nodes, facies)
-    rows: Array  # (grades, nodes, nodes, facies, _ROW)
+    log_density: Array  # (grades, nodes, nodes, rocks)
+    rows: Array  # (grades, nodes, nodes, rocks, properties × _BLOCK)
     levels: Array
+    rock: Array  # (regimes, facies): which of the rocks a facies has, or -1 where it is ruled out
 
     @classmethod
     def build(
-        cls, densities: Sequence[FaciesDensity], links: Sequence[Sequence[Link]], grade: Array, levels: Array
+        cls,
+        densities: Sequence[FaciesDensity],
+        links: Sequence[Sequence[Link]],
+        grade: Array,
+        levels: Array,
+        rock: Array,
     ) -> "PosteriorTable":
         bounds = np.array([_bounds(densities, page) for page in links])
         spans = bounds[:, 1] - bounds[:, 0]
         counts = np.minimum(np.ceil(spans.max(axis=0) / _SPACING).astype(int) + 1, _MOST_NODES)
         log_density = np.empty((len(links), *counts, len(densities)), np.float32)
-        rows = np.zeros((*log_density.shape, _ROW), np.float32)
+        rows = np.zeros((*log_density.shape, len(levels) * _BLOCK), np.float32)
         for page, (low, high) in enumerate(bounds):
             axes = [np.linspace(*arguments) for arguments in zip(low, high, counts, strict=True)]
             evidence = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
-            for facies, (density, link) in enumerate(zip(densities, links[page], strict=True)):
+            for index, (density, link) in enumerate(zip(densities, links[page], strict=True)):
                 likelihood, cdf = density.through(link, evidence)
-                log_density[page, :, :, facies] = np.log(likelihood).reshape(counts)
+                log_density[page, :, :, index] = np.log(likelihood).reshape(counts)
                 row = _row(levels, cdf, density.porosity_saturation_correlation)
-                rows[page, :, :, facies, : row.shape[1]] = row.reshape(*counts, -1)
+                rows[page, :, :, index] = row.reshape(*counts, -1)
         origin, scale = (values.astype(np.float32) for values in (bounds[:, 0], (counts - 1) / spans))
-        return cls(grade, origin, scale, log_density, rows, levels.astype(np.float32))
+        return cls(grade, origin, scale, log_density, rows, levels.astype(np.float32), rock)
 
-    def likelihood(
-        self, evidence: Array, regimes: Array, allowed: Array, weight: float
-    ) -> tuple[Array, Array]:
+    def likelihood(self, evidence: Array, regimes: Array, weight: float) -> tuple[Array, Array]:
         """For evidence (traces, samples, 2): the likelihoods (..., facies) to this power, scaled so that the
         best facies that the cell's regime allows has one; and that facies' log density."""
         grid = (self.grade, self.origin, self.nodes_per_unit)
-        powers, best = _log_likelihood(self.log_density, grid, evidence, regimes, allowed, np.float32(weight))
+        powers, best = _log_likelihood(
+            self.log_density, grid, evidence, regimes, self.rock, np.float32(weight)
+        )
         return np.exp(powers, out=powers), best
 
     def summarise(
         self, evidence: Array, regimes: Array, probability: Array, start: Array, out: Array
     ) -> None:
-        """Write the `SUMMARIES` of the mixture over facies into the first rows of `out`.
+        """Write the `rock_cubes` of the mixture over facies into the first rows of `out`.
 
         Each trace's slab begins at the column `start`. Cells whose regime is -1 are skipped.
         """
         grid = (self.grade, self.origin, self.nodes_per_unit)
-        _summarise(self.rows, self.levels, grid, evidence, regimes, probability, start, out)
+        # The number of properties goes in as the length of a tuple, which is a constant to the compiler.
+        table = (self.rows, self.levels, self.rock, (0,) * len(self.levels))
+        _summarise(table, grid, evidence, regimes, probability, start, out)
 
 
 def _bounds(densities: Sequence[FaciesDensity], links: Sequence[Link]) -> tuple[Array, Array]:
@@ -88,7 +94,8 @@ def _row(levels: Array, cdf: Array, correlation: float) -> Array:
     spread = np.sqrt(np.maximum(square - mean**2, 0))
     # The estimator gives marginals only, so porosity and saturation keep their prior correlation.
     hydrocarbon = mean[:, 0] * (1 - mean[:, 2]) - correlation * spread[:, 0] * spread[:, 2]
-    return np.column_stack([cdf.reshape(len(cdf), -1), mean, square, np.maximum(hydrocarbon, 0)])
+    spare = np.broadcast_to(np.maximum(hydrocarbon, 0)[:, None], mean.shape)
+    return np.dstack([cdf, mean, square, spare]).reshape(len(cdf), -1)
 
 
 @compiled
@@ -104,11 +111,11 @@ def _log_likelihood(
     grid: tuple[Array, Array, Array],
     evidence: Array,
     regimes: Array,
-    allowed: Array,
+    rock: Array,
     weight: np.float32,
 ) -> tuple[Array, Array]:
     grade, origin, scale = grid
-    powers = np.zeros((*regimes.shape, table.shape[3]), np.float32)
+    powers = np.zeros((*regimes.shape, rock.shape[1]), np.float32)
     bests = np.zeros(regimes.shape, np.float32)
     for trace in range(regimes.shape[0]):
         for cell in range(regimes.shape[1]):
@@ -118,14 +125,15 @@ def _log_likelihood(
             i, u = _node(evidence[trace, cell, 0], origin[page, 0], scale[page, 0], table.shape[1])
             j, v = _node(evidence[trace, cell, 1], origin[page, 1], scale[page, 1], table.shape[2])
             best = np.float32(-1e30)
-            for facies in range(table.shape[3]):
-                near, far = table[page, i, j, facies], table[page, i + 1, j, facies]
-                near += v * (table[page, i, j + 1, facies] - near)
-                far += v * (table[page, i + 1, j + 1, facies] - far)
-                value = near + u * (far - near) if allowed[regime, facies] else np.float32(-1e30)
+            for facies in range(rock.shape[1]):
+                own = np.uint64(max(rock[regime, facies], 0))
+                near, far = table[page, i, j, own], table[page, i + 1, j, own]
+                near += v * (table[page, i, j + 1, own] - near)
+                far += v * (table[page, i + 1, j + 1, own] - far)
+                value = near + u * (far - near) if rock[regime, facies] >= 0 else np.float32(-1e30)
                 powers[trace, cell, facies] = value
                 best = max(best, value)
-            for facies in range(table.shape[3]):
+            for facies in range(rock.shape[1]):
                 powers[trace, cell, facies] = weight * max(
                     powers[trace, cell, facies] - best, np.float32(_FAINTEST)
                 )
@@ -135,8 +143,7 @@ def _log_likelihood(
 
 @compiled
 def _summarise(
-    rows: Array,
-    levels: Array,
+    table: tuple[Array, Array, Array, tuple[int, ...]],
     grid: tuple[Array, Array, Array],
     evidence: Array,
     regimes: Array,
@@ -144,10 +151,10 @@ def _summarise(
     start: Array,
     out: Array,
 ) -> None:
-    grade, origin, scale = grid
-    _, height, width, count, _ = rows.shape
-    flat, one = rows.reshape(-1, _ROW), np.float32(1)
-    mixed = np.empty(_ROW, np.float32)
+    (rows, levels, rock, slots), (grade, origin, scale) = table, grid
+    (_, height, width, count, _), length = rows.shape, len(slots) * _BLOCK
+    flat, one = rows.reshape(-1, length), np.float32(1)
+    mixed = np.empty(length, np.float32)
     for trace in range(regimes.shape[0]):
         for cell in range(regimes.shape[1]):
             if regimes[trace, cell] < 0:
@@ -158,32 +165,35 @@ def _summarise(
             # Linear within one of the square's two triangles, which reads three rows instead of four.
             first = ((page * height + i) * width + j) * count
             middle, last = first + (width if u > v else 1) * count, first + (width + 1) * count
-            for k in range(_ROW):
+            for k in range(length):
                 mixed[k] = 0
             total = np.float32(0)
-            for facies in range(count):
+            for facies in range(rock.shape[1]):
                 total += probability[trace, cell, facies] * (probability[trace, cell, facies] >= _NEGLIGIBLE)
-            for facies in range(count):
+            for facies in range(rock.shape[1]):
                 if probability[trace, cell, facies] < _NEGLIGIBLE:
                     continue
                 share = probability[trace, cell, facies] / total
                 a, b, c = share * (one - max(u, v)), share * abs(u - v), share * min(u, v)
-                p, q, r = np.uint64(first + facies), np.uint64(middle + facies), np.uint64(last + facies)
-                for k in range(_ROW):
+                own = rock[regimes[trace, cell], facies]
+                p, q, r = np.uint64(first + own), np.uint64(middle + own), np.uint64(last + own)
+                for k in range(length):
                     mixed[k] += a * flat[p, k] + b * flat[q, k] + c * flat[r, k]
             sample = np.uint64(start[trace] + cell)
-            for name in range(3):
-                mean = min(mixed[_MEANS + name], levels[name, LEVELS - 1])
+            for name in range(len(slots)):
+                mean = min(mixed[name * _BLOCK + _MEAN], levels[name, LEVELS - 1])
                 out[5 * name, sample] = mean
-                out[5 * name + 1, sample] = np.sqrt(max(mixed[_SQUARES + name] - mean * mean, np.float32(0)))
+                variance = mixed[name * _BLOCK + _SQUARE] - mean * mean
+                out[5 * name + 1, sample] = np.sqrt(max(variance, np.float32(0)))
                 for which in range(3):
                     wanted = np.float32(0.1 + 0.4 * which)
                     # Bisection without branches, for the last level whose CDF is below the wanted one.
-                    below = np.uint64(name * LEVELS)
+                    below = np.uint64(name * _BLOCK)
                     for stride in (14, 7, 4, 2, 1):
                         below += np.uint64(stride * (mixed[below + np.uint64(stride)] < wanted))
                     above = below + np.uint64(1)
-                    low, high = levels.flat[below], levels.flat[above]
+                    level = below - np.uint64(name * (_BLOCK - LEVELS))
+                    low, high = levels.flat[level], levels.flat[level + np.uint64(1)]
                     part = (wanted - mixed[below]) / (mixed[above] - mixed[below])
                     out[5 * name + 2 + which, sample] = min(low + (high - low) * part, high)
-            out[15, sample] = mixed[_HYDROCARBON]
+            out[5 * len(slots), sample] = mixed[_HYDROCARBON]

@@ -12,6 +12,7 @@ from rpi_engine.geostatistics.experimental import (
 from rpi_engine.geostatistics.fitting import check_names, fit_model
 from rpi_engine.geostatistics.zoning import FEWEST_CELLS, Zoning
 from rpi_engine.methods.geostatistical.options import GeostatisticalOptions
+from rpi_engine.priors.labelling import zones_allowing
 from rpi_engine.priors.well_samples import WellSamples
 from rpi_engine.seismic.impedances import ImpedanceInversion, typical_patch
 from rpi_engine.seismic.upscaling import FINE_STEPS
@@ -21,7 +22,7 @@ _LONGEST_LAG = 10  # seismic samples
 
 
 class Prior:
-    """A stratum is the part of a region that lies between two of the facies' `twt` limits, or contacts."""
+    """A stratum is the part of a region in which the rules of time and of zone allow the same facies."""
 
     def __init__(self, problem: Problem, settings: GeostatisticalOptions) -> None:
         self._problem, self.names = problem, settings.simulated
@@ -38,7 +39,10 @@ class Prior:
         self.zoning = Zoning.of(problem, self.samples.zone, self._step, settings.by_zone)
         allowed = np.column_stack([facies.matches({"twt": problem.twt}) for facies in problem.facies])
         allowed[~allowed.any(axis=1)] = True
-        self.allowed, self._interval = np.unique(allowed, axis=0, return_inverse=True)
+        both = zones_allowing(problem.facies, problem.zones)[:, None] & allowed
+        both |= ~both.any(axis=2, keepdims=True)  # outside the window
+        self.allowed, interval = np.unique(np.concatenate(both), axis=0, return_inverse=True)
+        self._interval = interval.reshape(both.shape[:2])
 
         members = [(self.samples.zone == zone) | (zone is None) for zone in self.zoning.regions.values()]
         strata = [self._stratum(own, interval) for own in members for interval in range(len(self.allowed))]
@@ -48,13 +52,13 @@ class Prior:
     def columns(self, samples: WellSamples) -> Array:
         return np.column_stack([samples.curves[name] for name in self.names])
 
-    def interval(self, twt: Array) -> Array:
-        """Which row of `allowed` holds at these times."""
+    def interval(self, zone: Array, twt: Array) -> Array:
+        """Which row of `allowed` holds in these zones at these times."""
         index = np.rint((twt - self._problem.twt[0]) / self._problem.sample_interval).astype(int)
-        return np.asarray(self._interval.take(index, mode="clip"), np.int16)
+        return np.asarray(self._interval[zone, np.clip(index, 0, self._problem.twt.size - 1)], np.int16)
 
-    def stratum(self, region: Array, twt: Array) -> Array:
-        return np.asarray(region * len(self.allowed) + self.interval(twt), np.int16)
+    def stratum(self, region: Array, zone: Array, twt: Array) -> Array:
+        return np.asarray(region * len(self.allowed) + self.interval(zone, twt), np.int16)
 
     def logged_variogram(self, values: Array) -> Experimental:
         """Of a value for each of `samples`."""
@@ -62,7 +66,7 @@ class Prior:
 
     def _stratum(self, members: Array, interval: int) -> Array:
         """Its own well samples if they are enough, and else the region's, as they would be there."""
-        own = members & (self.interval(self.samples.twt) == interval)
+        own = members & (self.interval(self.samples.zone, self.samples.twt) == interval)
         chosen = own if own.sum() >= FEWEST_CELLS * FINE_STEPS else members
         values, facies = self.values[chosen], self.samples.facies[chosen]
         barred = (facies >= 0) & ~self.allowed[interval, facies]
@@ -84,7 +88,7 @@ class Prior:
         for index, ((region, zone), own) in enumerate(zip(regions.items(), members, strict=True)):
             here = np.where((patch.zone == zone) | (zone is None), impedance, np.nan)
             lateral = relative_lateral_variogram(lattice, here)
-            stratum = self.stratum(np.full(own.size, index), self.samples.twt)
+            stratum = self.stratum(np.full(own.size, index), self.samples.zone, self.samples.twt)
             for column, name in enumerate(self.names):
                 departures = np.where(
                     own, self.histograms[column].departures(self.values, stratum, column), np.nan

@@ -101,7 +101,13 @@ class Forward:
         margin = (section.surroundings.shape[-1] - samples) // 2
         operator = ForwardOperator.of(problem, Slabs(samples, margin))
         return cls(
-            prior.names, tables, twt, prior.interval(twt), problem.angles, settings.reflectivity, operator
+            prior.names,
+            tables,
+            twt,
+            prior.interval(section.zone[section.window], twt),
+            problem.angles,
+            settings.reflectivity,
+            operator,
         )
 
     def rock(self, values: Array) -> tuple[Array, Array]:
@@ -165,7 +171,8 @@ class Simulator:
             for column, own in enumerate(data.T)
         ]
         paths = list(problem.runner.map(call, tasks))
-        stratum = prior.stratum(region, np.append(forward.twt, wells.twt[outside]))
+        zone = np.append(section.zone[section.window], wells.zone[outside])
+        stratum = prior.stratum(region, zone, np.append(forward.twt, wells.twt[outside]))
         return cls(section, forward, prior.histograms, paths, stratum, sites.numbers, data)
 
     def __call__(self, batch: Batch) -> tuple[Array, Array]:

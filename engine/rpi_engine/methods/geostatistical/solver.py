@@ -256,6 +256,12 @@ def _review_facies(problem: Problem, settings: GeostatisticalOptions) -> None:
                 f"'{facies.name}' would have no probability anywhere",
                 "remove that facies, or use method 'bayesian'",
             )
+        if ruled := [each.name for each in problem.added_properties if each.name in facies.rules]:
+            raise InputError(
+                f"method 'geostatistical' does not simulate {ruled[0]}, on which facies "
+                f"'{facies.name}' has a rule",
+                "remove that rule, or use method 'bayesian', 'learned' or 'markov_field'",
+            )
         if facies.proportion is not None or facies.never_above:
             problem.warn(
                 f"Method 'geostatistical' takes its prior from the wells, and ignores the 'proportion' and "

@@ -88,7 +88,8 @@ class PseudoSurvey:
 
     def _fit_trend(self, age: Array) -> Trend:
         step = self._problem.sample_interval
-        means = self._prior.fine_chain.proportions @ self._library.logs.mean(axis=(1, 2), dtype=float)
+        proportions = self._library.types.proportions(self._prior.regimes, self._prior.fine_chain.proportions)
+        means = proportions @ self._library.logs.mean(axis=(1, 2), dtype=float)
         expected = means.T[:, self._regimes[len(self._regimes) // 2, :, _CENTRE::FINE_STEPS]]
         ages = np.arange(age.min() - step, age.max() + step, step / FINE_STEPS)
         curves = np.array([cell_means(age.ravel(), curve.ravel(), ages) for curve in expected])
@@ -99,7 +100,7 @@ class PseudoSurvey:
 
     def draw(self, wells: int, rng: np.random.Generator) -> Drawn:
         uncertainty, library = self._uncertainty, self._library
-        facies_count, bands, length = library.classes.shape
+        (rocks, bands, length), facies_count = library.classes.shape, len(self._problem.facies)
         site = rng.integers(len(self.window), size=wells)
         regimes = self._regimes[rng.integers(len(self._regimes), size=wells), site]
         # A likelihood that favours a facies at every sample changes its odds by as much in each bed.
@@ -111,11 +112,12 @@ class PseudoSurvey:
         band = (rng.integers(bands, size=(wells, 1)) + 0.5) / bands
         if self._slabs.offsets.size > 1:  # a segment of a long window has the rock of its own depth
             band = (self.places.cut.first[site, None] + band * self._slabs.segment) / self._problem.twt.size
-        rows = np.arange(facies_count) * bands + (band * bands).astype(int)
+        rows = np.arange(rocks) * bands + (band * bands).astype(int)
         starts = rows * length + rng.integers(length - regimes.shape[1], size=rows.shape)
-        offsets = np.einsum("fij,wfj->wfi", uncertainty.rock, rng.standard_normal((wells, facies_count, 3)))
+        factors = uncertainty.rock[library.types.facies]
+        offsets = np.einsum("rij,wrj->wri", factors, rng.standard_normal((wells, rocks, 3)))
         logs, classes = _fill(
-            facies[:, 0],
+            library.types.by_regime(self._prior.regimes)[regimes, facies[:, 0]],
             starts,
             offsets.astype(np.float32),
             library.logs.reshape(-1, 3),
@@ -143,16 +145,16 @@ class PseudoSurvey:
 
 
 @compiled
-def _fill(facies: Array, starts: Array, offsets: Array, logs: Array, classes: Array) -> tuple[Array, Array]:
-    """Cut each well's rock from the library, at a start of its own for each facies."""
-    wells, samples = facies.shape
+def _fill(rock: Array, starts: Array, offsets: Array, logs: Array, classes: Array) -> tuple[Array, Array]:
+    """Cut each well's rock from the library, at a start of its own for each kind."""
+    wells, samples = rock.shape
     filled_logs, filled_classes = (
         np.empty((wells, samples, 3), np.float32),
         np.empty((wells, samples), np.int16),
     )
     for well in range(wells):
         for sample in range(samples):
-            kind = facies[well, sample]
+            kind = rock[well, sample]
             source = starts[well, kind] + sample
             filled_classes[well, sample] = classes[source]
             for curve in range(3):

@@ -4,7 +4,6 @@ The network gives one probability for each class. Facies probabilities, means an
 from that one distribution, so they agree with each other and stay within the prior's rock.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +11,12 @@ from scipy.special import ndtr
 
 from rpi_engine.compiled import compiled
 from rpi_engine.outputs import HYDROCARBON, IMPEDANCE_CUBES, PERCENTILES, cube_names
-from rpi_engine.priors.rocks import RockPrior
+from rpi_engine.priors.added_properties import added_levels
+from rpi_engine.priors.rock_types import RockTypes
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.statistics.distributions import levels_following
 from rpi_hooks import PROPERTIES, Array
 
-SUMMARIES = (*cube_names(PROPERTIES), *IMPEDANCE_CUBES, HYDROCARBON)
 _IMPEDANCE_EDGES = ndtr(np.array([-1.5, -0.7, 0.0, 0.7, 1.5]))  # quantiles of ln Ip within a facies
 CLASSES_PER_FACIES = 2 * (_IMPEDANCE_EDGES.size + 1)  # each range of Ip has a low and a high Is
 _DEPTH_BANDS = 4
@@ -28,18 +27,20 @@ _PERCENTILES = np.array(PERCENTILES, np.float32)
 
 @dataclass(frozen=True)
 class RockLibrary:
-    """Long logs of each facies alone, as (facies, depth bands, fine samples), to cut pseudo-wells from."""
+    """Long logs of each rock alone, as (rocks, depth bands, fine samples), to cut pseudo-wells from."""
 
-    properties: Array  # with a last axis of porosity, clay and water saturation
+    types: RockTypes
+    properties: Array  # with a last axis of properties
     logs: Array  # with a last axis of ln Ip, ln Is and ln density
     classes: Array
 
     @classmethod
     def simulate(
-        cls, rocks: Sequence[RockPrior], shares: Array, step: float, rng: np.random.Generator
+        cls, types: RockTypes, shares: Array, step: float, rng: np.random.Generator
     ) -> "RockLibrary":
         """`shares` are the facies' proportions, and `step` is the fine samples' spacing in ms."""
-        shape = (len(rocks), _DEPTH_BANDS, -1, 3)
+        rocks, shares = types.rocks, (shares / np.bincount(types.facies))[types.facies]
+        shape = (len(rocks), _DEPTH_BANDS, np.prod(_LOGS_PER_BAND), -1)
         drawn = [
             replace(rock, depths=depths).simulate(_LOGS_PER_BAND, step, rng)
             for rock in rocks
@@ -51,7 +52,9 @@ class RockLibrary:
         trend = np.tensordot(shares, logs.mean(axis=2, keepdims=True), 1)
         logs -= trend - trend.mean(axis=0)
         classes = [CLASSES_PER_FACIES * index + _sort(own.reshape(-1, 3)) for index, own in enumerate(logs)]
-        return cls(properties, logs.astype(np.float32), np.array(classes, np.int16).reshape(logs.shape[:3]))
+        return cls(
+            types, properties, logs.astype(np.float32), np.array(classes, np.int16).reshape(logs.shape[:3])
+        )
 
 
 def _sort(logs: Array) -> Array:
@@ -67,32 +70,44 @@ def _sort(logs: Array) -> Array:
 class ClassTable:
     """What each class holds. Every row is an expectation, so a mixture's is one matrix product."""
 
-    # (rows, classes): three CDFs, the means and mean squares of six quantities, and the hydrocarbon fraction
+    # (rows, classes): the properties' CDFs; their and the impedances' means, then mean squares; hydrocarbon
     rows: Array
     levels: Array  # (properties, levels)
-    centres: Array  # (6,): subtracted before squaring, so that single precision holds the variance
+    centres: Array  # subtracted before squaring, so that single precision holds the variance
+    names: tuple[str, ...]  # of the summaries
 
     @classmethod
     def of(cls, library: RockLibrary, log_variance: Array) -> "ClassTable":
         """`log_variance` (facies, 3) is the uncertainty of each facies' mean ln Ip, ln Is and ln density."""
         classes = library.classes.ravel()
         sizes = np.bincount(classes)
-        values = np.concatenate([library.properties, np.exp(library.logs)], axis=-1).reshape(-1, 6).T
-        levels = np.array([levels_following(v[::7], v.min(), v.max() + 1e-9, _LEVELS) for v in values[:3]])
-        levels = np.minimum(levels, values[:3].max(axis=1, keepdims=True))
-        rows = [_class_cdf(v, own, classes) for v, own in zip(values[:3], levels, strict=True)]
+        rock = library.types.rocks[0]
+        values = (
+            np.concatenate([library.properties, np.exp(library.logs)], axis=-1).reshape(classes.size, -1).T
+        )
+        usual, added = (
+            values[: len(PROPERTIES)],
+            zip(rock.added.properties, values[len(PROPERTIES) :], strict=False),
+        )
+        levels = [
+            np.minimum(levels_following(v[::7], v.min(), v.max() + 1e-9, _LEVELS), v.max()) for v in usual
+        ]
+        levels += [added_levels(each, v, _LEVELS) for each, v in added]
+        rows = [_class_cdf(v, own, classes) for v, own in zip(values, levels, strict=False)]
         centres = values.mean(axis=1)
         means, squares = (
             np.array([np.bincount(classes, v**power) for v in values - centres[:, None]]) / sizes
             for power in (1, 2)
         )
-        squares[3:] += (means[3:] + centres[3:, None]) ** 2 * log_variance.T.repeat(CLASSES_PER_FACIES, 1)
+        log_variance = log_variance[library.types.facies].T.repeat(CLASSES_PER_FACIES, 1)
+        squares[-3:] += (means[-3:] + centres[-3:, None]) ** 2 * log_variance
         hydrocarbon = np.bincount(classes, values[0] * (1 - values[2])) / sizes
         table = np.vstack([*rows, means, squares, hydrocarbon])
-        return cls(*(v.astype(np.float32) for v in (table, levels, centres)))
+        names = (*cube_names(rock.names), *IMPEDANCE_CUBES, HYDROCARBON)
+        return cls(table.astype(np.float32), np.array(levels, np.float32), centres.astype(np.float32), names)
 
     def summaries(self, probability: Array) -> Array:
-        """(SUMMARIES, cells), for class probabilities (classes, cells)."""
+        """(names, cells), for class probabilities (classes, cells)."""
         return _summaries(self.rows @ probability, self.levels, self.centres, _PERCENTILES)
 
 
@@ -107,17 +122,18 @@ def _class_cdf(values: Array, levels: Array, classes: Array) -> Array:
 
 @compiled
 def _summaries(mixed: Array, levels: Array, centres: Array, wanted: Array) -> Array:
-    cells, count = mixed.shape[1], levels.shape[1]
-    result = np.empty((22, cells), np.float32)
+    cells, (properties, count), quantities = mixed.shape[1], levels.shape, centres.size
+    result = np.empty((3 * properties + 2 * quantities + 1, cells), np.float32)
     result[-1] = mixed[-1]
-    for quantity in range(6):
-        row = 5 * quantity if quantity < 3 else 9 + 2 * quantity
+    for quantity in range(quantities):
+        row = 2 * quantity + 3 * min(quantity, properties)
+        first = properties * count + quantity
         for cell in range(cells):
-            mean, square = mixed[3 * count + quantity, cell], mixed[3 * count + 6 + quantity, cell]
+            mean, square = mixed[first, cell], mixed[first + quantities, cell]
             result[row, cell] = mean + centres[quantity]
             result[row + 1, cell] = np.sqrt(max(square - mean * mean, np.float32(0)))
     passed = np.empty(cells, np.int32)
-    for quantity in range(3):
+    for quantity in range(properties):
         cdf, own = mixed[quantity * count : (quantity + 1) * count], levels[quantity]
         for cell in range(cells):
             result[5 * quantity, cell] = min(max(result[5 * quantity, cell], own[0]), own[count - 1])

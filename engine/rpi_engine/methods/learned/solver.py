@@ -13,13 +13,12 @@ from rpi_engine.methods.learned.modes import Modes, product
 from rpi_engine.methods.learned.neighbours import Blend, versions
 from rpi_engine.methods.learned.network import Network
 from rpi_engine.methods.learned.pseudo_survey import Trend
-from rpi_engine.methods.learned.rock_classes import SUMMARIES, ClassTable
+from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_hooks import Array, Block, Chart
 
 _BATCH = 768  # cells: always this many, so that rounding does not depend on the tile, and within the cache
 _LOUDEST = 1e4  # standard deviations of the noise
-_MEANS, _SPREADS = slice(15, 21, 2), slice(16, 21, 2)  # of the elastic properties, among SUMMARIES
 
 
 @dataclass(frozen=True)
@@ -34,10 +33,16 @@ class Interpreter:
     network: Network
     table: ClassTable
     trend: Trend
-    allowed: Array  # (facies, times): 0 where a contact rules the facies out
+    allowed: Array  # (rocks, regimes): 0 where a contact or a zone rules the rock's facies out
+    facies: Array  # (rocks,): whose rock each is, in rising order
+
+    def rows(self, statistic: str) -> slice:
+        """Of one statistic of the three impedances, among the summaries."""
+        first = self.table.names.index(f"ip_{statistic}")
+        return slice(first, first + 6, 2)
 
     def interpret(self, observed: Array, support: Array, cells: Cells) -> tuple[Array, Array]:
-        """SUMMARIES and facies probabilities (rows, cells), and the impedances (traces, 2, samples) missed.
+        """Summaries and facies probabilities (rows, cells), and the impedances (traces, 2, samples) missed.
 
         `observed` (traces, modes) is the seismic less the background's. The elastic summaries are those
         of rock that follows the trend.
@@ -45,18 +50,19 @@ class Interpreter:
         inverted = product(self.blend.damped(observed, self.modes, cells.noise_level), self.gain).reshape(
             len(observed), 3, -1
         )
-        values = np.empty((len(SUMMARIES) + len(self.allowed), cells.row.size), np.float32)
+        summaries = len(self.table.names)
+        values = np.empty((summaries + self.facies[-1] + 1, cells.row.size), np.float32)
         batch = np.zeros((self.features.count, _BATCH), np.float32)
         place = self.features.place(support, cells)
         for start in range(0, cells.row.size, _BATCH):
             part = slice(start, start + _BATCH)
             self.features.fill(batch, inverted, place, cells, part)
-            odds, time = self.network.odds(batch), cells.time[part]
-            values[len(SUMMARIES) :, part] = _normalise(odds, self.allowed, time)
-            values[: len(SUMMARIES), part] = self.table.summaries(odds)[:, : time.size]
+            odds, regime = self.network.odds(batch), cells.regime[part]
+            values[summaries:, part] = _normalise(odds, self.allowed, regime, self.facies)
+            values[:summaries, part] = self.table.summaries(odds)[:, : regime.size]
 
         slab = slice(self.slabs.margin, self.slabs.margin + self.slabs.segment)
-        departure = np.log(values[_MEANS]) - self.trend.at(cells.age)
+        departure = np.log(values[self.rows("mean")]) - self.trend.at(cells.age)
         length = inverted.shape[2]
         first = cells.row * (3 * length) + (cells.sample + self.slabs.margin)
         for curve in range(3):
@@ -76,7 +82,10 @@ class LearnedSolver:
     summary: Mapping[str, Any]
     charts: Sequence[Chart]
     trace_wise: bool = True
-    variables: Sequence[str] = (*SUMMARIES, "unexplained", "probability")
+
+    @property
+    def variables(self) -> Sequence[str]:
+        return (*self.interpreter.table.names, "unexplained", "probability")
 
     @property
     def halo(self) -> int:
@@ -92,10 +101,10 @@ class LearnedSolver:
         flat = places.cut.traces[cells.row] * twt.size + cells.time
         # The wells' background knows of depth and of lateral change, and the prior's trend does not.
         shift = np.exp(block.background.reshape(3, -1).take(flat, axis=1) - interpreter.trend.at(cells.age))
-        values[_MEANS] *= shift
-        values[_SPREADS] *= shift
-        rows = [*values[: len(SUMMARIES)], self.detector.unexplained(missing, support, cells)]
-        rows += list(values[len(SUMMARIES) :])
+        values[interpreter.rows("mean")] *= shift
+        values[interpreter.rows("std")] *= shift
+        summaries = len(interpreter.table.names)
+        rows = [*values[:summaries], self.detector.unexplained(missing, support, cells), *values[summaries:]]
         cubes = np.zeros((len(rows), *block.window.shape), np.float32)
         for cube, row in zip(cubes, rows, strict=True):
             _scatter(row, flat, cube.ravel())
@@ -118,28 +127,28 @@ def observe(block: Block, places: Places, slabs: Slabs, modes: Modes, blend: Ble
 
 
 @compiled
-def _normalise(odds: Array, allowed: Array, time: Array) -> Array:
+def _normalise(odds: Array, allowed: Array, regime: Array, facies: Array) -> Array:
     """Turn the first columns of `odds` into probabilities, and return those of the facies."""
-    classes = len(odds) // len(allowed)
-    facies, total = np.zeros((len(allowed), time.size), np.float32), np.zeros(time.size, np.float32)
-    factor = np.empty_like(facies)
+    classes, cells = len(odds) // len(allowed), regime.size
+    rocks, total = np.zeros((len(allowed), cells), np.float32), np.zeros(cells, np.float32)
+    factor, probability = np.empty_like(rocks), np.zeros((facies[-1] + 1, cells), np.float32)
     for kind in range(len(allowed)):
-        own = facies[kind]
+        own = rocks[kind]
         for row in odds[kind * classes : (kind + 1) * classes]:
-            for cell in range(time.size):
+            for cell in range(cells):
                 own[cell] += row[cell]
-        for cell in range(time.size):
-            factor[kind, cell] = allowed[kind, time[cell]]
+        for cell in range(cells):
+            factor[kind, cell] = allowed[kind, regime[cell]]
             total[cell] += own[cell] * factor[kind, cell]
     for kind in range(len(allowed)):
-        own, scale = facies[kind], factor[kind]
-        for cell in range(time.size):
+        own, scale, summed = rocks[kind], factor[kind], probability[facies[kind]]
+        for cell in range(cells):
             scale[cell] /= total[cell]
-            own[cell] = min(own[cell] * scale[cell], np.float32(1))
+            summed[cell] = min(summed[cell] + own[cell] * scale[cell], np.float32(1))
         for row in odds[kind * classes : (kind + 1) * classes]:
-            for cell in range(time.size):
+            for cell in range(cells):
                 row[cell] *= scale[cell]
-    return facies
+    return probability
 
 
 @compiled

@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from rpi_engine.methods.learned.examples import Batch, Examples
+from rpi_engine.methods.learned.examples import Examples
 from rpi_engine.methods.learned.features import Features
 from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import Blend, measure_blend
 from rpi_engine.methods.learned.network import fit_network
 from rpi_engine.methods.learned.options import LearnedOptions
 from rpi_engine.methods.learned.pseudo_survey import PseudoSurvey
-from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, SUMMARIES, ClassTable, RockLibrary
+from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, ClassTable, RockLibrary
 from rpi_engine.methods.learned.solver import Interpreter, LearnedSolver, observe
 from rpi_engine.methods.learned.uncertainty import ParameterUncertainty, estimate_uncertainty
 from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.priors.rock_types import RockTypes
 from rpi_engine.priors.rocks import fit_rock_priors
 from rpi_engine.seismic.forward import covering_slabs
 from rpi_engine.seismic.linear_inversion import fit_elastic_prior
@@ -38,8 +39,8 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     period = 1000 / mean_dominant_frequency(problem.wavelets)
     logs, slabs = fine_logs(problem), covering_slabs(problem)
     prior = fit_facies_prior(problem, logs)
-    rocks = fit_rock_priors(problem, logs, None, settings.prior_spread)
-    library = RockLibrary.simulate(rocks, prior.shares, problem.sample_interval / FINE_STEPS, problem.rng(20))
+    types = RockTypes.of(problem, fit_rock_priors(problem, logs, None, settings.prior_spread))
+    library = RockLibrary.simulate(types, prior.shares, problem.sample_interval / FINE_STEPS, problem.rng(20))
     uncertainty = estimate_uncertainty(problem, logs, period, settings.uncertainty)
     survey = PseudoSurvey(problem, slabs, prior, library, uncertainty)
 
@@ -61,17 +62,21 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
         problem.runner.progress(LABEL, index / rounds)
         return examples.table(wells, gain, problem.rng(23, index))
 
-    layers = [*settings.hidden_layers, CLASSES_PER_FACIES * len(problem.facies)]
+    layers = [*settings.hidden_layers, CLASSES_PER_FACIES * len(types.rocks)]
     network, losses = fit_network(one_round, rounds, layers, int(problem.rng(24).integers(2**31)))
     problem.runner.progress(LABEL, 1.0)
 
     table = ClassTable.of(library, np.sum(uncertainty.rock**2, axis=2))
-    allowed = prior.regimes.allowed[prior.regimes.interval].T.astype(np.float32)
-    interpreter = Interpreter(slabs, modes, blend, gain, features, network, table, survey.trend, allowed)
+    allowed = prior.regimes.possible.T[types.facies].astype(np.float32)
+    interpreter = Interpreter(
+        slabs, modes, blend, gain, features, network, table, survey.trend, allowed, types.facies
+    )
     test = examples.draw(_TEST_ROUNDS * wells, problem.rng(25))
     values, missing = interpreter.interpret(test.observed, test.support, test.cells)
     detector = OutlierDetector.fit(missing, test.support, test.cells, period / 2 / problem.sample_interval)
-    scores, reliability = _test(problem, test, values[len(SUMMARIES) :].T)
+    scores, reliability = _test(
+        problem, types.facies[test.classes // CLASSES_PER_FACIES], values[len(table.names) :].T
+    )
     summary = {"pseudo_wells": rounds * wells, "on_new_pseudo_wells": scores}
     seen = wells * cells_per_well * np.arange(1, rounds + 1) / 1e6
     curve = Chart("Training", "millions of cells seen", "log loss", [Series("loss", seen, np.array(losses))])
@@ -83,9 +88,9 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     )
 
 
-def _test(problem: Problem, test: Batch, probability: Array) -> tuple[dict[str, float], Chart]:
+def _test(problem: Problem, actual_facies: Array, probability: Array) -> tuple[dict[str, float], Chart]:
     """What the method would score if the prior were the whole truth."""
-    happened = np.eye(len(problem.facies))[test.classes // CLASSES_PER_FACIES]
+    happened = np.eye(len(problem.facies))[actual_facies]
     series = [Series("ideal", np.array([0, 1]), np.array([0, 1]), "dashed")]
     for facies, stated, actual in zip(problem.facies, probability.T, happened.T, strict=True):
         own = Reliability.of(stated, actual)

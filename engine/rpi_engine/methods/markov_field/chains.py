@@ -69,7 +69,7 @@ class Tally:
     states: Array  # (chains, cells...)
     proportions: Array  # (chains, all sweeps, facies)
     counts: Array  # (chains, cells..., facies)
-    properties: Array  # (cells..., facies, 7): snapshots, then sums and sums of squares about `typical`
+    properties: Array  # (cells..., facies, sums): snapshots, then sums and sums of squares about `typical`
     elastic: Array  # (cells..., 6): sums and sums of squares of the centred logarithms
     starts: Array  # (realizations, cells...)
 
@@ -86,6 +86,10 @@ class Chains:
     @property
     def typical(self) -> Array:
         return self.likelihood.known.rocks.trends.lithologies.typical.astype(np.float32)
+
+    @property
+    def _sums(self) -> int:
+        return int(1 + 2 * self.typical.shape[1])
 
     def burn_in(self, chain: int) -> tuple[Array, Array]:
         """From a lattice full of one facies. Seismic and coupling come in slowly, lest they freeze it."""
@@ -111,7 +115,7 @@ class Chains:
         rng, given = schedule.rng(31, chain, leg), likelihood.given(schedule.parameters(leg, chain))
         evidence = likelihood.evidence(given, state, self.weight)
         counts, proportions = np.zeros(field.own.shape, np.uint16), []
-        sums = np.zeros((*field.own.shape, 7), np.float32), np.zeros((*state.shape, 6), np.float32)
+        sums = np.zeros((*field.own.shape, self._sums), np.float32), np.zeros((*state.shape, 6), np.float32)
         for index in range(schedule.sweeps):
             left = schedule.sweeps - 1 - index
             if left == schedule.kept - 1:
@@ -170,7 +174,7 @@ class Chains:
             np.zeros((schedule.chains, *cells), np.int8),
             np.zeros((schedule.chains, 1 + schedule.burn_in + 2 * schedule.draws * schedule.sweeps, count)),
             np.zeros((schedule.chains, *cells, count), np.uint32),
-            np.zeros((*cells, count, 7), np.float32),
+            np.zeros((*cells, count, self._sums), np.float32),
             np.zeros((*cells, 6), np.float32),
             np.zeros((schedule.realizations, *cells), np.int8),
         )
@@ -190,7 +194,7 @@ def _add_moments(
         for cell in range(length[trace]):
             facies = state[trace, cell]
             properties[trace, cell, facies, 0] += 1
-            for part in range(6):
+            for part in range(3 + typical.shape[1]):
                 mean = given.means[rock[trace, cell], facies, part]
                 for source in range(3):
                     mean += given.response[group, cell, facies, part, source] * residual[trace, cell, source]
@@ -201,4 +205,4 @@ def _add_moments(
                 else:
                     mean -= typical[facies, part - 3]
                     properties[trace, cell, facies, part - 2] += mean
-                    properties[trace, cell, facies, part + 1] += mean * mean + variance
+                    properties[trace, cell, facies, part - 2 + typical.shape[1]] += mean * mean + variance

@@ -94,15 +94,15 @@ class Globals:
 class Conditional(NamedTuple):
     """The likelihood for one draw of the global parameters, and the rock given the facies and the seismic.
 
-    Vectors of six hold ln Ip, ln Is and ln density, less `Likelihood.centre`, and the three properties.
+    Full vectors hold ln Ip, ln Is and ln density, less `Likelihood.centre`, and the properties.
     """
 
-    means: Array  # (rocks, facies, 6)
+    means: Array  # (rocks, facies, full)
     precision: Array  # (groups, 3 × cells, 3 × cells)
     gradient_at_zero: Array  # (traces, 3 × cells): the gradient where all the means are zero
     gain: Array  # like `precision`: from the gradient to the mean elastic residual at each cell's middle
-    response: Array  # (groups, cells, facies, 6, 3): from that residual to each facies' own
-    covariance: Array  # (groups, cells, facies, 6, 6)
+    response: Array  # (groups, cells, facies, full, 3): from that residual to each facies' own
+    covariance: Array  # (groups, cells, facies, full, full)
 
 
 class _Geometry(NamedTuple):
@@ -144,7 +144,7 @@ class Likelihood:
     def given(self, draw: int) -> Conditional:
         rocks, scale = self.known.rocks, float(self.known.seismic.scale[draw])
         means = rocks.means(draw, self._burials)
-        means = means.reshape(-1, *means.shape[2:]) - np.append(self.centre, np.zeros(3))
+        means = means.reshape(-1, *means.shape[2:]) - np.pad(self.centre, (0, means.shape[-1] - 3))
         rows = means[self.rock[:: max(len(self.rock) // 50, 1)].ravel(), :, :3]
         boundaries = np.mean(rows.mT @ self.known.boundaries @ rows, axis=0)
         within, noise = rocks.covariance[draw], self.known.seismic.noise(draw)

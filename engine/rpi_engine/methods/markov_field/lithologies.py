@@ -6,25 +6,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.methods.markov_field.options import check_names
+from rpi_engine.priors.added_properties import scaled_columns
+from rpi_engine.priors.contacts import SHALE_CLAY
 from rpi_engine.priors.fine_logs import FineLog
-from rpi_engine.priors.rocks import fit_rock_priors
+from rpi_engine.priors.rocks import RockPrior, fit_rock_priors
+from rpi_engine.rockphysics import MINERALS
 from rpi_engine.seismic.reflectivity import log_impedances
-from rpi_hooks import PROPERTIES, Array, InputError, Problem
+from rpi_hooks import PROPERTIES, Array, InputError, Problem, Property
 
-_SHALE_CLAY = 0.35  # the mean clay above which a rock compacts as shale, and takes no cement
 _LIKENESS = np.array([0.1, 0.2])  # differences of porosity and clay that each make another rock
+_MINERAL_LIKENESS = 0.4  # and of a logged mineral
 
 
 @dataclass(frozen=True)
 class Lithologies:
-    """Vectors of six hold ln Ip, ln Is, ln density, porosity, clay and water saturation."""
+    """Full vectors hold ln Ip, ln Is, ln density and the properties, each added one on its own scale."""
 
     names: Sequence[str]
     of_facies: Array
-    is_shale: Array  # (lithologies,)
-    typical: Array  # (facies, 3): the lithology's porosity and clay, and the facies' own saturation
-    covariance: Array  # (facies, 6, 6), in the facies' rock prior
-    bounds: Array  # (facies, 3, 2): the lowest and highest value of each property
+    is_shale: Array  # (lithologies,): those that compact as shale, and take no cement
+    typical: Array  # (facies, properties): the lithology's porosity and clay, and the rest the facies' own
+    covariance: Array  # (facies, full, full), in the facies' rock prior
+    bounds: Array  # (facies, properties, 2): the lowest and highest value of each
+    added: Sequence[Property]
+    zone_means: Array  # (zones, facies, properties), in the facies' rock prior there
+    zone_group: Array  # (zones, facies): the group of zones in which a facies has a rock of its own, or -1
+
+    @property
+    def typical_values(self) -> Array:
+        """`typical`, with the added properties in their own units."""
+        values = self.typical.copy()
+        for column, each in enumerate(self.added, len(PROPERTIES)):
+            values[:, column] = each.unscaled(values[:, column])
+        return values
 
     @property
     def members(self) -> Array:
@@ -36,10 +50,15 @@ def find_lithologies(
     problem: Problem, logs: Sequence[FineLog], given: Mapping[str, list[str]]
 ) -> Lithologies:
     means, covariances, bounds = [], [], []
+    zone_group = np.full((len(problem.zones), len(problem.facies)), -1)
+    zone_means = np.empty((*zone_group.shape, len(problem.property_names)))
     for index, rock in enumerate(fit_rock_priors(problem, logs, 1, 1.0)):
-        properties, elastic = rock.simulate((500, 4), 50.0, problem.rng(20, index))
-        values = np.column_stack([log_impedances(elastic).reshape(3, -1).T, properties.reshape(-1, 3)])
+        values = _samples(rock, problem.rng(20, index))
         means.append(values[:, 3:].mean(axis=0))
+        zone_means[:, index] = means[-1]
+        for group, (zones, own) in enumerate(rock.by_zone.items()):
+            zone_group[list(zones), index] = group
+            zone_means[list(zones), index] = _samples(own, problem.rng(20, index, group))[:, 3:].mean(axis=0)
         covariances.append(np.cov(values.T))
         limits = np.column_stack([values[:, 3:].min(axis=0), values[:, 3:].max(axis=0)])
         # A trend may carry porosity past what the wells have seen, but not past the facies' rule.
@@ -52,8 +71,23 @@ def find_lithologies(
     shared = weights @ typical[:, :2] / weights.sum(axis=1, keepdims=True)
     typical[:, :2] = shared[of_facies]
     return Lithologies(
-        names, of_facies, shared[:, 1] > _SHALE_CLAY, typical, np.array(covariances), np.array(bounds)
+        names,
+        of_facies,
+        shared[:, 1] > SHALE_CLAY,
+        typical,
+        np.array(covariances),
+        np.array(bounds),
+        problem.added_properties,
+        zone_means,
+        zone_group,
     )
+
+
+def _samples(rock: RockPrior, rng: np.random.Generator) -> Array:
+    """(samples, full)"""
+    properties, elastic = rock.simulate((500, 4), 50.0, rng)
+    scaled = scaled_columns(rock.added.properties, properties.reshape(-1, len(rock.names)))
+    return np.column_stack([log_impedances(elastic).reshape(3, -1).T, scaled])
 
 
 def _stated(problem: Problem, given: Mapping[str, list[str]]) -> tuple[list[str], Array]:
@@ -71,12 +105,14 @@ def _stated(problem: Problem, given: Mapping[str, list[str]]) -> tuple[list[str]
 
 def _by_likeness(problem: Problem, typical: Array) -> tuple[list[str], Array]:
     facies, names = problem.facies, [one.name for one in problem.facies]
-    is_shale = typical[:, 1] > _SHALE_CLAY
+    is_shale = typical[:, 1] > SHALE_CLAY
+    minerals = [name in MINERALS and name not in PROPERTIES for name in problem.property_names]
     founder = np.arange(len(facies))
     hosts = [index for index, one in enumerate(facies) if not one.is_hydrocarbon and one.like is None]
     for index, one in enumerate(facies):
         if one.is_hydrocarbon and one.like is None:
             distance = np.linalg.norm((typical[hosts, :2] - typical[index, :2]) / _LIKENESS, axis=1)
+            distance += np.abs(typical[hosts] - typical[index])[:, minerals].sum(axis=1) / _MINERAL_LIKENESS
             distance += 10 * (is_shale[hosts] != is_shale[index])
             if hosts and distance.min() < 2:
                 founder[index] = hosts[distance.argmin()]

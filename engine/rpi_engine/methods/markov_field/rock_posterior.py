@@ -12,20 +12,22 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 from scipy.stats import invwishart
 
+from rpi_engine.methods.markov_field.added import AddedMeans, extended_covariance
 from rpi_engine.methods.markov_field.burial import Burial
 from rpi_engine.methods.markov_field.trends import Trends
 from rpi_engine.methods.markov_field.walkers import WALKERS, Walkers
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.rockphysics.calibrated import predict_columns
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import FINE_STEPS, nearest_samples
-from rpi_hooks import Array, Elastic, InputError, Problem
+from rpi_hooks import PROPERTIES, Array, Elastic, InputError, Problem
 
 SAMPLES = 960
 _STEPS, _CLOSE_ENOUGH = 600, 1.08
 _RANGES = np.array([0.1, 0.3, 1, 2, 4, 8])  # samples: the exponential correlations that a residual mixes
 # The prior spread of the offsets of a lithology, a facies, a lithology in a zone and one in a well,
-# in standard deviations of the residual.
-_OFFSETS = (0.5, 0.25, 0.5, 0.2)
+# and of a facies in zones where calibration found it to differ. In standard deviations of the residual.
+_OFFSETS = (0.5, 0.25, 0.5, 0.2, 3.0)
 # An inverse Wishart prior under which each variance is the paper's: inverse gamma, shape 2, mean 0.01².
 VARIANCE_PRIOR = (2, 0.01**2)
 _FREEDOM, _SCALE = 4 + 2 * VARIANCE_PRIOR[0], 2 * VARIANCE_PRIOR[1] * np.eye(5)
@@ -49,7 +51,9 @@ class RockLogs:
         parts = []
         pairs = [(well, log) for well in problem.wells for log in fine_logs(replace(problem, wells=[well]))]
         for index, (well, log) in enumerate(pairs):
-            values = np.column_stack([log_impedances(Elastic(*log.elastic.T)).T, log.properties])
+            values = np.column_stack(
+                [log_impedances(Elastic(*log.elastic.T)).T, log.properties[:, : len(PROPERTIES)]]
+            )
             kept = np.flatnonzero((log.facies >= 0) & np.isfinite(values.sum(axis=1) + log.depth))
             if kept.size:
                 sample = nearest_samples(well.twt, log.twt)[kept]
@@ -57,8 +61,8 @@ class RockLogs:
                 facies, misfit = log.facies[kept], values[kept, :3]
                 for own in np.unique(facies):
                     rows = kept[facies == own]
-                    porosity, clay, water = log.properties[rows].T
-                    predicted = problem.rock_physics[own].predict(porosity, clay, water, log.depth[rows])
+                    physics, names = problem.rock_physics[own], problem.property_names
+                    predicted = predict_columns(physics, names, log.properties[rows], log.depth[rows])
                     misfit[facies == own] -= log_impedances(predicted).T
                 wells = np.full(kept.size, index)
                 parts.append((wells, kept, facies, log.zone[kept], depth, values[kept], misfit))
@@ -79,7 +83,8 @@ class RockPosterior:
     offsets: Array  # (draws, zones, facies, 6)
     slopes: Array  # (draws, facies, 3): an offset of the logarithms in proportion to the trend's porosity
     covariance: Array  # (draws, 3, 3): of the elastic logarithms within a facies
-    facies_covariance: Array  # (facies, 6, 6)
+    facies_covariance: Array  # (facies, full, full), as in `Lithologies`
+    added: AddedMeans
     range_weights: Array
     r_hat: float  # the worst among the trend parameters
 
@@ -88,13 +93,13 @@ class RockPosterior:
         return _correlation(self.range_weights, lag)
 
     def means(self, draw: int, burials: Array) -> Array:
-        """(zones, burials, facies, 6)"""
+        """(zones, burials, facies, full)"""
         count = self.offsets.shape[2]
         facies, burial = np.tile(np.arange(count), burials.size), np.repeat(burials, count)
         rock, added = self.trends.evaluate(self.parameters[draw : draw + 1], facies, burial)
         rock[:, :3] += added + self.slopes[draw, facies].T * rock[:, 3:]
         trend = np.pad(rock[0].T.reshape(burials.size, count, 4), ((0, 0), (0, 0), (0, 2)))
-        return np.asarray(trend + self.offsets[draw][:, None])
+        return self.added.appended(trend + self.offsets[draw][:, None], draw)
 
 
 def _correlation(weights: Array, lag: Array) -> Array:
@@ -154,7 +159,7 @@ class _Regression:
         lines = np.take(absorbed, facies, axis=-1)
         residual[:, :4] -= rock
         residual[:, :3] -= added - lines[:, :, 0] - lines[:, :, 1] * rock[:, 3:]
-        residual[:, 4:] -= trends.lithologies.typical[facies, 1:].T
+        residual[:, 4:] -= trends.lithologies.typical[facies, 1 : len(PROPERTIES)].T
         return residual, absorbed
 
     def conjugate(self, parameters: Array) -> tuple[Array, Array]:
@@ -188,14 +193,18 @@ def _line_fitting(facies: Array, porosity: Array, count: int) -> Array:
     return matrix.reshape(2 * count, -1)
 
 
-def _design(trends: Trends, zones: int, facies: Array, zone: Array, well: Array, wells: int) -> Array:
+def _design(trends: Trends, parents: Array, facies: Array, zone: Array, well: Array, wells: int) -> Array:
     """(samples, offsets), scaled by the offsets' prior spreads. A well of -1 is none."""
     members = trends.lithologies.members[facies]
-    blocks = [members, np.eye(len(trends.elastic))[facies]]
+    groups = trends.lithologies.zone_group
+    zones, blocks = len(groups), [members, np.eye(len(trends.elastic))[facies]]
     for index, size in ((zone, zones), (well, wells)):
         blocks.append(
             (members[:, :, None] * (index[:, None, None] == np.arange(size))).reshape(len(facies), -1)
         )
+    # A facies that no well has seen shares the offsets of the one that it is like.
+    rocks = np.where(groups >= 0, parents * zones + groups, -1)
+    blocks.append(rocks[zone, facies][:, None] == np.unique(rocks[rocks >= 0]))
     return np.hstack([spread * block for spread, block in zip(_OFFSETS, blocks, strict=True)])
 
 
@@ -204,9 +213,9 @@ def sample_rocks(
 ) -> RockPosterior:
     """`parents` holds, for each facies, the one whose logs its model was calibrated to."""
     lithologies, count, wells = trends.lithologies, len(parents), logs.well.max() + 1
-    design = _design(trends, zones, logs.facies, logs.zone, logs.well, wells)
+    design = _design(trends, parents, logs.facies, logs.zone, logs.well, wells)
     facies, zone = np.tile(np.arange(count), zones), np.repeat(np.arange(zones), count)
-    anywhere = _design(trends, zones, facies, zone, np.full(facies.size, -1), wells)
+    anywhere = _design(trends, parents, facies, zone, np.full(facies.size, -1), wells)
     everywhere = np.arange(logs.well.size)
 
     def fitted(regression: _Regression, parameters: Array) -> Array:
@@ -236,13 +245,16 @@ def sample_rocks(
     offsets = np.pad(anywhere @ coefficients, ((0, 0), (0, 0), (0, 1))).reshape(SAMPLES, zones, count, 6)
     intercepts, slopes = -absorbed[..., parents].transpose(2, 0, 3, 1)
     offsets[..., :3] += intercepts[:, None]
-    offsets[..., 4:] += lithologies.typical[:, 1:]
+    offsets[..., 4] += lithologies.typical[:, 1]
+    offsets[..., 5] += lithologies.zone_means[..., 2]
 
     residual = fitted(regression, walkers.parameters)
     bed = _correlation(range_weights, np.arange(-200, 201) / FINE_STEPS).sum()
     own = [residual[logs.facies == index] for index in range(count)]
     beds = np.array([len(part) / bed for part in own]) + _PRIOR_BEDS
-    scatter = np.array([part.T @ part / bed for part in own]) + _PRIOR_BEDS * lithologies.covariance
+    scatter = (
+        np.array([part.T @ part / bed for part in own]) + _PRIOR_BEDS * lithologies.covariance[:, :6, :6]
+    )
     facies_covariance = scatter / beds[:, None, None]
     offsets[..., 5] += rng.standard_normal((SAMPLES, 1, count)) * np.sqrt(facies_covariance[:, 5, 5] / beds)
     return RockPosterior(
@@ -251,7 +263,8 @@ def sample_rocks(
         offsets,
         slopes,
         covariance[:, :3, :3],
-        facies_covariance,
+        extended_covariance(facies_covariance, lithologies),
+        AddedMeans.draw(lithologies, beds, SAMPLES, rng),
         range_weights,
         walkers.r_hat(path),
     )

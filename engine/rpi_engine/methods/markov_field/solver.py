@@ -37,7 +37,7 @@ from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.seismic.linear_inversion import fit_elastic_prior
 from rpi_engine.seismic.upscaling import FINE_STEPS
-from rpi_hooks import PROPERTIES, Array, Block, Chart, InputError, Problem
+from rpi_hooks import Array, Block, Chart, InputError, Problem
 
 _DRIFT_LIMIT = 0.03  # of the coupled prior's proportions
 _REALIZED = ("facies", "porosity", "water_saturation")
@@ -86,7 +86,7 @@ class MarkovFieldSolver:
     @property
     def variables(self) -> Sequence[str]:
         return [
-            *rock_cubes(PROPERTIES),
+            *rock_cubes(self.problem.property_names),
             *IMPEDANCE_CUBES,
             "probability",
             *(f"{name}_realizations" for name in _REALIZED if self.problem.realizations),

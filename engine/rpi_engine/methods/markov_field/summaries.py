@@ -20,9 +20,11 @@ def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str
     probability = counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1)
     count = probability.shape[-1]
     spread = np.diagonal(lithologies.covariance, axis1=1, axis2=2)[:, 3:].copy()
-    flat = (probability.reshape(-1, count), tally.properties.reshape(-1, count, 7))
-    found = mixture_statistics(*flat, lithologies.typical, spread, lithologies.bounds)
-    cubes = dict(zip(cube_names(PROPERTIES), found.reshape(-1, *counts.shape[:2]), strict=True))
+    flat = (probability.reshape(-1, count), tally.properties.reshape(-1, *tally.properties.shape[-2:]))
+    names = (*PROPERTIES, *(each.name for each in lithologies.added))
+    logarithmic = np.isin(names, [each.name for each in lithologies.added if each.logarithmic])
+    found = mixture_statistics(*flat, lithologies.typical, spread, lithologies.bounds, logarithmic)
+    cubes = dict(zip(cube_names(names), found.reshape(-1, *counts.shape[:2]), strict=True))
     cubes["probability"] = np.moveaxis(probability, -1, 0)
     cubes[HYDROCARBON] = _hydrocarbon_fraction(*flat, lithologies, spread).reshape(counts.shape[:2])
 
@@ -38,10 +40,11 @@ def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str
 def _hydrocarbon_fraction(weights: Array, sums: Array, lithologies: Lithologies, variances: Array) -> Array:
     """(cells,). Within a facies, porosity and saturation keep the correlation of its prior."""
     total, columns = np.zeros(len(weights), np.float32), [0, 2]
+    linear = np.zeros(len(PROPERTIES), bool)
     for facies in np.flatnonzero(lithologies.bounds[:, 2, 0] < 1):
         alone = (np.ascontiguousarray(values[:, facies, None]) for values in (weights, sums))
         prior = (values[facies, None] for values in (lithologies.typical, variances, lithologies.bounds))
-        (porosity, water), spreads = mixture_statistics(*alone, *prior)[columns, :2].swapaxes(0, 1)
+        (porosity, water), spreads = mixture_statistics(*alone, *prior, linear)[columns, :2].swapaxes(0, 1)
         correlation = lithologies.covariance[facies, 3, 5] / np.sqrt(
             variances[facies, columns].prod() + 1e-20
         )
@@ -57,13 +60,49 @@ def _below(score: float) -> float:
 
 
 @compiled
-def mixture_statistics(weights: Array, sums: Array, typical: Array, variances: Array, bounds: Array) -> Array:
-    """(3, statistics, cells). A facies that no snapshot caught in a cell has its typical rock there."""
-    cells, count = weights.shape
-    result = np.zeros((3, 5, cells), np.float32)
+def _clipped_moments(
+    mean: float, spread: float, low: float, high: float, logarithmic: bool
+) -> tuple[float, float]:
+    """The mean and mean square of a clipped normal variable, or of its exponential."""
+    a, b = (low - mean) / spread, (high - mean) / spread
+    under, over = _below(a), _below(-b)
+    if logarithmic:
+        first = math.exp(mean + spread**2 / 2) * _between(a - spread, b - spread)
+        second = math.exp(2 * mean + 2 * spread**2) * _between(a - 2 * spread, b - 2 * spread)
+        low, high = math.exp(low), math.exp(high)
+    else:
+        at_a = math.exp(-0.5 * min(a * a, 80)) / math.sqrt(2 * math.pi)
+        at_b = math.exp(-0.5 * min(b * b, 80)) / math.sqrt(2 * math.pi)
+        inside = 1 - under - over
+        first = mean * inside + spread * (at_a - at_b)
+        second = (mean**2 + spread**2) * inside + spread * ((mean + low) * at_a - (mean + high) * at_b)
+    return first + low * under + high * over, second + low**2 * under + high**2 * over
+
+
+@compiled
+def _between(low: float, high: float) -> float:
+    """The normal probability between two scores, which stays exact far down the lower tail."""
+    return 0.5 * (math.erfc(-high / math.sqrt(2)) - math.erfc(-low / math.sqrt(2)))
+
+
+@compiled
+def mixture_statistics(
+    weights: Array, sums: Array, typical: Array, variances: Array, bounds: Array, logarithmic: Array
+) -> Array:
+    """(properties, statistics, cells), of as many properties as `logarithmic` has flags.
+
+    One that is flagged goes in as its logarithm, and comes out as itself. A facies that no snapshot caught
+    in a cell has its typical rock there.
+    """
+    (cells, count), squares = weights.shape, 1 + typical.shape[1]
+    result = np.zeros((logarithmic.size, 5, cells), np.float32)
     means, spreads = np.empty(count), np.empty(count)
-    for cell in range(cells):
-        for part in range(3):
+    for part in range(logarithmic.size):
+        least, most = bounds[:, part, 0].min(), bounds[:, part, 1].max()
+        precision = max(4e-4 * (most - least), 1e-9)
+        if logarithmic[part]:
+            least, most = math.exp(least), math.exp(most)
+        for cell in range(cells):
             first = second = 0.0
             lowest, highest = np.inf, -np.inf
             for facies in range(count):
@@ -72,36 +111,26 @@ def mixture_statistics(weights: Array, sums: Array, typical: Array, variances: A
                 seen, shift, variance = sums[cell, facies, 0], 0.0, variances[facies, part]
                 if seen > 0:
                     shift = sums[cell, facies, 1 + part] / seen
-                    variance = sums[cell, facies, 4 + part] / seen - shift**2
+                    variance = sums[cell, facies, squares + part] / seen - shift**2
                 mean, spread = typical[facies, part] + shift, math.sqrt(max(variance, 1e-12))
                 means[facies], spreads[facies] = mean, spread
                 low, high = bounds[facies, part, 0], bounds[facies, part, 1]
                 lowest = min(lowest, min(max(mean - 1.3 * spread, low), high))
                 highest = max(highest, min(max(mean + 1.3 * spread, low), high))
-
-                a, b = (low - mean) / spread, (high - mean) / spread
-                under, over = _below(a), _below(-b)
-                at_a = math.exp(-0.5 * min(a * a, 80)) / math.sqrt(2 * math.pi)
-                at_b = math.exp(-0.5 * min(b * b, 80)) / math.sqrt(2 * math.pi)
-                inside = 1 - under - over
-                first += weights[cell, facies] * (
-                    low * under + high * over + mean * inside + spread * (at_a - at_b)
-                )
-                square = low**2 * under + high**2 * over + (mean**2 + spread**2) * inside
-                second += weights[cell, facies] * (
-                    square + spread * ((mean + low) * at_a - (mean + high) * at_b)
-                )
+                moments = _clipped_moments(mean, spread, low, high, logarithmic[part])
+                first += weights[cell, facies] * moments[0]
+                second += weights[cell, facies] * moments[1]
             if lowest > highest:
                 continue
             total = 0.0  # in single precision the weights do not quite sum to one
             for facies in range(count):
                 total += weights[cell, facies]
-            result[part, 0, cell] = min(max(first / total, 0), 1)
+            result[part, 0, cell] = min(max(first / total, least), most)
             result[part, 1, cell] = math.sqrt(max(second / total - (first / total) ** 2, 0))
 
             for index in range(3):
                 start, end = lowest, highest
-                while end - start > 4e-4:
+                while end - start > precision:
                     middle, mass = (start + end) / 2, 0.0
                     for facies in range(count):
                         if weights[cell, facies] > 0 and middle >= bounds[facies, part, 0]:
@@ -110,7 +139,6 @@ def mixture_statistics(weights: Array, sums: Array, typical: Array, variances: A
                             mass += weights[cell, facies] * share
                     start, end = (middle, end) if mass < PERCENTILES[index] else (start, middle)
                 # An end that never moved is a spike, such as that of saturation at 1.
-                result[part, 2 + index, cell] = (
-                    end if end == highest else start if start == lowest else (start + end) / 2
-                )
+                value = end if end == highest else start if start == lowest else (start + end) / 2
+                result[part, 2 + index, cell] = math.exp(value) if logarithmic[part] else value
     return result

@@ -12,6 +12,7 @@ from rpi_engine.compiled import compiled
 from rpi_engine.methods.markov_field.lithologies import Lithologies
 from rpi_engine.methods.markov_field.options import MarkovFieldOptions, check_names
 from rpi_engine.rockphysics import CalibratedFacies
+from rpi_engine.rockphysics.calibrated import predict_columns
 from rpi_engine.rockphysics.models import SOFT_SAND
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_hooks import Array, InputError, Problem, RockPhysicsModel
@@ -94,10 +95,15 @@ def build_trends(
     middle, span = (burial.min() + burial.max()) / 2, max(float(np.ptp(burial)), 50.0)
     burials = middle + span * np.linspace(-1, 1, _BURIALS)
     depths = reference + (burials if settings.trends else np.full(_BURIALS, middle))
+    typical = lithologies.typical_values
+    rocks = np.repeat(typical[:, None, None], _POROSITY.size, axis=1).repeat(_BURIALS, axis=2)
+    rocks[..., 0], properties = _POROSITY[:, None], problem.property_names
     elastic = np.array(
         [
-            log_impedances(physics.predict(*np.broadcast_arrays(_POROSITY[:, None], clay, water, depths)))
-            for physics, (_, clay, water) in zip(problem.rock_physics, lithologies.typical, strict=True)
+            log_impedances(
+                predict_columns(physics, properties, rock, np.broadcast_to(depths, rock.shape[:2]))
+            )
+            for physics, rock in zip(problem.rock_physics, rocks, strict=True)
         ]
     )
     cement = settings.trends and settings.cement and not lithologies.is_shale.all()
