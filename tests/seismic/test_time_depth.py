@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from rpi_engine.seismic.time_depth import TimeDepth, VelocityModel, extended
 
