@@ -2,16 +2,18 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rpi_hooks import InputError
+from rpi_hooks import Array, InputError
+from rpi_plugin.formats.foreign import refuse_foreign
 from rpi_plugin.formats.notes import Notes, counted
 from rpi_plugin.formats.segy.samples import FORMATS, decode
+from rpi_plugin.formats.segy.text_header import TextHeader
 from rpi_plugin.formats.text import file_size, refuse_packed
 from rpi_plugin.study.files import CubeFile
 
@@ -23,6 +25,7 @@ _TEXT_BLOCK = 3200
 _PIECE_BYTES = 32 * 2**20
 
 Field = tuple[int, str]  # a trace header's byte, from 1, and numpy type
+Fields = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Layout:
     first_trace: int  # bytes before it
     header_size: int
     binary_header: bytes
+    text: TextHeader
+    trailer: int = 0  # bytes after the last trace
 
     @property
     def trace_size(self) -> int:
@@ -42,7 +47,16 @@ class Layout:
 
     @property
     def traces(self) -> int:
-        return (self.size - self.first_trace) // self.trace_size
+        return (self.size - self.first_trace - self.trailer) // self.trace_size
+
+    @property
+    def left_over(self) -> int:
+        """The bytes of a last trace that is not whole."""
+        return (self.size - self.first_trace - self.trailer) % self.trace_size
+
+    @property
+    def is_revision_2(self) -> bool:
+        return max(self.binary_header[300:302]) == 2
 
     def binary(self, byte: int, kind: str = "h") -> Any:
         """A field of the binary header, by its byte in the file from 1."""
@@ -95,6 +109,12 @@ class Layout:
         return (slice(start, start + step) for start in range(0, len(traces), step))
 
 
+def scaled(values: NDArray[Any], scalars: NDArray[np.integer]) -> Array:
+    """Header values after their scalar: a negative one divides, and zero means one."""
+    factors = scalars.astype(float)
+    return np.asarray(values * np.maximum(factors, 1.0) / np.maximum(-factors, 1.0))
+
+
 def byte_order(start: bytes) -> str | None:
     """The byte order under which the binary header names a sample format."""
     if len(start) < FILE_HEADER:
@@ -104,15 +124,25 @@ def byte_order(start: bytes) -> str | None:
 
 def read_layout(file: CubeFile, notes: Notes) -> Layout:
     size = file_size(file.file)
+    try:
+        return _layout(file, size, notes)
+    except InputError:
+        with file.file.open("rb") as stream:
+            refuse_foreign(stream.read(FILE_HEADER), notes, "SEG-Y")
+        raise
+
+
+def _layout(file: CubeFile, size: int, notes: Notes) -> Layout:
     with file.file.open("rb") as stream:
         start = stream.read(FILE_HEADER)
         order, code = _order_and_format(start, file, notes)
         if size < FILE_HEADER + TRACE_HEADER:
             raise notes.refusal("the file has a SEG-Y header but no traces.", "Copy or export it again.")
-        bare = Layout(file.file, size, order, code, 0, FILE_HEADER, TRACE_HEADER, start[_TEXT_BLOCK:])
-        layouts = list(_possible_layouts(bare, stream))
+        text = TextHeader.decoded(start[:_TEXT_BLOCK])
+        bare = Layout(file.file, size, order, code, 0, FILE_HEADER, TRACE_HEADER, start[_TEXT_BLOCK:], text)
+        layouts = [_with_trailer(layout, stream) for layout in _possible_layouts(bare, stream)]
         steady = [layout for layout in layouts if _headers_recur(layout, stream)]
-    whole = [layout for layout in layouts if (size - layout.first_trace) % layout.trace_size == 0]
+    whole = [layout for layout in layouts if not layout.left_over]
     layout = next((layout for layout in steady if layout in whole), next(iter(steady or whole), None))
     if layout is None:
         claimed = bare.binary(3221, "H")
@@ -135,6 +165,10 @@ def read_layout(file: CubeFile, notes: Notes) -> Layout:
                 f"Copy it again. To use the whole traces that it has: {notes.setting('truncated = true')}.",
             )
         notes.add(f"it is cut short {where}, and the traces before that are used.")
+    if layout.trailer:
+        notes.add(f"the {layout.trailer:,} bytes of text or padding after the last trace are not used.")
+    if layout.is_revision_2 and 0 < layout.binary(3513, "Q") != layout.traces:
+        notes.add(f"it holds {layout.traces:,} traces, but its header counts {layout.binary(3513, 'Q'):,}.")
     if layout.samples != bare.binary(3221, "H") and layout.samples < 2**16:
         notes.add(f"traces have {layout.samples} samples by the file's size, not the binary header's number.")
     return layout
@@ -168,7 +202,6 @@ def _possible_layouts(bare: Layout, stream: BinaryIO) -> Iterator[Layout]:
 
     Old files hold rubbish in the fields that later revisions gave a meaning.
     """
-    is_revised = 2 in bare.binary_header[300:302] and max(bare.binary_header[300:302]) == 2
     blocks = bare.binary(3505)
     if blocks == -1:
         blocks = _blocks_to_end_text(stream)
@@ -177,7 +210,7 @@ def _possible_layouts(bare: Layout, stream: BinaryIO) -> Iterator[Layout]:
     starts = [FILE_HEADER + _TEXT_BLOCK * max(blocks, 0), FILE_HEADER]
     extra_headers = [0]
     counts = [bare.binary(3221, "H")]
-    if is_revised:
+    if bare.is_revision_2:
         starts.insert(0, bare.binary(3521, "Q") or starts[0])
         extra_headers.insert(0, bare.binary(3507, "H") or bare.binary(3507, "I"))
         counts.insert(0, bare.binary(3269, "i"))
@@ -187,11 +220,34 @@ def _possible_layouts(bare: Layout, stream: BinaryIO) -> Iterator[Layout]:
         for extra in dict.fromkeys(extra_headers):
             header = TRACE_HEADER * (1 + extra)
             for samples in dict.fromkeys([*counts, _claimed_samples(stream, first, bare.order)]):
-                layout = Layout(
-                    bare.path, bare.size, bare.order, bare.format, samples, first, header, bare.binary_header
-                )
+                layout = replace(bare, samples=samples, first_trace=first, header_size=header)
                 if 0 < samples <= MOST_SAMPLES and layout.traces > 0:
                     yield layout
+
+
+def _with_trailer(layout: Layout, stream: BinaryIO) -> Layout:
+    """Revision 2 allows blocks of text after the traces, and copies from tape are padded."""
+    room = layout.size - layout.first_trace - layout.trace_size
+    stated = layout.binary(3529, "i") * _TEXT_BLOCK if layout.is_revision_2 else 0
+    if 0 < stated <= room and not replace(layout, trailer=stated).left_over:
+        return replace(layout, trailer=stated)
+    trailer = 0
+    while trailer + _TEXT_BLOCK <= min(room, 100 * _TEXT_BLOCK):
+        stream.seek(layout.size - trailer - _TEXT_BLOCK)
+        if not _is_text(stream.read(_TEXT_BLOCK)):
+            break
+        trailer += _TEXT_BLOCK
+    if trailer and not replace(layout, trailer=trailer).left_over:
+        return replace(layout, trailer=trailer)
+    stream.seek(layout.size - layout.left_over)
+    # A few zero bytes may be the start of a trace header.
+    is_padding = layout.left_over > 120 and not stream.read().strip(b"\0 \x40\x1a")
+    return replace(layout, trailer=layout.left_over) if is_padding else layout
+
+
+def _is_text(block: bytes) -> bool:
+    texts = ("".join(block.decode(code).split()) for code in ("latin-1", "cp037"))
+    return any(text.isascii() and text.isprintable() for text in texts)
 
 
 def _blocks_to_end_text(stream: BinaryIO) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rpi_plugin.formats.lattice import MOST_NODES, Lattice, find_lattice
 from rpi_plugin.formats.notes import Notes, counted
-from rpi_plugin.formats.segy.headers import Traces
+from rpi_plugin.formats.segy.headers import Traces, line_numbers
 from rpi_plugin.formats.segy.layout import Field
 from rpi_plugin.study.files import CubeFile
 
@@ -39,9 +39,11 @@ def _distinct(*columns: NDArray[np.integer]) -> int:
 
 
 def find_lines(traces: Traces, file: CubeFile, notes: Notes) -> Lines:
-    """From the study's bytes, the standard's, other usual ones, any others, or the coordinates."""
+    """From the study's bytes, the text header's, the standard's, any others, or the coordinates."""
     live = traces.live
-    standard = Lines(traces.inline.astype(np.int64), traces.crossline.astype(np.int64))
+    if file.inline_byte is None and (stated := _from_text_header(traces, notes)):
+        return stated
+    standard = Lines(traces.inline, traces.crossline)
     nodes = _nodes(standard, live)
     if file.inline_byte is not None or live.sum() == 1 or _tells_apart(standard, traces):
         if nodes <= min(MOST_NODES, 50 * live.sum() + 1000) and not _is_winding(standard, live):
@@ -95,12 +97,12 @@ def _in_file_order(*columns: NDArray[np.generic]) -> Lines:
     return Lines(np.ones_like(number), number, is_invented=True)
 
 
-def _is_grid(lines: Lines, traces: Traces) -> bool:
+def _is_grid(lines: Lines, traces: Traces, least_fill: float = _LEAST_FILL) -> bool:
     """Whether numbers make a well-filled 3D grid that agrees with the coordinates, if there are any."""
     inline, crossline = lines.inline[traces.live], lines.crossline[traces.live]
     if np.ptp(inline) == 0 or np.ptp(crossline) == 0:
         return False
-    if _distinct(inline, crossline) < _LEAST_FILL * _nodes(lines, traces.live) or not _tells_apart(
+    if _distinct(inline, crossline) < least_fill * _nodes(lines, traces.live) or not _tells_apart(
         lines, traces
     ):
         return False
@@ -150,6 +152,35 @@ def _only(options: list[tuple[tuple[int, int], Lines]], traces: Traces, notes: N
         "'crossline_byte')."
     )
     return lines
+
+
+def _from_text_header(traces: Traces, notes: Notes) -> Lines | None:
+    """The bytes that it names, if their numbers make a grid or a straight line."""
+    places = traces.layout.text.places("inline", "crossline")
+    if places is None or places == ((189, 4), (193, 4)):
+        return None
+    found = traces.layout.fields([(byte, f"i{size}") for byte, size in places])
+    lines, live = Lines(*map(line_numbers, found)), traces.live
+    inline, crossline = lines.inline[live], lines.crossline[live]
+    is_line = (
+        (np.ptp(inline) == 0) != (np.ptp(crossline) == 0)
+        and _tells_apart(lines, traces)
+        and _nodes(lines, live) <= 5 * live.sum()
+        and not _is_grid(Lines(traces.inline, traces.crossline), traces)
+        and (traces.points is None or _is_path(traces.points[live]))
+    )
+    where = f"bytes {places[0].byte} and {places[1].byte}"
+    if is_line or (_is_grid(lines, traces, least_fill=0.02) and not _is_winding(lines, live)):
+        notes.add(f"line numbers are read from {where}, as its text header says.")
+        return lines
+    notes.add(f"its text header puts line numbers at {where}, but those make no grid, and are not used.")
+    return None
+
+
+def _is_path(points: NDArray[np.float64]) -> bool:
+    """Whether points in this order follow a line, and do not sweep an area."""
+    extent = np.hypot(*(np.nanmax(points, axis=0) - np.nanmin(points, axis=0)))
+    return bool(np.nansum(np.hypot(*np.diff(points, axis=0).T)) <= 3 * extent)
 
 
 def _from_usual_bytes(traces: Traces, notes: Notes) -> Lines | None:
@@ -226,11 +257,8 @@ def _as_2d_line(traces: Traces, standard: Lines, notes: Notes) -> Lines:
         order = (
             np.flatnonzero(live)[np.argsort(cdp[live], kind="stable")] if has_cdp else np.flatnonzero(live)
         )
-        strides = np.hypot(*np.diff(points[order], axis=0).T)
-        strides = strides[strides > 0]
-        extent = np.hypot(*(np.nanmax(points, axis=0) - np.nanmin(points, axis=0)))
-        is_path = strides.sum() <= 3 * extent
-        if is_path and strides.size and not has_cdp:
+        is_path = _is_path(points[order])
+        if is_path and (np.abs(np.diff(points[order], axis=0)) > 0).any() and not has_cdp:
             notes.add("it has no line numbers, and is read as a 2D line with traces numbered from 1.")
             return _in_file_order(*np.nan_to_num(points).T)
     if has_cdp and is_path:

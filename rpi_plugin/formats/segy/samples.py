@@ -49,6 +49,14 @@ def decode(raw: NDArray[np.uint8], code: int, order: str) -> NDArray[np.float32]
         return values.astype(np.float32)
 
 
+def as_floats(words: NDArray[np.integer]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Four-byte header fields that were read as integers, as IEEE and as IBM numbers."""
+    raw = words.astype(">i4").reshape(-1, 1).view(np.uint8)
+    with np.errstate(invalid="ignore"):
+        ieee, ibm = (decode(raw, code, ">").reshape(words.shape).astype(float) for code in (IEEE, IBM))
+    return ieee, ibm
+
+
 def true_float_format(raw: NDArray[np.uint8], labelled: int, order: str) -> int:
     """IBM or IEEE, by the evidence of some whole traces.
 

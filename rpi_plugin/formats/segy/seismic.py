@@ -30,6 +30,7 @@ class _Source:
     positions: Array  # of the survey's times among the file's samples
     step: float  # between those positions
     null: float | None
+    weights: Samples | None  # of each trace in the file
 
     @property
     def is_resampled(self) -> bool:
@@ -85,6 +86,8 @@ class _Source:
             values[~(np.abs(values) < HUGE)] = np.nan
         if self.null is not None:
             values[values == np.float32(self.null)] = np.nan
+        if self.weights is not None:
+            values *= self.weights[traces, None]
         values[traces < 0] = np.nan
         return values
 
@@ -150,9 +153,8 @@ def _on_grid(volumes: Sequence[Volume], geometry: Geometry, has_line_numbers: bo
             notes.add(f"it spans only {own.twt[0]:g} to {own.twt[-1]:g} ms of the survey's times.")
         index = np.where(found[..., None], volume.index[i, j], np.int32(-1))
         positions = (geometry.twt - own.twt[0]) / own.sample_interval
-        source = _Source(
-            volume.layout, index, positions, geometry.sample_interval / own.sample_interval, volume.null
-        )
+        step = geometry.sample_interval / own.sample_interval
+        source = _Source(volume.layout, index, positions, step, volume.null, volume.weights)
         if source.is_resampled:
             notes.add(
                 f"it is resampled from every {own.sample_interval:g} ms to the survey's times, every "

@@ -28,6 +28,7 @@ class Volume:
     has_line_numbers: bool
     angle: float
     null: float | None
+    weights: NDArray[np.float32] | None
     notes: Notes
 
 
@@ -113,8 +114,9 @@ def select(placed: Placed, file: CubeFile, notes: Notes) -> Volume:
         chosen, angles = _within(traces, file, file.angles, notes)
         slot[chosen] = np.unique(angles, return_inverse=True)[1]
         angle = float(angles.mean())
-    elif isinstance(file, SegyFile) and file.angle is not None:
-        angle = file.angle
+    elif isinstance(file, SegyFile):
+        _check_stack(traces, file, notes)
+        angle = np.nan if file.angle is None else file.angle
     chosen = _without_duplicates(chosen, placed.position * (slot.max() + 1) + slot, placed, file, notes)
 
     position = placed.position[chosen]
@@ -129,7 +131,23 @@ def select(placed: Placed, file: CubeFile, notes: Notes) -> Volume:
     if empty := int((count == 0).sum()):
         notes.add(f"{empty:,} of {counted(count.size, 'position')} have a dead trace or none.")
     index = index.reshape(inlines, crosslines, -1)
-    return Volume(traces.layout, placed.geometry, index, placed.has_line_numbers, angle, file.null, notes)
+    return Volume(
+        traces.layout, placed.geometry, index, placed.has_line_numbers, angle, file.null, traces.weights, notes
+    )
+
+
+def _check_stack(traces: Traces, file: SegyFile, notes: Notes) -> None:
+    if file.angle_byte != 37 or file.angle_scale is not None:
+        raise notes.refusal(
+            "'angle_byte' and 'angle_scale' have no effect without 'angles'.",
+            f"For a gather, give the range to stack: {notes.setting('angles = [5, 15]')}. Else remove them.",
+        )
+    stated = traces.layout.text.angles()
+    if stated and file.angle is not None and not stated[0] <= file.angle <= stated[1]:
+        notes.add(
+            f"the study gives it an angle of {file.angle:g} degrees, but its text header says "
+            f"{stated[0]:g} to {stated[1]:g}: check that the stacks are not mixed up."
+        )
 
 
 def _within(
@@ -184,6 +202,8 @@ def _without_duplicates(
         )
     for batch in layout.batches(later):
         differs = (layout.raw(later[batch]) != layout.raw(earlier[batch])).any(axis=1)
+        if (weights := placed.traces.weights) is not None:
+            differs |= weights[later[batch]] != weights[earlier[batch]]
         if differs.any():
             i, j = divmod(int(placed.position[later[batch][differs][0]]), len(placed.geometry.crossline))
             raise notes.refusal(

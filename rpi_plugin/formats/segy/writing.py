@@ -13,6 +13,7 @@ from rpi_hooks import InputError
 from rpi_plugin.formats.geometry import Geometry
 from rpi_plugin.formats.segy.layout import TRACE_HEADER
 from rpi_plugin.formats.segy.samples import IEEE
+from rpi_plugin.formats.segy.text_header import OUR_TITLE
 
 _FIELDS = {
     "in_line": (1, ">i4"),
@@ -104,7 +105,10 @@ def write_segy(path: str | PathLike[str], cube: Cube, geometry: Geometry, descri
 
 
 def _delay(start: float) -> tuple[int, int]:
-    """The start time as a whole number, and the scalar that restores it."""
+    """The start time as a whole number, and the scalar that restores it.
+
+    Two bytes hold only four or five digits, so the text header gives the exact time.
+    """
     fitting = [by for by in (1, 10, 100, 1000) if abs(start) * by < 2**15 - 1] or [1]
     by = next((by for by in fitting if abs(start * by - round(start * by)) < 1e-6), fitting[-1])
     return round(start * by), -by if by > 1 else 1
@@ -136,7 +140,7 @@ def _text_header(description: str, geometry: Geometry, divisor: int) -> bytes:
     )
     inline, crossline, twt = geometry.inline, geometry.crossline, geometry.twt
     cards = [
-        "Written by rpi-plugin",
+        OUR_TITLE,
         *textwrap.wrap(plain, 76, max_lines=28, placeholder=" ..."),
         "",
         f"Inlines {inline[0]} to {inline[-1]}: bytes 189-192",
@@ -144,7 +148,7 @@ def _text_header(description: str, geometry: Geometry, divisor: int) -> bytes:
         f"X and Y in metres times {divisor}: bytes 181-184 and 185-188, scalar in 71-72"
         if geometry.has_coordinates
         else "No coordinates",
-        f"Two-way time {twt[0]:g} to {twt[-1]:g} ms, every {geometry.sample_interval:g} ms: start in "
+        f"Two-way time {twt[0]:.10g} to {twt[-1]:.10g} ms, every {geometry.sample_interval:g} ms: start in "
         "bytes 109-110",
         "Samples are 4-byte IEEE, big-endian. NaN means no value.",
     ]
