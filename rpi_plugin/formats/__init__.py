@@ -6,10 +6,12 @@ raises `InputError` for a file that is broken or ambiguous.
 
 from rpi_plugin.formats.checkshots import Checkshots, read_checkshots
 from rpi_plugin.formats.deviation import WellPath, read_deviation
+from rpi_plugin.formats.faults import Fault, Faults, read_faults
 from rpi_plugin.formats.geometry import Geometry
 from rpi_plugin.formats.horizons import Horizon, read_horizon
 from rpi_plugin.formats.las import write_las
 from rpi_plugin.formats.logs import Logs, read_logs
+from rpi_plugin.formats.maps import Map, read_map
 from rpi_plugin.formats.recognition import identify
 from rpi_plugin.formats.segy.seismic import Seismic, open_cube, open_stacks
 from rpi_plugin.formats.segy.writing import write_segy
@@ -20,9 +22,12 @@ from rpi_plugin.formats.well_header import WellHeader
 
 __all__ = [
     "Checkshots",
+    "Fault",
+    "Faults",
     "Geometry",
     "Horizon",
     "Logs",
+    "Map",
     "Seismic",
     "Tops",
     "WaveletRecord",
@@ -33,8 +38,10 @@ __all__ = [
     "open_stacks",
     "read_checkshots",
     "read_deviation",
+    "read_faults",
     "read_horizon",
     "read_logs",
+    "read_map",
     "read_text",
     "read_tops",
     "read_wavelet",

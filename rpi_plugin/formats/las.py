@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from rpi_plugin.formats.cells import is_comment, is_number, to_number
 from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.delimited import MOST_COLUMNS, split
-from rpi_plugin.formats.notes import Notes, counted, listed, quoted
+from rpi_plugin.formats.notes import Notes, counted, listed
 from rpi_plugin.formats.units import LENGTHS, known_unit, plain
 
 _NULL = -999.25
@@ -243,16 +243,19 @@ def write_las(
     import lasio
 
     las = lasio.LASFile()
-    las.well["WELL"].value = quoted(" ".join(well_name.replace(":", " ").split()))[1:-1]
+    well_name = " ".join("".join(letter if letter.isprintable() else " " for letter in well_name).split())
+    las.well["WELL"].value = well_name
+    if re.fullmatch(r"[-+]?[\d_.,]+([eE][-+]?\d+)?", well_name):  # lasio makes it a number, except here
+        las.well["UWI"].value = well_name
     las.well["NULL"].value = _NULL
     depth = np.asarray(depth, dtype=float)
     las.append_curve("DEPT", depth, unit="M", descr="Measured depth")
-    taken = {"dept"}
+    taken = {"DEPT"}
     for name, (unit, values) in curves.items():
         stem = mnemonic = re.sub(r"[^\w+-]+", "_", name).strip("_") or "CURVE"
-        while plain(mnemonic) in taken:
+        while mnemonic.upper() in taken:
             mnemonic = f"{stem}_{len(taken)}" if mnemonic == stem else mnemonic + "X"
-        taken.add(plain(mnemonic))
+        taken.add(mnemonic.upper())
         values = np.asarray(values, dtype=float)
         if values.shape != depth.shape:
             raise ValueError(f"curve {name!r} has shape {values.shape}, but depth has {depth.shape}")
@@ -261,5 +264,7 @@ def write_las(
         )
     steps = np.diff(depth)
     step = float(steps.mean()) if steps.size and np.ptp(steps) < 1e-3 else 0.0  # zero marks uneven sampling
-    with Path(path).open("w", encoding="utf-8") as stream:
+    is_ascii = all(text.isascii() for text in (well_name, *taken, *(unit for unit, _ in curves.values())))
+    # Without the byte-order mark, lasio takes UTF-8 for a Windows code page.
+    with Path(path).open("w", encoding="utf-8" if is_ascii else "utf-8-sig") as stream:
         las.write(stream, version=2.0, wrap=False, STEP=round(step, 6), fmt="%.7g", column_fmt={0: "%.4f"})

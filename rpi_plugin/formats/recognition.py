@@ -12,13 +12,16 @@ from rpi_plugin.formats.columns import DataTable
 from rpi_plugin.formats.curves import QUANTITIES
 from rpi_plugin.formats.horizon_grids import parse_grid
 from rpi_plugin.formats.notes import Notes
+from rpi_plugin.formats.point_files import parse_export, point_text
 from rpi_plugin.formats.segy.layout import FILE_HEADER, byte_order
 from rpi_plugin.formats.tables import any_table
 from rpi_plugin.formats.tapes import tape_format
-from rpi_plugin.formats.text import file_size, read_bytes
 from rpi_plugin.formats.tops import tops_column, tops_depth_column
 from rpi_plugin.formats.units import TIMES
+from rpi_plugin.formats.wavelet_headers import has_wavelet_header
 from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, OWT, TVD, TVDSS, TWT
+from rpi_plugin.study.files import TableFile
+from rpi_plugin.text import file_size, read_bytes
 
 Kind = Literal["segy", "logs", "checkshots", "deviation", "tops", "horizon", "wavelet"]
 _LARGEST_TOPS = 2_000_000  # bytes
@@ -32,7 +35,7 @@ def identify(path: str | PathLike[str]) -> Kind | None:
         file_size(path)
         with path.open("rb") as stream:
             start = stream.read(FILE_HEADER)
-        if wavelets.is_landmark(start.replace(b"\0", b"").decode(errors="replace")) or b"WAVELET-" in start:
+        if has_wavelet_header(start.replace(b"\0", b"").decode(errors="ignore").lstrip("\ufeff")):
             return "wavelet"
         if tape_format(start):
             return "logs"
@@ -42,11 +45,21 @@ def identify(path: str | PathLike[str]) -> Kind | None:
             return "horizon"
     except InputError:
         return None
+    if (export := _exported_points(path)) is not None and _by_names(export) == "horizon":
+        return None if export.matches("fault") else "horizon"
     if _lists_tops(path):
         return "tops"
     if (table := any_table(path)) is None:
         return None
     return _by_names(table) if table.is_named else _by_values(table)
+
+
+def _exported_points(path: Path) -> DataTable | None:
+    file = TableFile(file=path)
+    try:
+        return parse_export(point_text(file) or "", file, Notes(path))
+    except InputError:
+        return None
 
 
 def _lists_tops(path: Path) -> bool:
@@ -85,7 +98,9 @@ def _by_names(table: DataTable) -> Kind | None:
         " ".join(QUANTITIES[name].mnemonics for name in ("gamma_ray", "neutron", "resistivity"))
     ):
         return "logs"
-    if (along_well or has(TVDSS)) and has(f"{TWT} {OWT} {checkshots.ANY_TIME}"):
+    # A surface's points may carry both a depth and a time.
+    is_of_well = along_well or (has(TVDSS) and (not on_map or has("well wellname") or _descends(table)))
+    if is_of_well and has(f"{TWT} {OWT} {checkshots.ANY_TIME}"):
         return "checkshots"
     if (on_map or (has(names["east"]) and has(names["north"]))) and _descends(table):
         return "deviation"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpi_hooks import Array
-from rpi_plugin.formats.horizon_grids import Grid
+from rpi_plugin.formats.grids import Grid
 from rpi_plugin.formats.lattice import MOST_NODES, Lattice, find_lattice
 
 

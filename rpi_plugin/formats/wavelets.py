@@ -1,22 +1,22 @@
-"""Wavelets: one or two columns, or with Petrel's or Landmark's header."""
+"""Wavelets: one or two columns, or with the header of Petrel, Landmark, Hampson-Russell or OpendTect."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from rpi_hooks import Array, Wavelet
-from rpi_plugin.formats.cells import to_number, to_numbers
 from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.notes import Notes, counted
 from rpi_plugin.formats.resampling import resampling_matrix
 from rpi_plugin.formats.tables import read_table
-from rpi_plugin.formats.text import decode, read_bytes
 from rpi_plugin.formats.units import TIMES, known_unit
+from rpi_plugin.formats.wavelet_headers import SHORTEST_STEP, Samples, listed_samples, stated_times
 from rpi_plugin.study.files import WaveletFile
+from rpi_plugin.text import decode, read_bytes
 
 LONGEST = 4000.0  # ms
 AMPLITUDE = "amplitude amp ampl wavelet value"
+_COUNTERS = "sample samples sampleno samplenumber index n no i"
 
 
 @dataclass(frozen=True)
@@ -27,18 +27,18 @@ class WaveletRecord:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class _Samples:
-    amplitude: Array
-    interval: float | None
-    start: float | None
-
-
 def read_wavelet(file: WaveletFile, sample_interval: float) -> WaveletRecord:
     notes = Notes(file.file)
     content = read_bytes(file.file)
     text = "" if content.startswith((b"PK", b"\xd0\xcf")) else decode(content, file.file)
-    samples = _landmark(text, notes) if is_landmark(text) else _columns(read_table(file, notes), file)
+    samples = listed_samples(text, notes)
+    if samples is None:
+        samples = _columns(read_table(file, notes), file)
+    elif keys := [key for key in ("columns", "time_unit", "sheet", "separator") if getattr(file, key)]:
+        raise notes.refusal(
+            f"'{keys[0]}' has no effect, because this format has no columns.",
+            "Remove the key. 'sample_interval' and 'start_time' overrule its header.",
+        )
     amplitude = samples.amplitude
     if not np.isfinite(amplitude).all():
         raise notes.refusal(
@@ -60,6 +60,8 @@ def read_wavelet(file: WaveletFile, sample_interval: float) -> WaveletRecord:
             "Check that this is a wavelet, and its 'time_unit' or 'sample_interval'.",
         )
     start = samples.start if file.start_time is None else file.start_time
+    if file.start_time is None and start is not None and samples.interval:
+        start *= interval / samples.interval  # the sample at time zero stays the same
     if start is None:
         start = -interval * _middle(amplitude, interval, notes)
     if not start <= 0 <= start + span:
@@ -67,38 +69,23 @@ def read_wavelet(file: WaveletFile, sample_interval: float) -> WaveletRecord:
             f"its times, {start:g} to {start + span:g} ms, do not include zero.",
             f"Give the time of the first sample: {notes.setting(f'start_time = {-span / 2:g}')}.",
         )
+    _check_spectrum(amplitude, interval, sample_interval, notes)
     return WaveletRecord(_centred(amplitude, start, interval, sample_interval, notes), notes.all())
 
 
-def is_landmark(text: str) -> bool:
-    return "landmark ascii wavelet" in " ".join(text[:200].lower().split())
-
-
-def _landmark(text: str, notes: Notes) -> _Samples:
-    """A title, the number of samples, the number from 1 of that at time zero, and the interval in ms."""
-    numbers = to_numbers(text.strip().partition("\n")[2].split(), ".,")
-    if numbers.size < 4 or numbers[0] != numbers.size - 3 or not np.isfinite(numbers[:3]).all():
-        raise notes.refusal(
-            f"its Landmark header does not match the {counted(max(numbers.size - 3, 0), 'amplitude')} "
-            "below it.",
-            "The file may be cut short: copy or export it again.",
-        )
-    return _Samples(numbers[3:], float(numbers[2]), float(-(numbers[1] - 1) * numbers[2]))
-
-
-def _keyword(table: DataTable, name: str) -> float | None:
-    match = re.search(rf"^\W*{name}\s+(\S+)", table.preamble, re.MULTILINE)
-    return value if match and np.isfinite(value := to_number(match[1])) else None
-
-
-def _columns(table: DataTable, file: WaveletFile) -> _Samples:
+def _columns(table: DataTable, file: WaveletFile) -> Samples:
     notes = table.notes
     time, amplitude = _choose(table, file)
     # An amplitude may be any number, so only a declared null is one.
     values = np.where(np.isin(amplitude.values, table.nulls), np.nan, amplitude.values)
-    interval, start = _keyword(table, "SAMPLE-RATE"), _keyword(table, "WAVELET-TFS")
+    interval, start = stated_times(table.preamble)
+    if time is None and file.time_unit is not None:
+        raise notes.refusal(
+            "'time_unit' has no effect, because the file has no column of times.",
+            f"Give the interval in ms instead: {notes.setting('sample_interval = 2')}.",
+        )
     if time is None or time.values.size < 3:
-        return _Samples(values, interval, start)
+        return Samples(values, interval, start)
     times = time.values
     if times[0] > times[-1]:
         times, values = times[::-1], values[::-1]
@@ -108,7 +95,7 @@ def _columns(table: DataTable, file: WaveletFile) -> _Samples:
             f"the times in {time.label} are not evenly spaced.",
             f"Mend them, or name the columns: {notes.setting('columns = { time = 1, amplitude = 2 }')}.",
         )
-    unit = file.time_unit or ("s" if step < 0.05 else "ms")
+    unit = file.time_unit or ("s" if step < SHORTEST_STEP else "ms")
     if file.time_unit is None and unit != known_unit(time.unit) and interval is None:
         notes.add(f"{time.label} is read as {unit}, which its step of {step:g} fits.")
     step, first = step * TIMES[unit], float(times[0]) * TIMES[unit]
@@ -117,17 +104,23 @@ def _columns(table: DataTable, file: WaveletFile) -> _Samples:
             f"the header gives {interval:g} ms between samples, but {time.label} gives {step:g} ms.",
             f"Say which is right: {notes.setting(f'sample_interval = {interval:g}')}.",
         )
-    if file.sample_interval is not None:
-        first *= file.sample_interval / step
+    if first < 0 and start is not None and file.start_time is None and abs(first - start) > step / 4:
+        raise notes.refusal(
+            f"the header puts the first sample at {start:g} ms, but {time.label} at {first:g} ms.",
+            f"Say which is right: {notes.setting(f'start_time = {first:g}')}.",
+        )
     # Petrel counts its column from zero, and gives the true time of the first sample in its header.
-    return _Samples(values, step, first if first < 0 else start)
+    return Samples(values, step, first if first < 0 else start)
 
 
 def _choose(table: DataTable, file: WaveletFile) -> tuple[Column | None, Column]:
     given = {name: table.chosen(choice) for name, choice in file.columns.items()}
     time = given.get("time") or table.find("time t twt lag", TIMES)
     amplitude = given.get("amplitude") or table.find(AMPLITUDE)
+    if not given and table.matches("frequency freq f hz frequencyhz freqhz"):
+        raise table.notes.refusal("the file holds a spectrum, not a wavelet.", "Export the wavelet in time.")
     taken = [column.number for column in (time, amplitude) if column]
+    taken += [column.number for _, column in table.matches(_COUNTERS) if (np.diff(column.values) == 1).all()]
     rest = [column for column in table.numeric if column.number not in taken]
     if time is None and len(rest) == (1 if amplitude else 2):
         time = rest.pop(0)
@@ -137,6 +130,25 @@ def _choose(table: DataTable, file: WaveletFile) -> tuple[Column | None, Column]
             f"Name the columns: {table.notes.setting('columns = { time = 1, amplitude = 2 }')}.",
         )
     return time, amplitude or rest[0]
+
+
+def _check_spectrum(amplitude: Array, interval: float, wanted: float, notes: Notes) -> None:
+    """A wrong sample interval shows as frequencies that no seismic has."""
+    size = max(1024, 4 * amplitude.size)
+    power = np.abs(np.fft.rfft(amplitude / np.abs(amplitude).max(), size)) ** 2
+    frequency = np.fft.rfftfreq(size, interval / 1000)
+    mean = float(power @ frequency / power.sum())
+    lost = power[frequency > 500 / wanted].sum() / power.sum()
+    if lost > 0.5:
+        raise notes.refusal(
+            f"read at {interval:g} ms its mean frequency is {mean:.0f} Hz, which seismic sampled every "
+            f"{wanted:g} ms cannot hold.",
+            f"Give its true interval in ms: {notes.setting(f'sample_interval = {wanted:g}')}.",
+        )
+    if lost > 0.05 or not 5 <= mean <= 100:
+        notes.add(
+            f"read at {interval:g} ms its mean frequency is {mean:.0f} Hz: check its 'sample_interval'."
+        )
 
 
 def _middle(amplitude: Array, interval: float, notes: Notes) -> int:

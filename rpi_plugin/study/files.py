@@ -37,6 +37,8 @@ class CubeFile(InputFile):
     """The time between samples, in ms."""
     start_time: float | None = Field(default=None, ge=-1e5, le=1e5)
     """The time of the first sample, in ms."""
+    domain: Literal["time"] | None = None
+    """Says that the samples are in two-way time, although the text header speaks of depth."""
     sample_format: Literal["ibm", "ieee"] | None = None
     """The kind of four-byte floating-point samples, whatever the header says."""
     null: float | None = None
@@ -153,19 +155,46 @@ class DeviationFile(WellFile):
     """The height of zero measured depth above sea level, in m, for a path with only subsea depths."""
 
 
-class HorizonFile(TableFile):
+class SurfaceFile(TableFile):
+    """A surface, as a grid or as points."""
+
+    coordinate_unit: LengthUnit | None = None
+    """The unit of x and y."""
+    least_coverage: float = Field(default=0.5, gt=0, le=1)
+    """The share of the survey that the surface must span. Past its edge it is continued flat."""
+    grid_limits: Literal["nodes", "edges"] | None = None
+    """Whether a ZMAP grid's limits are its outermost nodes, or the outer edges of its cells."""
+
+
+class HorizonFile(SurfaceFile):
     """A horizon in two-way time."""
 
     columns: dict[Literal["x", "y", "inline", "crossline", "twt"], ColumnName] = Field(default_factory=dict)
     """The columns, by name or by number from 1."""
     time_unit: TimeUnit | None = None
     """The unit of times. Setting it also says that the values are times, whatever the file calls them."""
-    coordinate_unit: LengthUnit | None = None
-    """The unit of x and y."""
-    least_coverage: float = Field(default=0.5, gt=0, le=1)
-    """The share of the survey that the horizon must span. Past its edge it is continued flat."""
     top: str | None = None
     """Its name among the wells' tops. By default the top of the same name, if there is one."""
+
+
+class MapFile(SurfaceFile):
+    """A map of plain values, in any format of a horizon."""
+
+    columns: dict[Literal["x", "y", "inline", "crossline", "value"], ColumnName] = Field(default_factory=dict)
+    """The columns, by name or by number from 1."""
+
+
+class FaultFile(TableFile):
+    """Fault polygons, traces or sticks."""
+
+    columns: dict[Literal["x", "y", "inline", "crossline", "twt", "name", "part"], ColumnName] = Field(
+        default_factory=dict
+    )
+    """The columns, by name or by number from 1. A fault has a name, and each of its sticks is a part."""
+    time_unit: TimeUnit | None = None
+    """The unit of times. Setting it also says that the values are times, whatever the file calls them."""
+    coordinate_unit: LengthUnit | None = None
+    """The unit of x and y."""
 
 
 class WaveletFile(TableFile):

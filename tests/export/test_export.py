@@ -8,8 +8,11 @@ import segyio
 
 import rpi_plugin as rpi
 from hand_made import AREA, OVERBURDEN, make_result, well_record
+from rpi_hooks import InputError
 from rpi_plugin.cli import main
+from rpi_plugin.formats import open_cube
 from rpi_plugin.results import cells
+from rpi_plugin.study.files import CubeFile
 
 AWKWARD = ['../../up "a" <b>&\n~A', "..\\..\\UP 'a' <b>&\r~a", "C:/CON" + "é油" * 200, ".."]
 
@@ -173,3 +176,24 @@ def test_bad_requests_write_nothing(tmp_path, format, options, cause):
     with pytest.raises(rpi.InputError, match=cause):
         rpi.export(make_result(wells=[]), format, tmp_path / "out", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_depth_cube_is_not_read_back_as_time(tmp_path):
+    result = make_result(wells=[well_record("A", 2, 3)])
+    (in_time,) = rpi.export(result, "segy", tmp_path, variables="porosity_mean")
+    np.testing.assert_array_equal(open_cube(CubeFile(file=in_time)).geometry.twt, result.twt)
+    (in_depth,) = rpi.export(result, "segy", tmp_path, variables="porosity_mean", domain="depth")
+    with pytest.raises(InputError, match="in depth"):
+        open_cube(CubeFile(file=in_depth))
+
+
+@pytest.mark.parametrize("name", ["Ærø 油-1", "A:1", "12:30 B", "15/9-F-15 C " * 7 + "T2", "007", "15_9"])
+def test_las_names_survive_lasio(tmp_path, name):
+    result = make_result(
+        facies=["oil-sand", "oilsand" if name == "007" else "grès"], wells=[well_record(name, 2, 3)]
+    )
+    path, key = rpi.export(result, "las", tmp_path)
+    las = lasio.read(path)
+    assert (las.well["UWI"].value or las.well["WELL"].value) == name
+    listed = [line.split("\t")[0] for line in key.read_text("utf-8").splitlines() if "\t" in line]
+    assert las.keys()[3:] == [name.upper() for name in listed]

@@ -27,6 +27,7 @@ REFUSED = {
     "segy/long.sgy": ("disagree on the length", None),
     "segy/*/Format4?sb.sgy": ("fixed point with gain", None),
     "segy/shot-gather.sgy": ("shot gather", None),
+    "segy/test-geometry.sgy": ("in depth", {"domain": "time"}),
     "segy/text.sgy": ("no traces", None),
     "las/LICENSE": ("no columns of numbers", None),
     "las/1.2/issue-264*": ("in ft, but the header's STRT is in m", {"depth_unit": "m"}),
@@ -125,7 +126,11 @@ def _segy(path, **keys):
     live = (header[29] != 2) & traces.any(axis=1)
     total, fold = np.zeros(values.shape), np.zeros(values.shape)
     np.add.at(total, (i[live], j[live]), traces[live])
-    np.add.at(fold, (i[live], j[live]), np.logical_or.accumulate(traces[live] != 0, axis=1) if keys else 1)
+    np.add.at(
+        fold,
+        (i[live], j[live]),
+        np.logical_or.accumulate(traces[live] != 0, axis=1) if "angles" in keys else 1,
+    )
     assert_allclose(
         values, np.where(fold.any(axis=2, keepdims=True), total / np.maximum(fold, 1), np.nan), rtol=1e-6
     )

@@ -66,3 +66,41 @@ def test_a_wavelet_off_centre_needs_its_start(read):
 def test_doubtful_wavelets_are_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+FINE = np.arange(-72, 120.0, 2)
+LISTED = "".join(f"{value:.8f}\n" for value in wavelet(FINE))
+HAMPSON_RUSSELL = f"Near stack, 5 to 15\n#STRATA_WPARAMS\n~SR 2\n~TZ 37\n~NS 96\n~PR 0\n{LISTED}"
+HEADERS = {
+    "Hampson-Russell": HAMPSON_RUSSELL,
+    "OpendTect": "dTect V6.6\nWavelet\nMon 1 Jan 2024\n!\n"
+    f"Length: 96\nIndex First Sample: -36\nSample Rate: 2\n!\n{LISTED}",
+    "words": f"# Sample rate: 2 ms\n# Start time: -72 ms\n{LISTED}",
+    "seconds": f"# dt = 0.002, start time = -0.072\n{LISTED}",
+    "hertz and a counter": "# Sampling rate: 500 Hz\n# Start time (s): -0.072\nSample,Amplitude\n"
+    + "".join(f"{number},{value}\n" for number, value in enumerate(LISTED.split())),
+}
+
+
+@pytest.mark.parametrize("name", HEADERS)
+def test_a_header_gives_the_interval_and_time_zero(read, tmp_path, name):
+    found = read(HEADERS[name])
+    assert_allclose(found.amplitude, wavelet(found.time), atol=2e-3)
+    assert identify(tmp_path / "near.txt") == "wavelet"
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        (HAMPSON_RUSSELL[:-110], {}, "does not match"),
+        (HAMPSON_RUSSELL, {"time_unit": "s"}, "no effect"),
+        (LISTED, {"time_unit": "s"}, "no effect"),
+        (HAMPSON_RUSSELL, {"sample_interval": 0.25}, "mean frequency"),
+        ("# Start time: -60\n" + sheet(TIME).delimited(), {}, "first sample at -60"),
+        (sheet(TIME).delimited(units="bare").join(["Frequency,Amplitude\n", ""]), {}, "spectrum"),
+    ],
+    ids=range(6),
+)
+def test_contradictions_and_idle_keys_are_refused(read, text, keys, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **keys)

@@ -136,7 +136,9 @@ def _missing_scale(x: Array, layout: Layout, notes: Notes) -> float:
     where = f"the text header's x of {stated[0]:.0f} to {stated[1]:.0f}"
     for factor in 10.0 ** np.arange(-4, 5):
         if 0 < stated[0] <= middle * factor <= stated[1] < 2 * stated[0]:
-            notes.add(f"coordinates are multiplied by {factor:g} to meet {where} (else set 'coordinate_scale').")
+            notes.add(
+                f"coordinates are multiplied by {factor:g} to meet {where} (else set 'coordinate_scale')."
+            )
             return float(factor)
     notes.add(f"its traces lie around x = {middle:.0f}, outside {where}.")
     return 1.0

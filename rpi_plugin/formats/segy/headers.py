@@ -86,7 +86,10 @@ def scan(file: CubeFile, offset_byte: int, notes: Notes) -> Traces:
     twt = sample_times(layout, of_live, file, notes)
     if file.inline_byte is None and file.x_byte is None:
         undo_swap(fields, live, notes)
-    points, weights = trace_points(layout, fields, file, notes), _weights(layout, fields["weight"], live, notes)
+    points, weights = (
+        trace_points(layout, fields, file, notes),
+        _weights(layout, fields["weight"], live, notes),
+    )
     inline, crossline = line_numbers(fields["inline"]), line_numbers(fields["crossline"])
     return Traces(layout, twt, live, inline, crossline, fields["offset"], points, weights)
 

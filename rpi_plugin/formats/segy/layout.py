@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpi_hooks import Array, InputError
-from rpi_plugin.formats.foreign import refuse_foreign
+from rpi_plugin.formats.foreign import naming_foreign
 from rpi_plugin.formats.notes import Notes, counted
 from rpi_plugin.formats.segy.samples import FORMATS, decode
 from rpi_plugin.formats.segy.text_header import TextHeader
-from rpi_plugin.formats.text import file_size, refuse_packed
 from rpi_plugin.study.files import CubeFile
+from rpi_plugin.text import file_size, refuse_packed
 
 FILE_HEADER = 3600
 TRACE_HEADER = 240
@@ -123,13 +123,8 @@ def byte_order(start: bytes) -> str | None:
 
 
 def read_layout(file: CubeFile, notes: Notes) -> Layout:
-    size = file_size(file.file)
-    try:
-        return _layout(file, size, notes)
-    except InputError:
-        with file.file.open("rb") as stream:
-            refuse_foreign(stream.read(FILE_HEADER), notes, "SEG-Y")
-        raise
+    with naming_foreign(notes, "SEG-Y"):
+        return _layout(file, file_size(file.file), notes)
 
 
 def _layout(file: CubeFile, size: int, notes: Notes) -> Layout:

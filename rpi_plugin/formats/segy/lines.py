@@ -160,7 +160,7 @@ def _from_text_header(traces: Traces, notes: Notes) -> Lines | None:
     if places is None or places == ((189, 4), (193, 4)):
         return None
     found = traces.layout.fields([(byte, f"i{size}") for byte, size in places])
-    lines, live = Lines(*map(line_numbers, found)), traces.live
+    lines, live = Lines(line_numbers(found[0]), line_numbers(found[1])), traces.live
     inline, crossline = lines.inline[live], lines.crossline[live]
     is_line = (
         (np.ptp(inline) == 0) != (np.ptp(crossline) == 0)

@@ -18,7 +18,8 @@ _TOKEN = re.compile(
     r"|(?P<inline>\b(?:(?:in|i|sub)[ -]?lines?|il|inl)(?:no)?\b|\b3d line\b)"
     r"|(?P<x>\b(?:(?:cdp|cmp|utm|bin)?x(?:coord\w*)?|eastings?)\b)"
     r"|(?P<y>\b(?:(?:cdp|cmp|utm|bin)?y(?:coord\w*)?|northings?)\b)"
-    r"|(?P<size>(?<![\d-])[24][ -]?bytes?\b(?!\W*\d\d)|\b(?:i\*?[24]|[24]i|int ?(?:16|32)|(?:16|32)[ -]bit)\b)"
+    r"|(?P<size>(?<![\d-])[24][ -]?bytes?\b(?!\W*\d\d)"
+    r"|\b(?:i\*?[24]|[24]i|int ?(?:16|32)|(?:16|32)[ -]bit)\b)"
     r"|(?P<place>(?P<word>\bbytes?(?: (?:loc|pos)\w*)?[\s:=#(]*)?(?<![\d.*])(?P<first>\d{1,3})"
     r"(?:\s*(?:-|to)\s*(?P<last>\d{1,3}))?(?!\.?\d))"
 )

@@ -132,7 +132,14 @@ def select(placed: Placed, file: CubeFile, notes: Notes) -> Volume:
         notes.add(f"{empty:,} of {counted(count.size, 'position')} have a dead trace or none.")
     index = index.reshape(inlines, crosslines, -1)
     return Volume(
-        traces.layout, placed.geometry, index, placed.has_line_numbers, angle, file.null, traces.weights, notes
+        traces.layout,
+        placed.geometry,
+        index,
+        placed.has_line_numbers,
+        angle,
+        file.null,
+        traces.weights,
+        notes,
     )
 
 
