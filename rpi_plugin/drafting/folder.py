@@ -18,6 +18,7 @@ from rpi_plugin.drafting.well_facts import read_wells
 from rpi_plugin.drafting.wells import absent_curves, draft_well
 from rpi_plugin.drafting.window import draft_window
 from rpi_plugin.formats import identify
+from rpi_plugin.formats.foreign import foreign_format
 from rpi_plugin.formats.notes import counted
 from rpi_plugin.formats.well_dialects import unread_format
 from rpi_plugin.results.staging import STORE
@@ -116,7 +117,7 @@ def _why_unknown(path: Path) -> str:
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                if kind := unread_format(file.read(1000)):
+                if kind := foreign_format(path) or unread_format(file.read(1000)):
                     return f"{kind}, a format that is not read."
     return "not recognised."
 

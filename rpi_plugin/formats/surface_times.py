@@ -16,7 +16,8 @@ _TIME = r"(?i)time|twt|owt"
 
 def header_unit(header: str, subject: str) -> str | None:
     """The unit from a line such as 'Z_units: ms', 'Unit in X and Y direction: m' or 'XY Unit ---> feet'."""
-    about = rf"\b(?:(?:{subject})(?: ?units?|(?: values)? in|(?= ?[(\[]))|units? (?:in|of|for) (?:{subject})(?: direction)?)"
+    leading = rf"(?:{subject})(?: ?units?|(?: values)? in|(?= ?[(\[]))"
+    about = rf"\b(?:{leading}|units? (?:in|of|for) (?:{subject})(?: direction)?)"
     stated = re.finditer(rf"(?i){about}(?: is| are)?[ \t:=>\"'(\[,;-]+([a-z]+)", header.replace("_", " "))
     return next((unit for match in stated if (unit := known_unit(match[1])) in LENGTHS | TIMES), None)
 

@@ -255,7 +255,7 @@ def test_written_las_reads_back_in_lasio(tmp_path):
     curves = {"VS": ("m/s", CURVES["vs"]), "P oil.sand: A\n~A": ("v / v", CURVES["clay"]), "vs": ("", DEPTH)}
     write_las(tmp_path / "a.las", "15/9: A\n~ASCII", DEPTH, curves)
     las = lasio.read(tmp_path / "a.las")
-    assert las.well["WELL"].value == "15/9 A ~ASCII"
+    assert las.well["WELL"].value == "15/9: A ~ASCII"
     assert_allclose(las.data.T, [DEPTH, CURVES["vs"], CURVES["clay"], DEPTH], rtol=1e-6)
     assert len(set(las.keys())) == 4
     assert_allclose(read_logs([LogFile(file=tmp_path / "a.las")], {}).curves["vs"], CURVES["vs"], rtol=1e-6)
