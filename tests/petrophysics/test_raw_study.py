@@ -170,9 +170,13 @@ def test_the_default_window_follows_delivered_porosity_or_else_the_raw_logs(raw_
     }
     write_las(mixed / table.logs[0].file.name, table.name, logs.measured_depth, elastic | delivered)
     study, journal = unframed(raw_study), Journal(quiet=True)
-    whole = build_framing(study, read_inputs(study, journal), journal)
+    inputs = read_inputs(study, journal)
+    whole = build_framing(study, inputs, journal)
+    assert (whole.top.min(), whole.base.max()) == tuple(
+        inputs.geometry.twt[[0, -1]]
+    )  # the logs reach further
     half = rpi.prepare(unframed(mixed / raw_study.name)).survey.framing
-    assert np.mean(half.base - half.top) == pytest.approx(np.mean(whole.base - whole.top) / 2, rel=0.2)
+    assert (half.top.min(), half.base.max()) == pytest.approx(inputs.boreholes[0].twt[part][[0, -1]], abs=0.1)
 
 
 def test_volve_from_raw_logs_agrees_with_its_operator(reference_data, tmp_path):

@@ -143,8 +143,8 @@ def _spikes(measured_depth: Array, curves: Mapping[str, Array]) -> dict[str, Arr
             continue
         explained = _explained(measured_depth, name, thin)
         # With no other log to ask, only what is twice as large is taken for a spike.
-        # So it is for a heavy streak, since siderite and pyrite show on density alone.
-        doubtful = np.isnan(explained) | ((thin[name] > 0) & (name == "density"))
+        # So it is for a fast or heavy streak: faults of the hole are slow and light, and cement is not.
+        doubtful = np.isnan(explained) | (thin[name] > 0)
         lone = size > np.fmax(np.where(doubtful, 2 * least, least), explained)
         runs, _ = ndimage.label(size > least / 2)
         peaks = np.array(ndimage.maximum_position(np.nan_to_num(size), runs, np.unique(runs[lone])), int)
