@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -116,3 +117,12 @@ def test_flat_parts_without_names_are_a_fault_each(read, name):
 def test_doubtful_faults_are_refused(read, text, keys, cause):
     with pytest.raises(InputError, match=cause):
         read(text, **keys)
+
+
+def test_a_workbook_with_separators(tmp_path):
+    book = openpyxl.Workbook()
+    for line in TRACES["Irap"][0].splitlines():
+        book.active.append([float(cell) for cell in line.split()])
+    book.save(tmp_path / "F.xlsx")
+    faults = read_faults(FaultFile(file=tmp_path / "F.xlsx"), SURVEY).faults
+    assert_allclose([fault.y for fault in faults], Y[:, :, 0])

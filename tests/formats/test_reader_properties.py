@@ -277,7 +277,7 @@ def test_a_damaged_file_is_read_or_refused(path, kind, seed, debris):
             at = rng.integers(len(content) + 1)
             content[at : at + rng.choice([0, 1, 3, 40])] = piece
     path.write_bytes(content[: rng.integers(len(content) + 1)] if rng.random() < 0.2 else content)
-    assert formats.identify(path) in (None, *READERS)
+    assert formats.identify(path) in (None, "tops", *READERS)
     for reader in (read, READERS[rng.choice(list(READERS))][0]):
         with suppress(InputError):
             assert all(np.isfinite(axis).all() and (np.diff(axis) > 0).all() for axis in reader(path))
