@@ -21,6 +21,8 @@ def zones_allowing(facies: Sequence[Facies], zones: Sequence[str]) -> Array:
 def check_confinement(problem: Problem) -> None:
     """Refuse `zones` rules that leave a cell of the window no facies, or a facies no cell."""
     sample, facies = problem.sample, problem.facies
+    if not facies:
+        return
     by_time = np.column_stack([each.matches({"twt": problem.twt}) for each in facies])
     zone, time = sample.zone[sample.window], np.nonzero(sample.window)[-1]
     allowed = zones_allowing(facies, problem.zones)[zone] & by_time[time]
