@@ -151,6 +151,12 @@ def _from_model(
                 "apart. The window follows the horizon."
             )
         elif first.min() > twt[-1] or last.max() < twt[0]:
+            if any(edge and edge.horizon == name for _, edge in study.window):
+                raise InputError(
+                    f"the window follows the GemPy model's surface '{name}', which, read in {model.domain}, "
+                    f"lies outside the seismic's {twt[0]:g} to {twt[-1]:g} ms",
+                    "check geo_model.domain, and that z is minus the time in ms or minus the depth in m",
+                )
             journal.note(f"The GemPy model's surface '{name}' lies outside the seismic's times.")
         else:
             tops[name], bases[name] = first, last

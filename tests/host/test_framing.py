@@ -55,3 +55,18 @@ def test_a_doubtful_domain_is_refused(small_prepared):
     inputs = replace(small_prepared.inputs, horizons={})
     with pytest.raises(InputError, match=r"geo_model\.domain"):
         build_framing(small_prepared.study, inputs, Journal(), flat_model(inputs.geometry, a=2120.0))
+
+
+def test_a_wrong_domain_is_named(small_prepared):
+    inputs, window = replace(small_prepared.inputs, horizons={}), {"top": "a", "base": 2100}
+    model = flat_model(inputs.geometry, a=1950.0, b=2190.0)
+
+    def framed(domain, journal):
+        study = with_settings(small_prepared.study, {"geo_model.domain": domain, "window": window})
+        return build_framing(study, inputs, journal, model)
+
+    framed("time", journal := Journal())
+    assert not journal.warnings
+    with pytest.raises(InputError, match=r"(?s)read in depth.*geo_model\.domain"):
+        framed("depth", journal)
+    assert 'geo_model.domain is "depth", but read in time 100%' in journal.warnings[0]
