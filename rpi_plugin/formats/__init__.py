@@ -15,10 +15,10 @@ from rpi_plugin.formats.maps import Map, read_map
 from rpi_plugin.formats.recognition import identify
 from rpi_plugin.formats.segy.seismic import Seismic, open_cube, open_stacks
 from rpi_plugin.formats.segy.writing import write_segy
-from rpi_plugin.formats.text import read_text
 from rpi_plugin.formats.tops import Tops, read_tops
 from rpi_plugin.formats.wavelets import WaveletRecord, read_wavelet
 from rpi_plugin.formats.well_header import WellHeader
+from rpi_plugin.text import read_text
 
 __all__ = [
     "Checkshots",

@@ -15,11 +15,11 @@ from rpi_plugin.formats.delimited import parse_delimited
 from rpi_plugin.formats.las import is_las, parse_las
 from rpi_plugin.formats.notes import Notes, listed, quoted
 from rpi_plugin.formats.tapes import read_tape, tape_format
-from rpi_plugin.formats.text import MOST_BYTES, decode, file_size, read_bytes
 from rpi_plugin.formats.units import plain
 from rpi_plugin.formats.well_dialects import as_columns, unread_format, with_quoted_phrases
 from rpi_plugin.formats.well_selection import choose_well, one_well, row_wells, well_blocks
 from rpi_plugin.study.files import TableFile, WellFile
+from rpi_plugin.text import MOST_BYTES, decode, file_size, read_bytes
 
 _MOST_CELLS = 20_000_000
 

@@ -12,8 +12,8 @@ from formats import synthetic_inputs
 from formats.text_forms import FOOT, LOG_FORMS, Sheet, as_slowness, excel, log_sheet, scaled
 from rpi_hooks import InputError
 from rpi_plugin.formats import WellHeader, identify, read_logs, read_text, write_las
-from rpi_plugin.formats.text import MOST_BYTES
 from rpi_plugin.study.files import LogFile
+from rpi_plugin.text import MOST_BYTES
 
 DEPTH, CURVES = synthetic_inputs.logs()
 SHEET = log_sheet(DEPTH, CURVES)
