@@ -48,7 +48,7 @@ def predict_missing_density(well: LoggedWell, others: Sequence[LoggedWell]) -> t
     near = well.near_window(_NEAR) & (vp > 0)
     teachers = [well]
     if (near & ~missing).sum() < _LEAST_OWN_SHARE * near.sum():
-        teachers += [other for other in others if not other.blind and other.name != well.name]
+        teachers += [other for other in others if not other.blind and other is not well and other.curves]
     fitted, fit_error = _from_wells(teachers, density_predictors(well.curves)[missing])
     porosity = well.curve("porosity")[missing]
     density[missing] = first_known(np.exp(fitted), 2.65 - 1.65 * porosity, 0.31 * vp[missing] ** 0.25)
