@@ -13,6 +13,7 @@ BENCHMARKS = (
     "methods.py DATA",
     "volve.py DATA",
     "carbonate.py",
+    "zones.py DATA",
     "scale.py",
     "long_window.py",
     "markov_field.py variants",

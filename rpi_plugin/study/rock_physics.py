@@ -77,6 +77,8 @@ class RockPhysics(Table):
     """Further models for "auto" to try, such as a plugin's."""
     minerals: Minerals | None = None
     """The solid besides clay and logged minerals: "calcite", or a table of fractions. By default fitted."""
+    by_zone: Literal["auto", "always", "never"] = "auto"
+    """Whether a facies is calibrated in each zone apart. With "auto", where held-out logs clearly differ."""
     optimizer: str = "least_squares"
     """What fits the parameters: "least_squares", "differential_evolution" or a plugin's optimizer."""
     parameters: dict[str, float] = Field(default_factory=dict)

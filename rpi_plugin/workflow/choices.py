@@ -88,7 +88,7 @@ def _plans(study: Study, registry: Registry) -> list[CalibrationPlan]:
         shared = {
             key: value for key, value in stated.items() if any(key in each.parameters for each in models)
         }
-        plans.append(CalibrationPlan(models, shared | table.parameters))
+        plans.append(CalibrationPlan(models, shared | table.parameters, physics.by_zone))
     return plans
 
 

@@ -79,6 +79,10 @@ def test_one_rock_is_seldom_split(wells):
     assert sum(bool(zone_groups(0, SAND, field, ())) for field in fields) <= 1
 
 
+def test_the_study_can_insist_on_zones():
+    assert zone_groups(0, SAND, [zoned_well(0)], (), always=True) == [(0,), (1,), (2,)]
+
+
 def test_a_zone_that_differs_gets_its_own_calibration():
     found = calibrate([zoned_well(seed, 1.1) for seed in range(2)], [MODELS["linear"]], zones=ZONES)
     assert list(found.by_zone) == [(1,), (0, 2)]

@@ -15,6 +15,7 @@ from rpi_engine.statistics.normal_scores import NormalScores
 from rpi_hooks import PROPERTIES, Array, Property
 
 FEWEST_SAMPLES = 10
+_QUANTILES = (np.arange(100) + 0.5) / 100
 _SHARED = 0.8  # the share of a property's samples that another must have, to predict it
 
 
@@ -27,6 +28,9 @@ class Relation:
     coefficients: Array  # the intercept first
     residual: NormalScores
     variogram: Variogram
+    # (2, quantiles): those of regression plus residual, and the shifts that make them the logs'. Without
+    # them a fraction that is often near 0 or 1 would be smeared across those ends.
+    correction: Array
 
 
 @dataclass(frozen=True)
@@ -42,9 +46,8 @@ class AddedPrior:
         for each in self.relations:
             own = self.properties[each.column - len(PROPERTIES)]
             residual = each.residual.from_scores(each.variogram.simulate(shape, step, rng))
-            drawn[..., each.column] = own.unscaled(
-                _expected(columns, each.predictors, each.coefficients) + residual
-            )
+            summed = _expected(columns, each.predictors, each.coefficients) + residual
+            drawn[..., each.column] = own.unscaled(summed + np.interp(summed, *each.correction))
             columns[..., each.column] = own.scaled(drawn[..., each.column])
         return drawn
 
@@ -99,9 +102,16 @@ def fit_added_prior(
             each[:, column] - _expected(each, predictors, coefficients) for each in (samples, *series)
         )
         histogram = NormalScores.fit(residual * np.sqrt(widening))
-        relations.append(Relation(column, predictors, coefficients, histogram, fit_variogram(logs, *lags)))
+        variogram, correction = fit_variogram(logs, *lags), _correction(samples[:, column], residual)
+        relations.append(Relation(column, predictors, coefficients, histogram, variogram, correction))
         known.append(column)
     return AddedPrior(properties, relations)
+
+
+def _correction(values: Array, residual: Array) -> Array:
+    expected, residuals, logged = np.quantile([values - residual, residual, values], _QUANTILES, axis=1).T
+    summed = np.quantile(np.add.outer(expected, residuals), _QUANTILES)
+    return np.array([summed, logged - summed])
 
 
 def _regression(predictors: Array, values: Array, independent: float) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class CalibrationPlan:
 
     models: Sequence[RockPhysicsModel]
     parameters: Mapping[str, float] = field(default_factory=dict)
+    by_zone: Literal["auto", "always", "never"] = "auto"  # "auto": where held-out logs differ
 
 
 class _Trial(NamedTuple):
@@ -279,7 +280,8 @@ def calibrate_facies(
         def noting(where: str) -> Warn:
             return lambda message: warn(f"Facies '{each.name}'{where}: {message}")
 
-        groups = zone_groups(index, each, wells, properties) if len(zones) > 1 else []
+        zoned, always = len(zones) > 1 and plan.by_zone != "never", plan.by_zone == "always"
+        groups = zone_groups(index, each, wells, properties, always=always) if zoned else []
         # What is wrong with one fit to several rocks is no news once each has its own.
         whole = fit(plan, samples[index], (lambda _: None) if groups else noting(""))
         by_zone, summaries = {}, []

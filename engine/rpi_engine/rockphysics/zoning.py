@@ -10,31 +10,33 @@ from rpi_engine.rockphysics.minerals import MINERALS
 from rpi_engine.rockphysics.samples import Samples, facies_samples, in_zones
 from rpi_hooks import Array, Facies, Well
 
-_BLOCKS = 5  # of each side, in order of well and depth
+_BLOCKS = 8  # of each side, in order of well and depth
 _MOST_SAMPLES = 600  # of each side
 _FREEDOM = 6  # heavy tails, so that one odd bed decides nothing
 _FLOOR = 0.02  # of each variance: a porosity computed from density must not make the density singular
 # The least gain in log density per sample. Two means one standard deviation apart give about 0.12.
-_CLEAR_GAIN = 0.1
-_CONFIDENCE = 2.5  # standard errors
+_CLEAR_GAIN = 0.05
+_CONFIDENCE = 2.0  # standard errors
 
 
 def zone_groups(
-    index: int, facies: Facies, wells: Sequence[Well], added: Sequence[str]
+    index: int, facies: Facies, wells: Sequence[Well], added: Sequence[str], *, always: bool = False
 ) -> list[tuple[int, ...]]:
     """Groups of zones, each with a rock of its own, or none if one rock serves.
 
     The zone that differs most from the rest is split off, until none differs clearly. A zone with few samples
-    is in no group.
+    is in no group. With `always`, each other zone is a group whatever the logs show.
     """
     met = np.unique(np.concatenate([well.zone[well.zone >= 0] for well in wells])).astype(int).tolist()
     parts = {zone: facies_samples(index, facies, in_zones(wells, [zone]), added) for zone in met}
     rest = [zone for zone, part in parts.items() if part.counts[0] >= ENOUGH_SAMPLES]
+    if always and len(rest) > 1:
+        return [(zone,) for zone in rest]
     groups: list[tuple[int, ...]] = []
     while len(rest) > 1:
         others = [[other for other in rest if other != zone] for zone in rest]
         gains = [
-            _assured_gain(parts[zone], facies_samples(index, facies, in_zones(wells, other), added))
+            _difference(parts[zone], facies_samples(index, facies, in_zones(wells, other), added))
             for zone, other in zip(rest, others, strict=True)
         ]
         if max(gains) <= 0:
@@ -43,22 +45,26 @@ def zone_groups(
     return [*groups, tuple(rest)] if groups else []
 
 
-def _columns(samples: Samples) -> Array:
-    minerals = [values for name, values in samples.added.items() if name in MINERALS]
-    return np.column_stack([*samples.properties[:2], *samples.logs, *minerals])
+def _difference(first: Samples, second: Samples) -> float:
+    """In all the logs, or in the impedances alone, whose density needs fewer beds to show one."""
+    sides = [side[side.spread(_MOST_SAMPLES)] for side in (first, second)]
+    minerals = [name for name in first.added if name in MINERALS]
+    logs = [
+        np.column_stack([*s.properties[:2], *s.logs, *(s.added[name] for name in minerals)]) for s in sides
+    ]
+    return max(_assured_gain(logs), _assured_gain([(side.logs[:2] + side.logs[2]).T for side in sides]))
 
 
-def _assured_gain(first: Samples, second: Samples) -> float:
+def _assured_gain(sides: Sequence[Array]) -> float:
     """How much better two densities predict held-out blocks than one, less its error. 0 if it is small."""
-    sides = [_columns(side[side.spread(_MOST_SAMPLES)]) for side in (first, second)]
     logged = np.all([np.isfinite(side).mean(axis=0) > 0.8 for side in sides], axis=0)
     sides = [side[np.isfinite(side[:, logged]).all(axis=1)][:, logged] for side in sides]
-    if min(map(len, sides)) < ENOUGH_SAMPLES / 2:
+    if not logged.any() or min(map(len, sides)) < ENOUGH_SAMPLES / 2:
         return 0.0
     floor = np.diag(_FLOOR * np.vstack(sides).var(axis=0) + 1e-8)
 
     def moments(values: Array) -> tuple[Array, Array]:
-        return values.mean(axis=0), np.cov(values.T) + floor
+        return values.mean(axis=0), np.atleast_2d(np.cov(values.T)) + floor
 
     gains = []
     for own, other in (sides, sides[::-1]):
