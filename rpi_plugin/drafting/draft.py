@@ -3,7 +3,8 @@
 import json
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rpi_plugin.workflow.review import GUESS
@@ -29,6 +30,7 @@ class Draft:
         self._folder = path.parent.resolve()
         self._lines: list[str] = []
         self._unused: list[str] = []
+        self._margin = ""
         self.todos: list[str] = []
         self.guesses: list[str] = []
         self.contents = ""  # in a few words
@@ -48,10 +50,18 @@ class Draft:
     def add(self, line: str = "", comment: str = "", *, guess: str = "", todo: str = "") -> None:
         """A guess lets the study run, and `rpi check` repeats it. A todo is a gap that the user must fill."""
         for mark, remark, remarks in ((GUESS, guess, self.guesses), (TODO, todo, self.todos)):
-            if remark:
+            if remark and not (self._margin and mark == GUESS):
                 comment = f"{mark}: {remark}"
                 remarks.append(f"line {len(self._lines) + 1}: {_one_line(remark)}")
         self._lines.append(f"{line}  # {_one_line(comment)}" if comment else line)
+        if line:
+            self._lines[-1] = self._margin + self._lines[-1]
+
+    @contextmanager
+    def as_comment(self, is_comment: bool) -> Iterator[None]:
+        self._margin = "# " * is_comment
+        yield
+        self._margin = ""
 
     def leave_out(self, file: Path, reason: str) -> None:
         self._unused.append(_one_line(f"#   {self.relative(file)}: {reason}"))

@@ -20,6 +20,7 @@ from rpi_plugin.drafting.window import draft_window
 from rpi_plugin.formats import identify
 from rpi_plugin.formats.foreign import foreign_format
 from rpi_plugin.formats.notes import counted
+from rpi_plugin.formats.tables import first_bytes
 from rpi_plugin.formats.well_dialects import unread_format
 from rpi_plugin.results.staging import STORE
 from rpi_plugin.workflow.review import GUESS
@@ -53,7 +54,9 @@ def write_draft(folder: Path, path: Path) -> Draft:
     for each in found:
         each.head = next((heads[alias] for alias in sorted(each.aliases) if alias in heads), {})
     wells = read_wells(found, geometry)
-    rocks = first_look(wells, geometry)
+    ready = [well for well in wells if not well.lacks_something(geometry)]
+    can_run = any(well.has_time and not absent_curves(well) for well in ready)
+    rocks = first_look(ready if can_run else wells, geometry)
     horizons = draft_horizons(draft, files["horizon"], geometry)
     draft_facies(draft, rocks, draft_window(draft, horizons, rocks, geometry))
     draft.add()
@@ -64,9 +67,13 @@ def write_draft(folder: Path, path: Path) -> Draft:
     draft.add("# Give a well blind = true to score it, and use it for nothing else.")
     if not any(well.has_time for well in wells):
         draft.add("#", todo="at least one well needs logs with a sonic.")
-    can_run = any(well.has_time and not absent_curves(well) for well in wells)
     for well in wells:
-        draft_well(draft, well, geometry, is_spare=can_run)
+        is_waiting = can_run and well.lacks_something(geometry)
+        if is_waiting:
+            draft.add()
+            draft.add("# The study runs without the next well. To use it, fill it in and uncomment it.")
+        with draft.as_comment(is_waiting):
+            draft_well(draft, well, geometry, is_spare=can_run)
 
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("x", encoding="utf-8") as file:
@@ -114,12 +121,10 @@ def _sort_files(draft: Draft, folder: Path) -> tuple[dict[str, list[Path]], dict
 
 
 def _why_unknown(path: Path) -> str:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                if kind := foreign_format(path) or unread_format(file.read(1000)):
-                    return f"{kind}, a format that is not read."
-    return "not recognised."
+    kind = foreign_format(path)
+    with suppress(InputError):
+        kind = kind or unread_format(first_bytes(path))
+    return f"{kind}, a format that is not read." if kind else "not recognised."
 
 
 def _heads_in(path: Path) -> dict[Name, dict[str, float]]:

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from rpi_hooks import InputError
+from rpi_hooks import ELASTIC, PROPERTIES, InputError
 from rpi_plugin.drafting.draft import Draft, words
 from rpi_plugin.formats import Logs, read_logs
-from rpi_plugin.formats.deviation import NAMES
+from rpi_plugin.formats.path_columns import NAMES
 from rpi_plugin.formats.tables import any_table, wells_in
 from rpi_plugin.formats.units import LENGTHS, known_unit
 from rpi_plugin.formats.well_header import well_header
@@ -22,7 +23,7 @@ Name = tuple[str, ...]
 # Words that say what a file holds, not whose it is.
 _KINDS = """well wells no log logs las cpi comp composite raw edited final petro petrophysics elastic sonic
 unknown none checkshot checkshots check shot shots cs td tdr timedepth dev deviation survey path trajectory
-actual definitive wellpath track input output computed wlc tops picks markers vsp"""
+actual definitive wellpath welltrack track input output computed wlc tops picks markers vsp"""
 
 
 def name_of(text: str) -> Name:
@@ -37,6 +38,11 @@ class Source:
     well: str | None = None
     stated_name: str = ""
     doubt: str = ""  # why it may not be this well's
+    columns: tuple[tuple[str, int], ...] = ()  # guessed, for a file that does not name them
+
+    @property
+    def entry(self) -> dict[str, Any]:
+        return {"file": self.path, "well": self.well, "columns": dict(self.columns)}
 
 
 @dataclass
@@ -68,9 +74,8 @@ def well_heads(path: Path) -> dict[Name, dict[str, float]]:
     """Empty unless the file lists wells, each once, with their positions."""
     if (table := any_table(path)) is None:
         return {}
-    listed = row_wells(table)
-    if listed is None:
-        listed = next((column.words for _, column in table.matches("name")), None)
+    called_name = next((column.words for _, column in table.matches("name")), None)
+    listed = called_name if (by_row := row_wells(table)) is None else by_row
     names = [] if listed is None else list(map(str, listed))
     if not names or len(set(names)) < len(names):
         return {}
@@ -124,7 +129,11 @@ def group_logs(draft: Draft, paths: Sequence[Path]) -> list[FoundWell]:
             )
         well.aliases.update(names)
         well.logs[source] = logs
-    return _with_halves_joined(wells)
+    wells = _with_halves_joined(wells)
+    bare = [well for well in wells if well.curves and not well.curves & {*ELASTIC, *PROPERTIES}]
+    for source in (source for well in bare for source in well.logs):
+        draft.leave_out(source.path, "its well has neither elastic logs nor porosity, clay or saturation.")
+    return [well for well in wells if well not in bare]
 
 
 def _log_sources(draft: Draft, paths: Sequence[Path]) -> Iterator[Source]:
@@ -217,8 +226,10 @@ def _fit(alias: Name, name: Name) -> tuple[int, bool] | None:
 
 
 def _is_sidetrack(rest: Name) -> bool:
-    """T2 is the same well, drilled again past a stuck pipe."""
-    return bool(rest) and (rest[0] == "st" or (len(rest[0]) == 1 and rest[0].isalpha() and rest[0] != "t"))
+    """T2 is the same well, drilled again past a stuck pipe. V2, R2 and D2T describe the file."""
+    if len(rest) > 1 and rest[0] in "tvrd" and rest[1].isdigit():
+        return False
+    return bool(rest) and (rest[0] == "st" or (len(rest[0]) == 1 and rest[0].isalpha()))
 
 
 def _names_a_sibling(name: Name, wells: Sequence[FoundWell]) -> bool:

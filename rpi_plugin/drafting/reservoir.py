@@ -32,21 +32,22 @@ class Rocks:
 
     def curve(self, name: str) -> Array:
         absent = np.full(self.hole.depth.size, np.nan)
-        return self.computed.get(name, self.hole.curves.get(name, absent))
+        return np.asarray(self.computed.get(name, self.hole.curves.get(name, absent)))
 
     @property
     def is_logged(self) -> Array:
         """Where it can be tied and calibrated."""
-        return np.isfinite(self.hole.twt + self.curve("porosity") + self.curve("clay") + self.curve("vp"))
+        return np.asarray(np.isfinite(self.hole.twt + sum(map(self.curve, ("porosity", "clay", "vp")))))
 
     @property
     def is_reservoir(self) -> Array:
-        return self.is_logged & (self.curve("clay") < SHALE_CLAY) & (self.curve("porosity") > _LEAST_POROSITY)
+        is_porous = self.curve("porosity") > _LEAST_POROSITY
+        return np.asarray(self.is_logged & is_porous & (self.curve("clay") < SHALE_CLAY))
 
     @property
     def duration(self) -> Array:
         """The ms that each sample spans."""
-        return np.nan_to_num(np.abs(np.gradient(self.hole.twt)))
+        return np.asarray(np.nan_to_num(np.abs(np.gradient(self.hole.twt))))
 
 
 @dataclass(frozen=True)

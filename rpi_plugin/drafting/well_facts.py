@@ -3,20 +3,22 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from rpi_hooks import InputError
 from rpi_plugin import formats
+from rpi_plugin.drafting.draft import words
 from rpi_plugin.drafting.grouping import FoundWell, Source
 from rpi_plugin.formats import Geometry, Logs, WellPath
 from rpi_plugin.formats.columns import DataTable
-from rpi_plugin.formats.deviation import NAMES
+from rpi_plugin.formats.path_columns import NAMES
 from rpi_plugin.formats.tables import any_table
 from rpi_plugin.formats.units import LENGTHS, TIMES, known_unit
 from rpi_plugin.formats.well_header import TVD, TVDSS, stated_depth_unit
-from rpi_plugin.study.files import DeviationFile
+from rpi_plugin.study.files import CheckshotFile, DeviationFile
 from rpi_plugin.study.geology import WellTable
 from rpi_plugin.workflow.well_times import SEA_BED
 
@@ -92,17 +94,19 @@ class ReadWell:
             return self.has_head
         return geometry.x.size == 1 or (self.has_head and geometry.has_coordinates)
 
-    def table(self) -> WellTable:
-        def entry(source: Source) -> dict[str, Any]:
-            return {"file": source.path, "well": source.well}
+    def lacks_something(self, geometry: Geometry | None) -> bool:
+        """Whether a run would stop at this well until the user edits it."""
+        is_lost = self.has_time and not self.is_placed(geometry)
+        return bool(is_lost or self.needs_kb or self.faults.keys() - {"tops"})
 
+    def table(self) -> WellTable:
         return WellTable.model_validate(
             {
                 "name": self.found.name,
-                "logs": list(map(entry, self.found.logs)),
+                "logs": [source.entry for source in self.found.logs],
                 "curves": {"twt": self.time_curve} if self.time_curve else {},
                 "time_from": "sonic" if self.is_timed_by_sonic else None,
-                **{key: entry(source) for key, source in self.files.items() if key not in self.faults},
+                **{key: source.entry for key, source in self.files.items() if key not in self.faults},
                 **self.numbers,
             }
         )
@@ -149,6 +153,8 @@ def _read_well(found: FoundWell) -> ReadWell:
             well.read[key] = _READERS[key](getattr(table, key))
         except InputError as error:
             well.faults[key] = f"well '{found.name}', {key}: {error.cause} {error.fix}"
+    if "checkshots" in well.faults:
+        _guess_shot_columns(well)
     for source in found.logs:
         if (logged := any_table(source.path, source.well)) is None:
             continue
@@ -161,6 +167,24 @@ def _read_well(found: FoundWell) -> ReadWell:
             with suppress(InputError):
                 _numbers_from(listed, source, well)
     return well
+
+
+def _guess_shot_columns(well: ReadWell) -> None:
+    """Two bare columns are taken as depth and time, in the first way that gives a credible velocity."""
+    source = well.files["checkshots"]
+    table = any_table(source.path, source.well)
+    if table is None or table.is_named or len(table.columns) != 2:
+        return
+    said = words(source.path.stem)
+    depth = next((name for name in ("tvdss", "tvd") if name in said), "md")
+    times = [name for name in ("twt", "owt") if name in said] or ["twt", "owt"]
+    for time, (first, second) in product(times, ((1, 2), (2, 1))):
+        guessed = replace(source, columns=((depth, first), (time, second)))
+        with suppress(InputError):
+            shots = CheckshotFile.model_validate(guessed.entry)
+            well.read["checkshots"], well.files["checkshots"] = formats.read_checkshots(shots), guessed
+            del well.faults["checkshots"]
+            return
 
 
 def _time_curve(table: DataTable) -> str | None:

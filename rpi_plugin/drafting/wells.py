@@ -19,8 +19,14 @@ def draft_well(draft: Draft, well: ReadWell, geometry: Geometry | None, is_spare
     found = well.found
 
     def entry(source: Source) -> str:
-        path = draft.path(source.path)
-        return path if source.well is None else f"{{ file = {path}, well = {quoted(source.well)} }}"
+        keys = [] if source.well is None else [f"well = {quoted(source.well)}"]
+        if source.columns:
+            keys.append(
+                f"columns = {{ {', '.join(f'{name} = {number}' for name, number in source.columns)} }}"
+            )
+        return (
+            f"{{ file = {draft.path(source.path)}, {', '.join(keys)} }}" if keys else draft.path(source.path)
+        )
 
     draft.add()
     draft.add("[[wells]]")
@@ -32,11 +38,12 @@ def draft_well(draft: Draft, well: ReadWell, geometry: Geometry | None, is_spare
         _draft_curves(draft, well, is_spare)
     _draft_head(draft, well, geometry)
     for key, source in well.files.items():
+        columns = f"these are the columns of {source.path.name}." if source.columns else ""
         is_dispensable = key == "tops" and key in well.faults
         draft.add(
             f"{'# ' * is_dispensable}{key} = {entry(source)}",
             "the times of its tops" if key == "checkshots" and source is well.files.get("tops") else "",
-            guess=source.doubt,
+            guess=" ".join(filter(None, (source.doubt, columns))),
             todo=well.faults.get(key, ""),
         )
     if well.is_timed_by_sonic:

@@ -23,7 +23,7 @@ def draft_window(
     draft.add("[window]", "the cells to invert: a time in ms, or a horizon with a shift")
     target = find_target(rocks)
     # A window that reached up to the seabed would hold rock that no log has seen.
-    near = _near(horizons, rocks, target and [each.is_logged for each in rocks], _NEAR_THE_LOGS)
+    near = _near(horizons, rocks, [each.is_logged for each in rocks] if target else None, _NEAR_THE_LOGS)
     is_between = len(near) > 1 and (
         target is None or np.median(horizons[near[-1]] - horizons[near[0]]) <= LONGEST_WINDOW
     )
@@ -32,7 +32,7 @@ def draft_window(
         draft.add("# base = ...", "and where they end")
         return [np.ones(each.hole.depth.size, bool) for each in rocks]
     if not is_between:
-        near = _near(horizons, rocks, target and target.samples, _NEAR_THE_TARGET)
+        near = _near(horizons, rocks, target.samples if target else None, _NEAR_THE_TARGET)
 
     names = (near[0], near[-1]) if near else (None, None)
     top, base = (

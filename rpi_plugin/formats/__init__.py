@@ -5,7 +5,7 @@ raises `InputError` for a file that is broken or ambiguous.
 """
 
 from rpi_plugin.formats.checkshots import Checkshots, read_checkshots
-from rpi_plugin.formats.deviation import WellPath, read_deviation
+from rpi_plugin.formats.deviation import read_deviation
 from rpi_plugin.formats.faults import Fault, Faults, read_faults
 from rpi_plugin.formats.geometry import Geometry
 from rpi_plugin.formats.horizons import Horizon, read_horizon
@@ -18,6 +18,7 @@ from rpi_plugin.formats.segy.writing import write_segy
 from rpi_plugin.formats.tops import Tops, read_tops
 from rpi_plugin.formats.wavelets import WaveletRecord, read_wavelet
 from rpi_plugin.formats.well_header import WellHeader
+from rpi_plugin.formats.well_path import WellPath
 from rpi_plugin.text import read_text
 
 __all__ = [

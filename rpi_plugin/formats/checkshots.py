@@ -3,13 +3,14 @@
 import re
 from bisect import bisect_left
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from rpi_hooks import Array
 from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.datums import titles_say_subsea
-from rpi_plugin.formats.depths import DEEPEST
+from rpi_plugin.formats.depths import DEEPEST, refuse_grouped_thousands
 from rpi_plugin.formats.notes import Notes, counted
 from rpi_plugin.formats.tables import read_well_table
 from rpi_plugin.formats.tops import tops_column, tops_depth_column
@@ -22,6 +23,7 @@ _TIMES = {"twt": TWT, "owt": OWT}
 _TO_ONE_WAY = {"twt": 2000, "owt": 1000}  # from m/ms to m/s
 ANY_TIME = "time t traveltime tcorr verticaltime correctedtime"
 _USUAL_VELOCITY = (1400.0, 5500.0)  # m/s, averaged from the datum
+_SAME_SURVEY = 0.015  # of the time: what two runs in one well may differ by
 _CREDIBLE_VELOCITY = (1300.0, 7500.0)
 
 
@@ -67,6 +69,8 @@ def read_checkshots(file: CheckshotFile) -> Checkshots:
             "there are fewer than two check shots.", "Give at least two depths with their times."
         )
 
+    refuse_grouped_thousands(depth, notes)
+    _refuse_two_surveys(np.abs(depth), np.abs(time), notes)
     if time[np.argmax(np.abs(time))] < 0:
         notes.add(f"{time_column.label} is negative, and is read with its sign changed.")
         time = -time
@@ -92,7 +96,7 @@ def _depth_column(table: DataTable, file: CheckshotFile) -> tuple[Reference | No
             return reference, table.chosen(file.columns[reference])
     if tops_column(table) is not None:
         return tops_depth_column(table)
-    is_subsea = titles_say_subsea(table)
+    is_subsea = titles_say_subsea(table, is_seismic=True)
     for reference, names in DEPTHS.items():
         if column := table.find(names, ("m", "ft")):
             return "tvdss" if is_subsea and column.meaning == "tvd" else reference, column
@@ -114,6 +118,26 @@ def _time_column(table: DataTable, file: CheckshotFile) -> tuple[str | None, Col
         if re.search(rf"\b{kind}\b|{ways}.?way", above)
     ]
     return said[0] if len(said) == 1 else None, column
+
+
+def _refuse_two_surveys(depth: Array, time: Array, notes: Notes) -> None:
+    """Rows that start again from the top, with other times, are another well's."""
+    runs = [
+        rows
+        for rows in np.split(np.arange(depth.size), np.flatnonzero(np.diff(depth) < 0) + 1)
+        if rows.size > 2
+    ]
+    for first, second in pairwise(runs):
+        gaps = np.abs(
+            np.interp(depth[second], depth[first], time[first], np.nan, np.nan)
+            / np.maximum(time[second], 1e-9)
+            - 1
+        )
+        if np.isfinite(gaps).sum() > 1 and np.nanmedian(gaps) > _SAME_SURVEY:
+            raise notes.refusal(
+                f"the shots start again at depth {depth[second[0]]:g}, with other times.",
+                "Keep one well in the file, or give it a column called Well and set 'well'.",
+            )
 
 
 def _rising(depth: Array, time: Array, notes: Notes, most_lost: float) -> tuple[Array, Array]:

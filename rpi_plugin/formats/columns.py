@@ -161,7 +161,7 @@ class DataTable:
         patterns = (
             rf"^(?=.*\bunits?\b)(?=.*\b(?:{subject})\b).*[:=][\s,;\"]*([^\s,;\"]+)",
             # With a number after it, the unit is only that number's.
-            rf"\b(?:{subject})\b[^:=]*?\bin[\s:]+(?:us )?([a-z]+)\b(?!\W*\d)",
+            rf"\b(?:{subject})\b[^:=]*\bin[\s:]+(?:us )?([a-z]+)\b(?!\W*\d)",
             r"^\W*(?:units?(?: system)?\s*[:=]"
             r"|all (?:values|units|measurements|lengths) (?:are )?in)[\s,;]*([a-z]+)",
         )

@@ -37,7 +37,7 @@ class Quantity:
 
     def convert(self, values: Array, unit: str) -> Array:
         if unit == "degF":
-            return (values - 32) * self.units[unit]
+            values = values - 32
         if unit not in _SLOWNESSES:
             return values * self.units[unit]
         return self.units[unit] / np.where(values <= 1e-30, -1.0, values)

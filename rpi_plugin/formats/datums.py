@@ -65,9 +65,12 @@ def _kinds(text: str) -> frozenset[str] | None:
     return None
 
 
-def titles_say_subsea(table: DataTable) -> bool:
-    """Whether a line above the table, such as 'Depth datum: MSL', puts zero depth at sea level."""
-    subject = "(?:depths?|tvd|vertical)"
+def titles_say_subsea(table: DataTable, *, is_seismic: bool = False) -> bool:
+    """Whether a line above the table, such as 'Depth datum: MSL', puts zero depth at sea level.
+
+    A bare 'Datum: MSL' does so for seismic data. Above logs it names the datum of the rig's height.
+    """
+    subject = "(?:(?:all)?(?:depths?|tvds?|vertical(?:depths?)?))" + "?" * is_seismic
     relation = "(?:are|is)?(?:given|measured)?(?:inm|inft)?(?:below|from|relativeto|referencedto)"
     link = f"(?:datum|reference|ref|{relation})"
     pattern = rf"{subject}{link}(?:level)?(?:is)?(?:{SEA_LEVEL})"

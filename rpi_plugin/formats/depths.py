@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rpi_hooks import Array
 from rpi_plugin.formats.columns import DataTable
-from rpi_plugin.formats.notes import counted
+from rpi_plugin.formats.notes import Notes, counted
 
 DEEPEST = 20_000.0
 _MOST_FILLED_ROWS = 1_000_000
@@ -26,6 +26,7 @@ def rising_rows(depth: Array, table: DataTable) -> NDArray[np.intp]:
         )
     if rows.size < depth.size:
         notes.add(f"left out {counted(depth.size - rows.size, 'row')} without a depth.")
+    refuse_grouped_thousands(depth[rows], notes)
     steps = np.diff(depth[rows])
     if (steps < 0).any():
         notes.add(
@@ -51,6 +52,16 @@ def rising_rows(depth: Array, table: DataTable) -> NDArray[np.intp]:
             )
         notes.add(f"left out {counted(repeated.size, 'row')} at the same depth as an earlier one.")
     return np.delete(rows, repeated)
+
+
+def refuse_grouped_thousands(depth: Array, notes: Notes) -> None:
+    """Depths such as 950 and then 1.000 must not be put in order as they stand."""
+    steps = np.diff(np.where(np.abs(depth) < DEEPEST / 1000, 1000 * depth, depth))
+    if (np.diff(depth) < -100).any() and (steps > 0).all():
+        raise notes.refusal(
+            "the depths rise only if the point in them groups thousands.",
+            f"""Say which is the decimal mark: {notes.setting('decimal = ","')}.""",
+        )
 
 
 def _step(depth: Array) -> float:

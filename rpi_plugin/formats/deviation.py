@@ -6,42 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from rpi_hooks import Array
-from rpi_plugin.formats.columns import Column, DataTable
-from rpi_plugin.formats.datums import titles_say_subsea
+from rpi_plugin.formats.columns import Column
 from rpi_plugin.formats.depths import DEEPEST, rising_rows
 from rpi_plugin.formats.notes import Notes, counted
 from rpi_plugin.formats.path_checks import PAIRS, checked_head, fit_to_positions, is_on_map, turn_to_grid
+from rpi_plugin.formats.path_columns import ANGLES, find_columns, in_metres
 from rpi_plugin.formats.tables import read_well_table
-from rpi_plugin.formats.units import LENGTHS, known_unit
-from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH, TVD, TVDSS, depth_unit, well_header
+from rpi_plugin.formats.units import known_unit
+from rpi_plugin.formats.well_header import depth_unit, well_header
 from rpi_plugin.formats.well_path import WellPath, arc
 from rpi_plugin.study.files import DeviationFile
 
-NAMES = {
-    "md": f"{MEASURED_DEPTH} {DEPTH}",
-    "inclination": "inclination incl inc devi dev deviation drift hdev angle dip",
-    "azimuth": "azimgn azimuthgrid azimgrid azigrid gridazimuth gridazi azimuth azim azi az azm hazi azimtn "
-    "azimuthtrue azimtrue azitrue trueazimuth trueazi direction azimuthmagnetic magneticazimuth "
-    "azimmag azimag",
-    "x": "x easting utmeast utmeasting utme utmew utmx xutm xcoord xcoordinate mapeast mapeasting "
-    "grideast gridx",
-    "y": "y northing utmnorth utmnorthing utmn utmns utmy yutm ycoord ycoordinate mapnorth mapnorthing "
-    "gridnorth gridy",
-    "east": "dx east ew eastwest xoffset xoffsetew eastoffset ewoffset offsetew dispew locationew localeast",
-    "north": "dy north ns northsouth yoffset yoffsetns northoffset nsoffset offsetns dispns locationns "
-    "localnorth",
-    "tvd": TVD,
-    "tvdss": TVDSS,
-}
-_ANGLES = ("inclination", "azimuth")
 _DOWN = np.array([1.0, 0.0, 0.0])
 
 
 def read_deviation(file: DeviationFile) -> WellPath:
     notes = Notes(file.file)
     table = read_well_table(file, notes)
-    columns = _columns(table, file)
-    by_angles = {"md", *_ANGLES} <= columns.keys()
+    columns = find_columns(table, file)
+    by_angles = {"md", *ANGLES} <= columns.keys()
     across = next((pair for pair in PAIRS if set(pair) <= columns.keys()), None)
     vertical = next((name for name in ("tvd", "tvdss") if name in columns), None)
     if not by_angles and not (across and vertical):
@@ -53,8 +36,8 @@ def read_deviation(file: DeviationFile) -> WellPath:
             "or md with x, y and tvd or tvdss.",
         )
     unit = depth_unit(table, columns["md"] if "md" in columns else columns[vertical or ""], file.depth_unit)
-    values, map_unit, unlabelled = _in_metres(table, columns, unit, file)
-    needed = ["md", *_ANGLES] if by_angles else [*(across or ()), vertical or "", *({"md"} & values.keys())]
+    values, map_unit, assumed = in_metres(table, columns, unit, file)
+    needed = ["md", *ANGLES] if by_angles else [*(across or ()), vertical or "", *({"md"} & values.keys())]
     if by_angles:  # a vertical station has no azimuth
         values["azimuth"][np.isnan(values["azimuth"]) & (values["inclination"] == 0)] = 0.0
     whole = np.all([np.isfinite(values[name]) for name in needed], axis=0)
@@ -78,7 +61,7 @@ def read_deviation(file: DeviationFile) -> WellPath:
     head = None if header.x is None or header.y is None else (header.x, header.y)
     if by_angles:
         path = _from_angles(values, _to_radians(values, columns["inclination"], file, notes), notes)
-        turn, is_from_grid = fit_to_positions(path, values, unlabelled, notes)
+        turn, is_from_grid = fit_to_positions(path, values, assumed, notes)
         if file.azimuth_correction is not None and is_from_grid:
             notes.add("'azimuth_correction' is used in place of what the file's own positions show.")
         if file.azimuth_correction is not None:
@@ -93,98 +76,6 @@ def read_deviation(file: DeviationFile) -> WellPath:
     else:
         path, head = _from_positions(values, checked_head(head, values, notes), notes)
     return replace(path, head=head, kb=kb, notes=notes.all())
-
-
-def _columns(table: DataTable, file: DeviationFile) -> dict[str, Column]:
-    if file.columns:
-        return _named_by_size({name: table.chosen(choice) for name, choice in file.columns.items()})
-    found = {
-        name: table.find(aliases, ("degrees", "radians") if name in _ANGLES else ("m", "ft"))
-        for name, aliases in NAMES.items()
-    }
-    if any(found.values()):
-        if titles_say_subsea(table) and (tvd := found["tvd"]) and tvd.meaning == "tvd" and not found["tvdss"]:
-            found["tvd"], found["tvdss"] = None, tvd
-        return _named_by_size({name: column for name, column in found.items() if column})
-    names = guess_columns(table)
-    if names:
-        table.notes.add(
-            f"its columns have no names, and are read as {', '.join(names)} (else set 'columns')."
-        )
-    return dict(zip(names, table.numeric, strict=False))
-
-
-def _named_by_size(columns: dict[str, Column]) -> dict[str, Column]:
-    """East and north that no well could reach are map coordinates."""
-    if not {"east", "north"} <= columns.keys():
-        return columns
-    if not (np.hypot(columns["east"].values, columns["north"].values) > 2 * DEEPEST).mean() > 0.5:
-        return columns
-    others = {name: column for name, column in columns.items() if name not in ("east", "north")}
-    named = others | {"x": columns["east"], "y": columns["north"]}
-    if {"x", "y"} <= others.keys():  # which are then the offsets
-        named |= {"east": others["x"], "north": others["y"]}
-    return named
-
-
-def guess_columns(table: DataTable) -> tuple[str, ...]:
-    """What three or four bare columns hold, where their values leave little doubt."""
-    if len(table.numeric) == 4:
-        return _guess_track(np.nan_to_num([column.values for column in table.numeric]))
-    if len(table.numeric) != 3:
-        return ()
-    first, second, third = (np.nan_to_num(column.values) for column in table.numeric)
-    if (
-        (np.diff(first) >= 0).all()
-        and second.min() >= 0
-        and second.max() <= 120
-        and np.abs(third).max() <= 360
-    ):
-        return "md", *_ANGLES
-    is_mapped = min(np.abs(first).min(), np.abs(second).min()) > 1e4
-    is_descent = third[-1] < min(third[0], 0) or (third[0] < 0 < third[-1] and (np.diff(third) > 0).all())
-    if is_mapped and np.ptp(third) > 0.2 * max(np.ptp(first), np.ptp(second)) and is_descent:
-        return "x", "y", "tvdss"
-    return ()
-
-
-def _guess_track(columns: Array) -> tuple[str, ...]:
-    """OpendTect's order, or measured depth first. The steps between positions must be those of the depth."""
-    for names in (("x", "y", "tvdss", "md"), ("md", "x", "y", "tvdss")):
-        steps, position = np.diff(columns[names.index("md")]), np.delete(columns, names.index("md"), axis=0)
-        chords = np.linalg.norm(np.diff(position), axis=0)
-        is_mapped = np.abs(position[:2]).min() > 1e4
-        if (
-            is_mapped
-            and steps.size
-            and (steps >= 0).all()
-            and 0.9 * steps.sum() < chords.sum() < 1.02 * steps.sum()
-        ):
-            return names
-    return ()
-
-
-def _in_metres(
-    table: DataTable, columns: dict[str, Column], unit: str, file: DeviationFile
-) -> tuple[dict[str, Array], str, set[str]]:
-    """The values, the unit of map coordinates, and the positions whose unit is only assumed."""
-    of_offsets = table.stated_unit("dx|offsets?", LENGTHS)
-    of_map = table.stated_unit("x|xy|coordinates", LENGTHS) or of_offsets
-    values, units, unlabelled = {}, {}, set()
-    for name, column in columns.items():
-        own = stated if (stated := known_unit(column.unit)) in LENGTHS else None
-        if name in ("x", "y", "east", "north"):
-            is_offset = name in ("east", "north")
-            own = file.coordinate_unit or own or (of_offsets if is_offset else of_map)
-            if own is None:
-                unlabelled.add(name)
-            if own is None and unit != "m" and not is_offset:
-                table.notes.add("x and y have no unit and are read as metres (else set 'coordinate_unit').")
-            units[name] = own or (unit if is_offset else "m")
-        else:
-            units[name] = "m" if name in _ANGLES else file.depth_unit or own or unit
-        values[name] = table.data(column) * LENGTHS[units[name]]
-    return values, units.get("x") or file.coordinate_unit or of_map or "m", unlabelled
 
 
 def _vertical_depths(values: dict[str, Array], kb: float | None, notes: Notes) -> float | None:

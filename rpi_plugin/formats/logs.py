@@ -7,21 +7,15 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from rpi_hooks import Array, InputError
-from rpi_plugin.formats.columns import Column, DataTable
+from rpi_plugin.formats.columns import Column
 from rpi_plugin.formats.curves import MNEMONICS, QUANTITIES, find_unit, in_our_unit
-from rpi_plugin.formats.datums import titles_say_subsea
-from rpi_plugin.formats.depths import merged_depths, on_depths, rising_rows
+from rpi_plugin.formats.depths import merged_depths, on_depths
 from rpi_plugin.formats.log_checks import credible_vs, refuse_gamma_ray_as_clay
-from rpi_plugin.formats.notes import Notes, listed, quoted
-from rpi_plugin.formats.tables import read_log_tables
+from rpi_plugin.formats.log_runs import Run, given_unit, read_runs
+from rpi_plugin.formats.notes import listed, quoted
 from rpi_plugin.formats.units import LENGTHS, known_unit, plain
 from rpi_plugin.formats.well_header import (
-    DEPTH,
-    MEASURED_DEPTH,
-    TVD,
-    TVDSS,
     WellHeader,
-    depth_unit,
     well_header,
 )
 from rpi_plugin.study.files import LogFile
@@ -39,21 +33,12 @@ class Logs:
     sources: dict[str, str]
     notes: tuple[str, ...] = ()
     header: WellHeader = field(default_factory=WellHeader)
-
-
-@dataclass(frozen=True)
-class _Run:
-    """One file, with its rows in order of depth."""
-
-    file: LogFile
-    table: DataTable
-    depth: Array
-    depth_unit: str
+    by_vertical_depth: bool = False  # a file has only TVD, which is measured depth only in a vertical well
 
 
 @dataclass(frozen=True)
 class _Curve:
-    run: _Run
+    run: Run
     column: Column
     unit: str
     values: Array
@@ -67,7 +52,7 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
     if not files:
         raise InputError("a well has no log file.", "Name at least one in its 'logs'.")
     asked = dict(curves or {})
-    runs = [run for file in files for run in _read_runs(file)]
+    runs = [run for file in files for run in read_runs(file)]
     found = _find_curves(asked, runs)
     leading = found["vp"][0].run if "vp" in found else runs[0]
     depth = merged_depths([leading.depth] + [run.depth for run in runs if run is not leading])
@@ -86,19 +71,19 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
         for key in fields(WellHeader)
     }
     notes = tuple(dict.fromkeys(sentence for run in runs for sentence in run.table.notes.all()))
-    return Logs(depth, values, sources, notes, WellHeader(**given))
+    return Logs(depth, values, sources, notes, WellHeader(**given), any(run.is_vertical for run in runs))
 
 
 def read_added_curves(
     files: Sequence[LogFile], mnemonics: Mapping[str, str], depth: Array
 ) -> dict[str, tuple[Array, list[str], str]]:
     """Of the curves that these files have: the values at these depths, each file's unit, and their source."""
-    runs, found = [run for file in files for run in _read_runs(file)], {}
+    runs, found = [run for file in files for run in read_runs(file)], {}
     for name, mnemonic in mnemonics.items():
         named = [(run, _with_data(name, run, run.table.named(mnemonic))) for run in runs]
         parts = [_converted(name, run, column, None) for run, column in named if column]
         if parts and np.isfinite(values := _spliced(name, parts, depth)).any():
-            units = [_given_unit(p.run.file, p.run.table, p.column) or p.column.unit for p in parts]
+            units = [given_unit(p.run.file, p.run.table, p.column) or p.column.unit for p in parts]
             found[name] = values, [QUANTITIES[name].unit] if name in QUANTITIES else units, _source(parts)
     return found
 
@@ -107,7 +92,7 @@ def _source(parts: list[_Curve]) -> str:
     return " + ".join(f"{part.run.file.file.name}: {part.column.label} ({part.unit})" for part in parts)
 
 
-def _find_curves(asked: Mapping[str, str | float], runs: list[_Run]) -> dict[str, list[_Curve]]:
+def _find_curves(asked: Mapping[str, str | float], runs: list[Run]) -> dict[str, list[_Curve]]:
     """Each quantity's curves. One that the study names is not free to be guessed for another."""
     named = {name: _named_columns(name, each, runs) for name, each in asked.items() if isinstance(each, str)}
     taken: dict[tuple[int, int], str] = {}
@@ -136,81 +121,7 @@ def _find_curves(asked: Mapping[str, str | float], runs: list[_Run]) -> dict[str
     return found
 
 
-def _read_runs(file: LogFile) -> list[_Run]:
-    notes = Notes(file.file)
-    tables = read_log_tables(file, notes)
-    for mnemonic, spelling in file.units.items():
-        is_there = any(table.named(mnemonic) for table in tables)
-        if not is_there or known_unit(spelling) is None:
-            raise notes.refusal(
-                f"'units' gives {quoted(spelling)} for {quoted(mnemonic)}, but "
-                + ("that unit is unknown." if is_there else f"the file has {tables[0].describe()}."),
-                "Use a mnemonic of this file, and a unit such as m/s, km/s, ft/s, us/ft, us/m, g/cm3, kg/m3, "
-                "fraction or %.",
-            )
-    return [_in_depth_order(file, table) for table in tables]
-
-
-def _in_depth_order(file: LogFile, table: DataTable) -> _Run:
-    notes = table.notes
-    column = _depth_column(table, file)
-    unit = depth_unit(table, column, file.depth_unit or _given_unit(file, table, column))
-    if unit not in LENGTHS:
-        raise notes.refusal(f"'units' gives {unit} for the depths.", 'Use "m" or "ft".')
-    # A positive null, such as 999.25, is also a depth that a well passes.
-    depth = replace(table, nulls=tuple(null for null in table.nulls if null < 0)).data(column) * LENGTHS[unit]
-    if (depth < 0).any() and not (depth > 0).any():
-        notes.add(f"{column.label} is negative, and is read with its sign changed.")
-        depth = -depth
-    rows = rising_rows(depth, table)
-    return _Run(file, table.rows(rows), depth[rows], unit)
-
-
-def _depth_column(table: DataTable, file: LogFile) -> Column:
-    if "md" in file.columns:
-        return table.chosen(file.columns["md"])
-    first, usual = table.columns[0], f"{MEASURED_DEPTH} {DEPTH}"
-    is_las = "LAS" in table.header
-    if is_las and any(column.number == 1 for _, column in table.matches(usual)):
-        return first
-    is_subsea = titles_say_subsea(table)
-    if column := table.find(MEASURED_DEPTH if is_subsea else usual, ("m", "ft")):
-        return column
-    if not is_subsea and (column := table.find(TVD, ("m", "ft"))):
-        table.notes.add(
-            f"there is no measured depth, so {column.label} stands for it, as in a vertical well."
-        )
-        return column
-    if (
-        is_las
-        and known_unit(first.unit) in LENGTHS
-        and not first.meaning
-        and not re.match("tvd|z$|elev", plain(first.name))
-    ):
-        return first
-    other_datum = (column for column in table.numeric if column.meaning)
-    if column := next(other_datum, None) or table.find(f"{TVDSS} {DEPTH}", ("m", "ft")):
-        raise table.notes.refusal(
-            f"no column is measured depth: {column.label} is counted from sea level or the ground.",
-            "Export the logs against measured depth. A vertical well that is listed from sea level can take "
-            f"kb = 0 and {table.notes.setting(f'columns = {{ md = {column.number} }}')}, if its check "
-            "shots and tops are from sea level too.",
-        )
-    raise table.notes.refusal(
-        f"no column is measured depth: the file has {table.describe()}.",
-        f"Logs must be listed by depth, under a row of names. If one column is measured depth, say which: "
-        f"{table.notes.setting('columns = { md = 1 }')}.",
-    )
-
-
-def _given_unit(file: LogFile, table: DataTable, column: Column) -> str | None:
-    for mnemonic, spelling in file.units.items():
-        if any(other.number == column.number for other in table.named(mnemonic)):
-            return known_unit(spelling)
-    return None
-
-
-def _with_data(name: str, run: _Run, columns: list[Column]) -> Column | None:
+def _with_data(name: str, run: Run, columns: list[Column]) -> Column | None:
     """The one curve that columns of one name make, with NaN for its nulls. None if it is empty."""
     nulls = _POSITIVE_NULLS if name in QUANTITIES and name not in ("twt", "tvd", "tvdss") else ()
     cleaned = [replace(column, values=run.table.data(column, nulls)) for column in columns]
@@ -229,7 +140,7 @@ def _with_data(name: str, run: _Run, columns: list[Column]) -> Column | None:
     return replace(filled[0], values=values)
 
 
-def _named_columns(name: str, mnemonic: str, runs: list[_Run]) -> list[tuple[_Run, Column]]:
+def _named_columns(name: str, mnemonic: str, runs: list[Run]) -> list[tuple[Run, Column]]:
     named = [(run, run.table.named(mnemonic)) for run in runs]
     found = [(run, column) for run, columns in named if (column := _with_data(name, run, columns))]
     if not found:
@@ -244,13 +155,11 @@ def _named_columns(name: str, mnemonic: str, runs: list[_Run]) -> list[tuple[_Ru
     return found
 
 
-def _usual_columns(
-    name: str, runs: list[_Run], taken: Container[tuple[int, int]]
-) -> list[tuple[_Run, Column]]:
+def _usual_columns(name: str, runs: list[Run], taken: Container[tuple[int, int]]) -> list[tuple[Run, Column]]:
     """The best-named curve of each file, best first."""
     quantity = QUANTITIES[name]
     order = quantity.mnemonics.split()
-    best: list[tuple[int, _Run, Column]] = []
+    best: list[tuple[int, Run, Column]] = []
     passed_over: list[str] = []
     for run in runs:
         matches = [
@@ -291,13 +200,13 @@ def _typical_vp(parts: list[_Curve]) -> tuple[float, str] | None:
     return (float(np.nanmedian(values)), parts[0].unit) if np.isfinite(values).any() else None
 
 
-def _converted(name: str, run: _Run, column: Column, vp: tuple[float, str] | None) -> _Curve:
+def _converted(name: str, run: Run, column: Column, vp: tuple[float, str] | None) -> _Curve:
     notes = run.table.notes
     if name not in QUANTITIES:
         return _Curve(run, column, column.unit or "no unit", column.values)
     if name == "clay":
         refuse_gamma_ray_as_clay(column, notes)
-    unit = _given_unit(run.file, run.table, column)
+    unit = given_unit(run.file, run.table, column)
     if unit is not None and unit not in QUANTITIES[name].units:
         raise notes.refusal(
             f"'units' gives {unit} for {column.label}, which is no unit of {name}.",

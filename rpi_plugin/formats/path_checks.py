@@ -12,6 +12,7 @@ from rpi_plugin.formats.units import FOOT, plain
 from rpi_plugin.formats.well_path import WellPath
 
 PAIRS = (("x", "y"), ("east", "north"))
+_TO_OTHER_UNIT = {"m": FOOT, "ft": 1 / FOOT}
 _SAME_PLACE = 2.0  # m
 _HALF_A_BIN = 12.5  # m: a smaller doubt seldom moves a well to another trace
 _WIDEST_TURN = 30.0  # degrees between two norths: the magnetic one is seldom further from the grid's
@@ -27,11 +28,11 @@ _CONVERGENCE = re.compile(
 
 
 def fit_to_positions(
-    path: WellPath, values: dict[str, Array], unlabelled: set[str], notes: Notes
+    path: WellPath, values: dict[str, Array], assumed: dict[str, str], notes: Notes
 ) -> tuple[float, bool]:
     """The degrees to add to the azimuths to meet the listed positions, and whether those are on the map.
 
-    Positions without a unit are put right in `values` if the angles show them to be in feet, or in metres.
+    Positions whose unit is only `assumed` are put right in `values` if the angles show the other unit.
     """
     _, east, north = path.at(values["md"])
     misfits = []
@@ -49,7 +50,7 @@ def fit_to_positions(
         tolerance = max(5.0, 0.01 * np.abs(computed).max(), 0.002 * values["md"][-1])
         turn = turn if abs(turn) <= _WIDEST_TURN else 0.0
         turned = computed * np.exp(1j * np.radians(turn))
-        for scale in (1.0, FOOT, 1 / FOOT) if pair[0] in unlabelled else (1.0,):
+        for scale in (1.0, _TO_OTHER_UNIT.get(assumed.get(pair[0], ""), 1.0)):
             if np.abs(scale * listed - turned).max() > tolerance:
                 continue
             if scale != 1:
@@ -62,7 +63,7 @@ def fit_to_positions(
     elif misfits:
         raise notes.refusal(
             f"the path by the angles lies up to {min(misfits):,.0f} m from the file's own positions.",
-            "Name only the columns to trust in this file's 'columns', and check 'coordinate_unit'.",
+            "Check this file's 'depth_unit' and 'coordinate_unit', or name only the 'columns' to trust.",
         )
     return 0.0, False
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rpi_hooks import InputError
-from rpi_plugin.formats import checkshots, deviation, horizons, wavelets
+from rpi_plugin.formats import checkshots, horizons, path_columns, wavelets
 from rpi_plugin.formats.columns import DataTable
 from rpi_plugin.formats.curves import QUANTITIES
 from rpi_plugin.formats.horizon_grids import parse_grid
@@ -84,13 +84,15 @@ def _by_names(table: DataTable) -> Kind | None:
     def has(names: str) -> bool:
         return bool(table.matches(names, ("m", "ft", "degrees", "radians", *TIMES)))
 
-    names = deviation.NAMES
+    names = path_columns.NAMES
     along_well = has(f"{MEASURED_DEPTH} {DEPTH} {TVD}")
     on_map = has(names["x"]) and has(names["y"])
     rocks = (
         quantity for name, quantity in QUANTITIES.items() if name not in _NOT_TELLING and not quantity.is_raw
     )
-    if along_well and any(table.matches(rock.mnemonics, rock.units) for rock in rocks):
+    if (along_well or has(TVDSS.removesuffix(" z elevation"))) and any(
+        table.matches(rock.mnemonics, rock.units) for rock in rocks
+    ):
         return "logs"
     if along_well and has(names["inclination"]) and has(names["azimuth"]):
         return "deviation"
@@ -127,12 +129,12 @@ def _descends(table: DataTable) -> bool:
 
 def _by_values(table: DataTable) -> Kind | None:
     columns = [np.nan_to_num(column.values) for column in table.numeric]
-    if len(columns) == 4 and deviation.guess_columns(table):
+    if len(columns) == 4 and path_columns.guess_columns(table):
         return "deviation"
     # A few rows of numbers below much prose are part of a document.
     if not columns or columns[0].size < max(3, table.preamble.count("\n")):
         return None
-    if deviation.guess_columns(table):
+    if path_columns.guess_columns(table):
         return "deviation"
     last = columns[-1]
     if (

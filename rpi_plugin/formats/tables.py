@@ -12,6 +12,7 @@ from rpi_plugin.formats.cells import is_number
 from rpi_plugin.formats.columns import DataTable
 from rpi_plugin.formats.datums import with_datums
 from rpi_plugin.formats.delimited import parse_delimited
+from rpi_plugin.formats.foreign import naming_foreign
 from rpi_plugin.formats.las import is_las, parse_las
 from rpi_plugin.formats.notes import Notes, listed, quoted
 from rpi_plugin.formats.tapes import read_tape, tape_format
@@ -26,12 +27,13 @@ _MOST_CELLS = 20_000_000
 
 def read_well_table(file: WellFile, notes: Notes, has_phrases: bool = False) -> DataTable:
     """The rows of the one well that is meant. `has_phrases` allows bare names of several words."""
-    return one_well(read_table(file, notes, has_phrases), file.well)
+    with naming_foreign(notes, "LAS, or as a table in CSV"):
+        return one_well(read_table(file, notes, has_phrases), file.well)
 
 
 def read_log_tables(file: WellFile, notes: Notes) -> list[DataTable]:
     """One well's logs: a table for each pass in DLIS or LIS, and otherwise the one table."""
-    if (kind := tape_format(_start(file.file))) is None:
+    if (kind := tape_format(first_bytes(file.file))) is None:
         return [read_well_table(file, notes)]
     tables = [_with_null(with_datums(table), file) for table in read_tape(kind, notes)]
     wells = list(dict.fromkeys(name for table in tables if (name := table.header["WELL"][0])))
@@ -43,7 +45,7 @@ def read_log_tables(file: WellFile, notes: Notes) -> list[DataTable]:
 
 def wells_in(path: Path) -> list[str]:
     """The names of the wells whose rows a file holds, where it names them row by row or block by block."""
-    if kind := tape_format(_start(path)):
+    if kind := tape_format(first_bytes(path)):
         names = [table.header["WELL"][0] for table in read_tape(kind, Notes(path))]
         return list({plain(name): name for name in names if name}.values())
     with suppress(InputError):  # a workbook is no text
@@ -63,7 +65,7 @@ def any_table(path: Path, well: str | None = None, has_phrases: bool = False) ->
     return None
 
 
-def _start(path: Path) -> bytes:
+def first_bytes(path: Path) -> bytes:
     file_size(path)
     with path.open("rb") as stream:
         return stream.read(1000)
@@ -75,7 +77,7 @@ def _with_null(table: DataTable, file: TableFile) -> DataTable:
 
 def read_table(file: TableFile, notes: Notes, has_phrases: bool = False) -> DataTable:
     if isinstance(file, WellFile):
-        if tape_format(start := _start(file.file)):
+        if tape_format(start := first_bytes(file.file)):
             return read_log_tables(file, notes)[0]
         if kind := unread_format(start):
             raise notes.refusal(

@@ -1,5 +1,6 @@
 """Formation tops: named depths along a well."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,17 +8,18 @@ import numpy as np
 from rpi_hooks import Array
 from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.datums import titles_say_subsea
-from rpi_plugin.formats.depths import DEEPEST
+from rpi_plugin.formats.depths import DEEPEST, refuse_grouped_thousands
 from rpi_plugin.formats.notes import Notes, counted
 from rpi_plugin.formats.tables import read_well_table
 from rpi_plugin.formats.units import LENGTHS, TIMES, known_unit
 from rpi_plugin.formats.well_header import DEPTH, DEPTHS, OWT, TWT, Reference, depth_unit
-from rpi_plugin.formats.well_selection import refuse_mixed_wells
+from rpi_plugin.formats.well_selection import names_wells, refuse_mixed_wells
 from rpi_plugin.study.files import TopsFile
 
 _NAMES = (
     "surface surfacename horizon horizonname marker markers markername wellmarker top tops topname welltop "
-    "formation formationname formationtop formationtops fm pick picks pickname lithostratunit lsuname"
+    "formation formationname formationtop formationtops formationtopname fm "
+    "pick picks pickname lithostratunit lsuname"
 )
 _VAGUE_NAMES = "name zone zonename unit unitname stratunit stratigraphy layer"
 
@@ -49,7 +51,8 @@ def read_tops(file: TopsFile) -> Tops:
         )
     refuse_mixed_wells(table, column)
     depth = table.data(column) * LENGTHS[depth_unit(table, column, file.depth_unit)]
-    labels = names.words if names.words is not None else [f"{code:g}" for code in names.values]
+    cells = names.words if names.words is not None else [f"{code:g}" for code in names.values]
+    labels = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in cells]
     rows = np.flatnonzero(np.isfinite(depth) & np.array([label not in ("", "nan") for label in labels]))
     if rows.size < depth.size:
         notes.add(f"left out {counted(depth.size - rows.size, 'row')} without a name or a depth.")
@@ -57,6 +60,7 @@ def read_tops(file: TopsFile) -> Tops:
         raise notes.refusal(
             f"no top has a depth, or one is past the limit of {DEEPEST:,.0f} m.", "Set 'columns' or 'null'."
         )
+    refuse_grouped_thousands(depth[rows], notes)
     if depth[rows][np.argmax(np.abs(depth[rows]))] < 0:
         notes.add(f"{column.label} is negative downward, and is read with its sign changed.")
         depth, reference = -depth, reference or "tvdss"
@@ -64,9 +68,7 @@ def read_tops(file: TopsFile) -> Tops:
         notes.add(f"{column.label} is read as measured depth (else name it tvd or tvdss in 'columns').")
     rows = rows[np.argsort(depth[rows], kind="stable")]
     twt = _times(table, file)[rows]
-    return Tops(
-        tuple(str(labels[row]) for row in rows), depth[rows] + 0.0, reference or "md", twt, notes.all()
-    )
+    return Tops(tuple(labels[row] for row in rows), depth[rows] + 0.0, reference or "md", twt, notes.all())
 
 
 def tops_column(table: DataTable) -> Column | None:
@@ -89,15 +91,16 @@ def _is_text(column: Column) -> bool:
 
 
 def _name_column(table: DataTable) -> Column | None:
-    texts = [column for column in table.columns if _is_text(column)]
+    texts = [column for column in table.columns if _is_text(column) and not names_wells(column.name)]
     varied = [column for column in texts if column.words is not None and len(set(column.words)) > 1] or texts
-    return _text_column(table, f"{_NAMES} {_VAGUE_NAMES}") or (varied[0] if len(varied) == 1 else None)
+    codes = next((column for _, column in table.matches("marker horizon surface zone")), None)
+    return _text_column(table, f"{_NAMES} {_VAGUE_NAMES}") or (varied[0] if len(varied) == 1 else codes)
 
 
 def tops_depth_column(table: DataTable) -> tuple[Reference | None, Column | None]:
     """The best column of depths, and what it measures if the file says so."""
     found = {name: column for name, names in DEPTHS.items() if (column := table.find(names, ("m", "ft")))}
-    vague = table.find(f"{DEPTH} top topdepth depthtop", ("m", "ft"))
+    vague = table.find(f"{DEPTH} top topdepth depthtop lsutopdepth", ("m", "ft"))
     if "md" in found:
         return "md", found["md"]
     if vague is not None and found:
@@ -112,7 +115,12 @@ def tops_depth_column(table: DataTable) -> tuple[Reference | None, Column | None
     for name, column in found.items():
         return "tvdss" if is_subsea and column.meaning == "tvd" else name, column
     bare = [column for column in table.numeric if not _is_text(column)]
-    if not table.is_named and len(bare) == 1:
+    if (
+        vague is None
+        and len(bare) == 1
+        and not bare[0].meaning
+        and not table.find(f"{TWT} {OWT} time", TIMES)
+    ):
         vague = bare[0]
     return "tvdss" if is_subsea else None, vague
 

@@ -9,13 +9,13 @@ from rpi_plugin.formats.cells import is_comment, is_number, to_numbers
 from rpi_plugin.formats.notes import Notes, quoted
 from rpi_plugin.formats.units import plain
 from rpi_plugin.formats.well_header import DEPTH, MEASURED_DEPTH
+from rpi_plugin.formats.well_selection import names_wells
 
-_OPENDTECT = re.compile(r"\s*dTect V[^\n]*\n([^\n]*)\n[^\n]*\n!\n")
+_OPENDTECT = re.compile(r"\s*dTect V[^\n]*\n([^\n]*)\n[^\n]*\n! *\n")
 _MARKER_ENTRY = re.compile(r"^(\d+)\.(Name|Depth along hole): *(.*)$", re.MULTILINE)
 _UNREAD = {
     rb"%PDF": "a PDF document",
-    rb"II\*\x00|MM\x00\*|\x89PNG|\xff\xd8\xff": "a picture",
-    rb"\x89HDF": "an HDF5 file",
+    rb"\x89PNG|\xff\xd8\xff": "a picture",
     rb"SQLite format": "an SQLite database",
     rb"PAR1": "a Parquet file",
     rb"(?s)\s*<.*witsml": "a WITSML file",
@@ -99,7 +99,7 @@ def _opendtect(text: str, notes: Notes) -> str | None:
             if key == "Name"
         ]
         return "\n".join(["MD\tMarker", *rows])
-    settings, _, data = body.rpartition("!\n")
+    settings, _, data = body.rpartition("!")
     rows = [line for line in data.split("\n") if line.strip()]
     width = len(rows[0].split()) if rows else 0
     unit = " (ft)" if re.search(r"^Depth.?Unit: *f", settings, re.IGNORECASE | re.MULTILINE) else ""
@@ -127,7 +127,9 @@ def with_quoted_phrases(text: str) -> str:
     def numbers_before_a_word(cells: list[str]) -> int:
         return next((place for place, cell in enumerate(cells) if not is_number(cell)), len(cells))
 
-    left = min(numbers_before_a_word(cells) for cells in rows.values())
+    headings = " ".join(lines[: min(rows)][-1:]).lstrip("#! ").split()
+    well = int(len(headings) > 2 and names_wells(headings[0]) and headings[1].lower() != "name")
+    left = well + min(numbers_before_a_word(cells[well:]) for cells in rows.values())
     right = min(numbers_before_a_word(cells[::-1]) for cells in rows.values())
     if len(set(map(len, rows.values()))) == 1 and left + right != 1:
         return text

@@ -35,15 +35,21 @@ _ENTRIES = {
     ),
     "kb": (
         "EKB KB RKB EREF EDF ELEV_KB KBE KB_ELEV DF DFE ERT RTE",
-        r"r?kb|kelly bushing|rotary table|(?:drill|rig) floor|(?:rt|df|datum) elevation|rte|dfe",
+        r"r?kb|kelly bushing|rotary table|(?:drill|rig|derrick) floor|(?:rt|df|datum) elevation|rte|dfe"
+        r"|air gap|md reference:[^@]*(?=@)",
     ),
     "water": ("WD WDEP WDEPTH WATD WATER_DEPTH WATERDEPTH WTRD", r"water ?depth"),
     "ground": ("EGL GL GLE ELEV_GL", r"ground (?:level|elevation)"),
 }
+_HIGHEST_RIG = 20.0  # m from the ground to the floor
 # What may stand between such words and their number. Anything else starts another entry.
 _FILLER = (
     r"(?:[\s,()\[\]_./-]|elevation|elev|height|level|above|from|to|mean|sea|a?msl|kelly|bushing|r?kb"
     r"|(?P<unit>metres|meters|feet|usft|ft|m)\b)*"
+)
+# In 'Total depth (m RKB): 4000' the rig floor is only what another number is counted from.
+_AS_A_DATUM = re.compile(
+    r"\b(depth|td|md|tvd|top|shoe|bed|to|below|from|(?<![\d ])m|(?<![\d ])ft)\b[ (\[]{0,2}$", re.IGNORECASE
 )
 
 
@@ -67,18 +73,24 @@ def well_header(table: DataTable, depth_unit: str, map_unit: str = "m") -> WellH
         water = max(-ground, 0.0)
     titled = [name for _, name in titled_wells(table.preamble)]
     name = table.header.get("WELL", ("", ""))[0] or next(iter(titled), None)
-    place = (None, None) if x is None or y is None else (x, y)
+    if x is None or y is None:
+        x = y = None
     longitude, latitude = _degrees(table, "LONG LON LONGITUDE", 180), _degrees(table, "LATI LAT LATITUDE", 90)
-    globe = (None, None) if longitude is None or latitude is None else (longitude, latitude)
-    return WellHeader(name, *place, _kb(table, depth_unit), water and abs(water), *globe)
+    if longitude is None or latitude is None:
+        longitude = latitude = None
+    return WellHeader(name, x, y, _kb(table, depth_unit), water and abs(water), longitude, latitude)
 
 
 def _entry(table: DataTable, key: str, unit: str) -> float | None:
     mnemonics, words = _ENTRIES[key]
     number = r"(?P<value>[-+]?\d+(?:[.,]\d+)?)[\s,;]*[(\[]?(?P<after>[a-z]*)"
-    pattern = rf"\b(?:{words})\b{_FILLER}[:=@,;\t][\s,;]*{number}"
-    matches = (re.search(pattern, line[:200], re.IGNORECASE) for line in table.preamble.split("\n"))
-    titled = [(match["value"], match["unit"] or match["after"]) for match in matches if match]
+    pattern = rf"\b(?:{words})(?!\w){_FILLER}(?:[:=@,;\t]|\s(?=[\d.]+ ?(?:m|ft)\b))[\s,;]*{number}"
+    titled = [
+        (match["value"], match["unit"] or match["after"])
+        for line in table.preamble.split("\n")
+        for match in re.finditer(pattern, line[:200], re.IGNORECASE)
+        if not _AS_A_DATUM.search(line[: match.start()])
+    ]
     return _length(table, mnemonics, unit, titled)
 
 
@@ -114,6 +126,10 @@ def _kb(table: DataTable, unit: str) -> float | None:
             )
             return datum + above
         return stated or datum + above
+    below = datum or _entry(table, "ground", unit) or 0.0
+    if stated is not None and 0 < stated < min(below, _HIGHEST_RIG):
+        table.notes.add(f"its kb of {stated:.2f} m would be underground, and is read as above the ground.")
+        return below + stated
     if stated is None and above is not None and re.fullmatch(SEA_LEVEL, datum_name):
         return above
     if stated is None and plain(table.header.get("ELEV_TYPE", ("", ""))[0]) in ("kb", "rkb", "df", "rt"):

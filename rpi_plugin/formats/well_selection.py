@@ -10,7 +10,7 @@ from rpi_plugin.formats.notes import Notes, listed, quoted
 from rpi_plugin.formats.units import plain
 
 _WELL_COLUMN = re.compile(
-    r"(common|unique|short|legal|npd|nameof)?(wellbore|borehole|well|hole|wlb|wlbwellbore|uwi|puits|pozo|brønn)"
+    r"(common|unique|short|legal|npd|nameof)?(wellbore|borehole|well|hole|wlb|wlbwellbore|uwi|api|puits|pozo|brønn)"
     r"(name|names|id|ident|identifier|identification|no|num|number|label|code|uwi)*(wellname)?"
 )
 _TITLE = re.compile(
@@ -22,7 +22,7 @@ _TITLE = re.compile(
 _BARE_NAME = re.compile(
     r"^(?=\S*\d)(?=\S*[A-CF-Z/])([\w/-]{2,40}(?: [A-Z]\w?)?)[ \t,;]*$(?=\n[ \t]*-?\d)", re.MULTILINE
 )
-_DATA_LINE = re.compile(r"^[ \t]*[-+]?\.?\d[\d.,]*[ \t,;|]+\S", re.MULTILINE)
+_DATA_LINE = re.compile(r'^[ \t"]*[-+]?\.?\d[\d.,]*"?[ \t,;|]+\S', re.MULTILINE)
 
 
 def titled_wells(text: str) -> list[tuple[int, str]]:
@@ -60,9 +60,13 @@ def choose_well(wells: list[str], well: str | None, notes: Notes) -> str:
     return same[0]
 
 
+def names_wells(heading: str) -> bool:
+    return _WELL_COLUMN.fullmatch(plain(heading)) is not None
+
+
 def row_wells(table: DataTable, well: str | None = None) -> NDArray[np.str_] | None:
     """The well of each row, if a column names it. Any column will do that holds the name `well`."""
-    named = [column for column in table.columns if _WELL_COLUMN.fullmatch(plain(column.name))]
+    named = [column for column in table.columns if names_wells(column.name)]
     candidates = [_texts(column) for column in sorted(named, key=lambda column: column.words is None)]
     if well is not None:
         others = [_texts(column) for column in table.columns if column.words is not None]
@@ -108,7 +112,7 @@ def refuse_mixed_wells(table: DataTable, depth: Column) -> None:
     """Refuse rows that start again from the top each time that the text in some column changes."""
     steps = np.sign(np.diff(np.abs(depth.values)))
     for column in table.columns:
-        if column.words is None or column.is_numeric:
+        if column.words is None or column.is_numeric or re.match("run|pass|tool|source", plain(column.name)):
             continue
         changes = column.words[1:] != column.words[:-1]
         within = steps[~changes]

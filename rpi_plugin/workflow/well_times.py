@@ -13,6 +13,7 @@ from rpi_plugin.formats import Logs, Tops, WellPath
 from rpi_plugin.study.geology import WellTable
 from rpi_plugin.workflow.journal import Journal
 
+_NEARLY_VERTICAL = 2.0  # m between measured and vertical depth
 _FAR_BEYOND = 10.0  # m of log past the known times
 _TOP_TIME_ERROR = 2.0  # ms: half of a usual seismic sample
 SEA_BED = re.compile(r"sea\W*(bed|floor|bottom)|mud\W*line|water\W*bottom", re.IGNORECASE)
@@ -22,6 +23,8 @@ class Depths:
     """Turns any of a well's depths into depth below the datum."""
 
     def __init__(self, table: WellTable, logs: Logs, path: WellPath | None, journal: Journal) -> None:
+        if path is not None and logs.by_vertical_depth:
+            _require_vertical(table, logs, path)
         self._path = path
         self._logged_tvd: tuple[Array, Array] | None = None
         self.kb = table.kb if table.kb is not None or path is None else path.kb
@@ -67,6 +70,17 @@ class Depths:
                 f"set wells.{well}.kb to the height of that floor in m",
                 file,
             )
+
+
+def _require_vertical(table: WellTable, logs: Logs, path: WellPath) -> None:
+    deepest = logs.measured_depth[-1]
+    if (shortfall := float(deepest - path.at(deepest)[0])) > _NEARLY_VERTICAL:
+        raise InputError(
+            f"logs of well '{table.name}' are listed by vertical depth, which its path puts "
+            f"{shortfall:.0f} m from measured depth",
+            "export the logs against measured depth",
+            table.logs[0].file,
+        )
 
 
 def recorded_time(

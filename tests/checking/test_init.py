@@ -145,7 +145,7 @@ def test_a_full_stack(tmp_path, small_study, names, chosen, guessed):
 
 def test_each_well_gets_its_own_times(tmp_path, small_study):
     depth = np.arange(2000.0, 2050.0)
-    for name, more in {"F-1": "", "F-2": "", "F-3": "GL.M -90 :", "F-4": "", "F-5": ""}.items():
+    for name, more in {"F-1": "", "F-2": "", "F-3": "GL.M -90 :", "F-4": "", "F-5": "", "F-6": ""}.items():
         head = f"~V\nVERS. 2.0 :\n~W\nWELL. 7/1-{name} :\nX.M 431000 :\nY.M 6471000 :\nEKB.M 25 :\n{more}\n"
         curves = (
             f"~C\nDEPT.M :\nDT.US/F :\nRHOB.G/CC :\nGR.API :\nT2.{'MS' if name == 'F-4' else 'LB'} :\n~A\n"
@@ -157,6 +157,11 @@ def test_each_well_gets_its_own_times(tmp_path, small_study):
         (tmp_path / f"{name}_shots.csv").write_text("MD,TWT\n1000,1000\n2100,1900\n")
     picks = ("F-1,A,2010,1800", "F-1,B,2040,1820", "F-2,A,2010,1810", "F-2,B,2040,1830", "F-5 A,A,2010,1800")
     (tmp_path / "picks.csv").write_text("Well,Pick,MD,TWT\n" + "".join(f"NO 7/1-{row}\n" for row in picks))
+    (tmp_path / "F-6_D2T_TVDSS.txt").write_text("1000 1.0\n1500 1.4\n2100 1.9\n")
+    (tmp_path / "lost.las").write_text(
+        f"~V\nVERS. 2.0 :\n~W\nWELL. G-1 :\n{curves.replace('T2.LB', 'TWT.MS')}{rows}"
+    )
+    (tmp_path / "gamma.csv").write_text("MD,GR\n1000,50\n1001,60\n")
     (tmp_path / "report.pdf").write_bytes(b"%PDF-1.4\n")
 
     study, draft = drafted(tmp_path, small_study, ["full"], "logs")
@@ -174,9 +179,12 @@ def test_each_well_gets_its_own_times(tmp_path, small_study):
         (None, "sonic", None, False),
         (None, None, "T2", False),
         (None, None, None, False),
+        ("F-6_D2T_TVDSS.txt", None, None, False),
     ]
     assert (study.wells[0].deviation.file.name, study.wells[2].water_depth) == ("F-1_ACTUAL", 90)
-    assert not draft.todos and "report.pdf: a PDF document" in draft.text
+    assert study.wells[5].checkshots.columns == {"tvdss": 1, "twt": 2}
+    assert len(draft.todos) == 1 and '# name = "G-1"' in draft.text
+    assert "report.pdf: a PDF document" in draft.text and "gamma.csv: its well has neither" in draft.text
 
 
 @pytest.mark.parametrize(

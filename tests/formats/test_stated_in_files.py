@@ -8,6 +8,9 @@ from numpy.testing import assert_allclose
 from rpi_hooks import InputError
 from rpi_plugin import formats
 from rpi_plugin.study.files import CheckshotFile, DeviationFile, LogFile, TopsFile
+from rpi_plugin.study.geology import WellTable
+from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.well_times import Depths
 
 FOOT = 0.3048
 MD = np.arange(0, 4001.0, 250)
@@ -90,6 +93,10 @@ def test_a_path_on_the_map(file, name):
     [
         (angles("Depth reference: RKB   Water depth: 102 m\nRKB elevation: 28 m"), {}),
         (angles("KB to sea bed: 130 m\nKB (ft above MSL),91.864"), {}),
+        (angles("Total depth RKB: 4000 m\nWell head (m RKB): 130\nDerrick floor elevation: 28 m"), {}),
+        (angles("Water depth 102 m RKB-MSL 28 m"), {}),
+        (angles("KB height: 5 m\nGround elevation: 23 m"), {}),
+        (angles("MD Reference: WELL @ 91.864usft (Original Well Elev)"), {}),
         (angles("Depths are given in feet\nKB: 91.864", size=FOOT), {}),
         (angles("Units: ft\nMD Reference: RKB @ 91.864usft", size=FOOT), {}),
         (angles("KB = 28\nWater depth in ft: 330", names="Depth (mDF),INC,AZI"), {}),
@@ -114,6 +121,7 @@ def test_only_an_unsettled_north_is_noted(file):
     [
         (petrel(turn=90), "from the file's own positions"),
         (petrel(head=(HEAD[0] + 900, HEAD[1])), "900 m from the first station"),
+        ("MD INC AZI X Y\n" + rows(MD / FOOT, INCLINATION, AZIMUTH, X, Y), "own positions"),
         (angles("North reference: magnetic"), "magnetic north"),
         (f"WELLNAME: A-1\n{TRACK}-999\nWELLNAME: B-2\n{TRACK}-999\n", "holds the wells A-1, B-2"),
         ('<?xml version="1.0"?>\n<trajectorys xmlns="witsml">\n1 2 3\n', "WITSML"),
@@ -141,6 +149,8 @@ def test_one_block_of_a_file_of_paths(file):
         ("TVD,TWT\nm MSL,ms", "tvdss"),
         ("Depth datum: MSL\nTVD (m),TWT", "tvdss"),
         ("Depth datum: MSL\nTVD (m RKB),TWT", "tvd"),
+        ("Datum: MSL\nTVD,TWT", "tvdss"),
+        ("# All depths below mean sea level\nDepth,TWT", "tvdss"),
         ("Time datum: MSL\nTVD (m),TWT", "tvd"),
         ("Depth (mTVD),TWT", "tvd"),
         ("Depth (m RKB),TWT", "md"),
@@ -181,6 +191,14 @@ def test_the_shots_of_two_wells_are_never_mixed(file, text):
     for well in (None, "C-3"):
         with pytest.raises(InputError, match=r"holds the wells|names no well"):
             formats.read_checkshots(CheckshotFile(file=file(text), well=well))
+
+
+def test_a_second_run_of_shots_must_agree_with_the_first(file):
+    again = "750,801\n1250,1257\n1750,1664\n"
+    assert formats.read_checkshots(CheckshotFile(file=file(f"MD,TWT\n{SHOTS}{again}"))).twt.size == 7
+    for data, cause in ((SHOTS + OTHER, "start again"), ("500,560\n1.000,1.040\n1.500,1.470", "thousands")):
+        with pytest.raises(InputError, match=cause):
+            formats.read_checkshots(CheckshotFile(file=file(f"MD,TWT\n{data}")))
 
 
 def test_a_well_setting_must_have_an_effect(file):
@@ -224,6 +242,7 @@ def test_a_careless_las_file(file, text):
     ("entries", "kb", "water_depth"),
     [
         ("EPD.ft 64 :\nAPD.ft 32 :\nEKB.ft 32 :", 29.26, None),
+        ("EPD.ft 64 :\nEKB.ft 32 :", 29.26, None),
         ("PDAT. GL :\nEGL.ft 64 :\nAPD.ft 32 :", 29.26, 0),
         ("PDAT. MSL :\nEPD.ft 0 :\nAPD.ft 96 :\nEGL.ft -451 :", 29.26, 137.46),
         ("EPD.ft 64 :\nAPD.ft 32 :\nEKB.ft 97 :\nWD.m 90 :", 29.57, 90),
@@ -252,6 +271,15 @@ def test_logs_below_sea_level_are_not_taken_as_measured(file, text):
         formats.read_logs([LogFile(file=file(text))])
 
 
+def test_logs_by_vertical_depth_are_refused_in_a_deviated_well(tmp_path, file):
+    (tmp_path / "logs.csv").write_text("TVD,DT (us/ft)\n2000,100\n2001,101\n")
+    table = WellTable(name="T-1", logs=[tmp_path / "logs.csv"])
+    logs = formats.read_logs(table.logs)
+    assert Depths(table, logs, None, Journal(quiet=True)).below_datum(logs.measured_depth, "md")[0] == 2000
+    with pytest.raises(InputError, match="listed by vertical depth"):
+        Depths(table, logs, formats.read_deviation(DeviationFile(file=file(petrel()))), Journal(quiet=True))
+
+
 def test_the_logs_of_an_rms_well_without_measured_depth(file):
     text = "1.0\nOil\nT-1 431000 6471000 28\n2\nPORO UNK lin\nZone DISC 1 Upper 2 Lower\n"
     logs = formats.read_logs(
@@ -273,6 +301,7 @@ TOPS = {
     "1.Color: 1`2`3\n2.Name: Base Sand 2\n2.Depth along hole: 2500\n!\n",
     "names last, between blanks": "2400 Top Sand\n2500 Base Sand 2\n",
     "names first, between blanks": "Name MD\nTop Sand 2400\nBase Sand 2 2500\n",
+    "a well, between blanks": "Well Horizon MD\nA-1 Top Sand 2400\nA-1 Base Sand 2 2500\n",
     "intervals": "Formation;Top (m);Base (m)\nTop Sand;2400;2500\nBase Sand 2;2500;2600\n",
 }
 
