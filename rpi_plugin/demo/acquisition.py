@@ -1,6 +1,8 @@
 """What is measured of the synthetic field: angle stacks, and wells."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -13,14 +15,32 @@ TWT = np.arange(1920.0, 2201.0, 4.0)
 KB = 28.0
 _FFT_SIZE = 512
 _KICK_OFF, _BUILD = 1300.0, 400.0  # m of measured depth
-# Name, position as shares of the inlines and crosslines, inclination, and the error of its check shots in ms.
+
+
+class WellPlan(NamedTuple):
+    name: str
+    inline_share: float
+    crossline_share: float
+    inclination: float  # degrees
+    time_error: float  # ms, of its check shots
+
+    @property
+    def blind(self) -> bool:
+        return self.name.startswith("B")
+
+    def trace(self, field: Field) -> tuple[int, int]:
+        """The indices of the trace at which it meets the middle of the reservoir."""
+        inlines, crosslines = field.design.shape
+        return round(self.inline_share * inlines), round(self.crossline_share * crosslines)
+
+
 WELLS = (
-    ("A-1", 0.50, 0.44, 0.0, 3.0),
-    ("A-2", 0.22, 0.20, 0.0, -5.0),
-    ("A-3", 0.66, 0.80, 25.0, 2.0),
-    ("A-4", 0.80, 0.28, 0.0, -2.0),
-    ("A-5", 0.27, 0.72, 0.0, 4.0),
-    ("B-1", 0.38, 0.34, 0.0, 0.0),
+    WellPlan("A-1", 0.50, 0.44, 0.0, 3.0),
+    WellPlan("A-2", 0.22, 0.20, 0.0, -5.0),
+    WellPlan("A-3", 0.66, 0.80, 25.0, 2.0),
+    WellPlan("A-4", 0.80, 0.28, 0.0, -2.0),
+    WellPlan("A-5", 0.27, 0.72, 0.0, 4.0),
+    WellPlan("B-1", 0.38, 0.34, 0.0, 0.0),
 )
 
 
@@ -56,15 +76,15 @@ class DrilledWell:
     logs: dict[str, tuple[str, Array]]  # by mnemonic: unit and values
 
 
-def drill_wells(field: Field, rng: np.random.Generator) -> list[DrilledWell]:
-    return [_drill(field, plan, rng) for plan in WELLS]
+def drill_wells(
+    field: Field, rng: np.random.Generator, plans: Sequence[WellPlan] = WELLS
+) -> list[DrilledWell]:
+    return [_drill(field, plan, rng) for plan in plans]
 
 
-def _drill(
-    field: Field, plan: tuple[str, float, float, float, float], rng: np.random.Generator
-) -> DrilledWell:
-    name, inline_share, crossline_share, inclination, time_error = plan
-    i, j = round(inline_share * field.design.shape[0]), round(crossline_share * field.design.shape[1])
+def _drill(field: Field, plan: WellPlan, rng: np.random.Generator) -> DrilledWell:
+    name, _, _, inclination, time_error = plan
+    i, j = plan.trace(field)
     hole = np.arange(0, 3200, 0.25)
     tilt = np.radians(inclination) * np.clip((hole - _KICK_OFF) / _BUILD, 0, 1)
     depth, reach = (np.cumsum(part(tilt)) * 0.25 - part(0) * 0.25 for part in (np.cos, np.sin))

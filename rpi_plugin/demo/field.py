@@ -107,8 +107,8 @@ def make_field(design: Design) -> Field:
     saturation = np.where(
         filled, np.minimum(0.12 + 0.7 * clay + 0.35 * np.exp(-np.abs(height) / 5), 0.75), 1.0
     )
-    elastic = _elastic(design, sand, (porosity, clay, saturation), rng)
-    depth = _OVERBURDEN * FINE_TIME[0] / 2000 + (np.cumsum(elastic.vp, axis=2) - elastic.vp / 2) / 2000
+    elastic = rock_elastic(design, sand, (porosity, clay, saturation), rock_scatter(rng, sand.shape))
+    depth = depth_of(elastic.vp)
     top, base = (FINE_TIME[0] - 0.5 + np.sum(age < level - 0.5, axis=2) for level in (0, _THICKNESS))
     return Field(design, top, base, np.where(sand, 2 - filled, 0), porosity, clay, saturation, elastic, depth)
 
@@ -133,8 +133,19 @@ def _deposit(
     return sand, np.clip(porosity + np.where(sand, 0.02, 0.014) * sorting, 0.02, 0.38), clay
 
 
-def _elastic(
-    design: Design, sand: Array, properties: tuple[Array, Array, Array], rng: np.random.Generator
+def depth_of(vp: Array) -> Array:
+    """m below the datum, at FINE_TIME."""
+    return np.asarray(_OVERBURDEN * FINE_TIME[0] / 2000 + (np.cumsum(vp, axis=2) - vp / 2) / 2000)
+
+
+def rock_scatter(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Factors on Vp, Vs and density, because no model is the whole truth about a rock."""
+    stiffness, shear, weight = (smooth_noise(rng, shape, (5, 5, 1)) for _ in range(3))
+    return np.asarray(np.exp([0.018 * stiffness, 0.022 * stiffness + 0.018 * shear, 0.006 * weight]))
+
+
+def rock_elastic(
+    design: Design, sand: Array, properties: tuple[Array, Array, Array], scatter: Array
 ) -> Elastic:
     (brine_modulus, brine_density), (modulus, density) = _FLUIDS["brine"], _FLUIDS[design.fluid]
     models = {model.name: model for model in MODELS}
@@ -150,8 +161,4 @@ def _elastic(
             elastic[:, cells] = models[name].predict(
                 rock, {k: p.default for k, p in models[name].parameters.items()}
             )
-    # No model is the whole truth about a rock.
-    stiffness, shear, weight = (smooth_noise(rng, sand.shape, (5, 5, 1)) for _ in range(3))
-    return Elastic(
-        *(elastic * np.exp([0.018 * stiffness, 0.022 * stiffness + 0.018 * shear, 0.006 * weight]))
-    )
+    return Elastic(*(elastic * scatter))

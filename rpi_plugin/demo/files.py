@@ -2,11 +2,12 @@
 
 import shutil
 import tempfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from rpi_hooks import PROPERTIES, InputError
+from rpi_hooks import PROPERTIES, Array, InputError
 from rpi_plugin.demo.acquisition import KB, TWT, DrilledWell, drill_wells, record_stacks
 from rpi_plugin.demo.field import FINE_TIME, Design, Field, make_field
 from rpi_plugin.demo.model import field_model
@@ -24,7 +25,7 @@ stacks = [  # wavelets and noise come from the well tie
 {structure}
 [facies]  # the first matching rule labels a log sample
 shale = {{ clay = [0.4, 1.0], fluid = "brine" }}
-{fluid}_sand = {{ water_saturation = [0.0, 0.8], fluid = "{fluid}" }}  # contact: twt = [0, {contact:g}]
+{fluid}_sand = {{ water_saturation = [0.0, 0.8], fluid = "{fluid}" }}{contact}
 brine_sand = {{ fluid = "brine" }}
 
 [inversion]
@@ -67,8 +68,18 @@ def demo_study(folder: Path) -> Path:
     return folder / STUDY
 
 
-def write_field(field: Field, folder: Path, *, geo_model: bool = False) -> Path:
-    """Returns the path of the study. With `geo_model`, a faulted GemPy model takes the horizons' place."""
+def write_field(
+    field: Field,
+    folder: Path,
+    *,
+    geo_model: bool = False,
+    wells: Sequence[DrilledWell] = (),
+    more_truth: Mapping[str, Array] | None = None,
+) -> Path:
+    """Returns the path of the study. With `geo_model`, a faulted GemPy model takes the horizons' place.
+
+    `wells` take the place of the demo's, and `more_truth` is added to `truth.npz`.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     design = field.design
     rng = np.random.default_rng([design.seed, 1])
@@ -86,13 +97,14 @@ def write_field(field: Field, folder: Path, *, geo_model: bool = False) -> Path:
             np.column_stack([v.ravel() for v in (geometry.x, geometry.y, twt)]),
             "%.2f",
         )
-    wells = "".join(_write_well(well, folder) for well in drill_wells(field, rng))
-    _write_truth(field, geometry, folder / "truth.npz")
+    tables = "".join(_write_well(well, folder) for well in wells or drill_wells(field, rng))
+    _write_truth(field, geometry, more_truth or {}, folder / "truth.npz")
     if geo_model:
         save_model(field_model(field), folder / "model.gempy")
     structure = _GEO_MODEL if geo_model else _HORIZONS
+    contact = "" if "contacts" in (more_truth or {}) else f"  # contact: twt = [0, {design.contact:g}]"
     text = _TEMPLATE.format(
-        stacks=stacks, structure=structure, wells=wells, fluid=design.fluid, contact=design.contact
+        stacks=stacks, structure=structure, wells=tables, fluid=design.fluid, contact=contact
     )
     (folder / STUDY).write_text(text, "utf-8")
     return folder / STUDY
@@ -127,7 +139,7 @@ def _write_well(well: DrilledWell, folder: Path) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _write_truth(field: Field, geometry: Geometry, path: Path) -> None:
+def _write_truth(field: Field, geometry: Geometry, more: Mapping[str, Array], path: Path) -> None:
     """The rock at the seismic's samples. No inversion reads it."""
     samples = (TWT - FINE_TIME[0]).astype(int)
     vp, vs, density = (cube[..., samples] for cube in field.elastic)
@@ -143,4 +155,5 @@ def _write_truth(field: Field, geometry: Geometry, path: Path) -> None:
         classes=field.facies[..., samples].astype(np.int8),
         class_names=np.array(["shale", f"{field.design.fluid}_sand", "brine_sand"]),
         **{name: cube.astype(np.float32) for name, cube in cubes.items()},
+        **more,
     )

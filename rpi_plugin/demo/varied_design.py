@@ -1,0 +1,83 @@
+"""The design of a varied synthetic field, drawn from a seed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rpi_plugin.demo.field import Design
+
+CREST = 2000.0  # ms, the top of the reservoir where no fault has moved it
+_CHARGED, _SHARED, _DRILLED = 0.55, 0.4, 0.25  # chances, for every block but the discovery
+
+
+@dataclass(frozen=True)
+class BlockDesign:
+    """A fault block. The blocks follow each other along the crosslines."""
+
+    start: float  # as a share of the crosslines
+    throw: float  # ms, down
+    column: float  # m of hydrocarbon under its own crest, or 0 if it is dry
+    shares_contact: bool  # with the discovery, whose contact then overrules `column`
+    drilled: bool
+
+
+@dataclass(frozen=True)
+class VariedDesign:
+    """Change a part with `dataclasses.replace`."""
+
+    basics: Design  # size, seed, fluid, sand and acquisition; its fault and contact are not used
+    blocks: tuple[BlockDesign, ...]
+    discovery: int  # the block that is surely drilled and charged
+    relief: float  # ms from the crest to the flanks
+    thickness: float  # ms
+    net_to_gross: float
+    sand_trend: tuple[float, float]  # change of the sand's probit over all inlines, and over all crosslines
+    body_size: tuple[float, float, float]  # smoothing lengths of the sands: traces, traces and ms
+    irreducible_water: float
+    overburden_error: float  # m, the standard deviation of depth at a given time above the reservoir
+    well_count: int
+    siting: Literal["random", "best pay"]
+    saturation_noise: float  # standard deviation, on the logs
+
+
+def varied_design(seed: int, shape: tuple[int, int] = (24, 42)) -> VariedDesign:
+    """Faults, charge, fluid, rock, noise and the siting of the wells all follow from the seed."""
+    rng = np.random.default_rng([seed, 3])
+    basics = Design(
+        shape=shape,
+        seed=seed,
+        fluid="gas" if rng.random() < 0.3 else "oil",
+        sand_model=str(rng.choice(["soft_sand", "constant_cement", "stiff_sand"], p=[0.55, 0.3, 0.15])),
+        sand_porosity=rng.uniform(0.24, 0.32),
+        rotation=rng.uniform(0, 90),
+        frequency=rng.uniform(24, 36),
+        phase=rng.uniform(-30, 30),
+        signal_to_noise=rng.uniform(3, 8),
+    )
+    count = int(rng.choice([1, 2, 3], p=[0.2, 0.35, 0.45]))
+    discovery = int(rng.integers(count))
+    starts = np.r_[0, (np.arange(1, count) + rng.uniform(-0.15, 0.15, count - 1)) / count]
+    throws = np.cumsum(rng.choice([-1, 1], count) * rng.uniform(10, 20, count))
+    blocks = []
+    for index, (start, throw) in enumerate(zip(starts, throws - throws.mean(), strict=True)):
+        charged, shared, drilled = rng.random(3) < (_CHARGED, _SHARED, _DRILLED)
+        found = index == discovery
+        column = rng.uniform(50, 95) * (charged or found)
+        sharing = bool(charged and shared and not found)
+        blocks.append(BlockDesign(float(start), float(throw), float(column), sharing, bool(drilled or found)))
+    return VariedDesign(
+        basics,
+        tuple(blocks),
+        discovery,
+        relief=rng.uniform(25, 45),
+        thickness=rng.uniform(56, 80),
+        net_to_gross=rng.uniform(0.3, 0.6),
+        sand_trend=(rng.normal(0, 0.4), rng.normal(0, 0.6)),
+        body_size=(rng.uniform(2.5, 5), rng.uniform(3, 7), rng.uniform(2, 3.5)),
+        irreducible_water=rng.uniform(0.08, 0.2),
+        overburden_error=rng.uniform(0, 3),
+        well_count=int(rng.integers(3, 6)),
+        siting="best pay" if rng.random() < 0.5 else "random",
+        saturation_noise=rng.uniform(0.02, 0.08),
+    )
