@@ -62,7 +62,7 @@ def variant(solver, problem=None, **settings):
     """With the global parameters that are already fitted."""
     other = copy.copy(solver)
     other.settings, other.problem = MarkovFieldMethod(**settings), replace(solver.problem, **(problem or {}))
-    other.charts, other._found = list(solver.charts), {}
+    other.charts, other._run_summary = list(solver.charts), {}
     return other
 
 

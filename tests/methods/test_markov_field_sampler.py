@@ -7,9 +7,9 @@ import pytest
 from scipy import signal, special, stats
 
 from rpi_engine.methods.markov_field import moves
-from rpi_engine.methods.markov_field.diagnostics import cell_agreement, effective_size, r_hat
 from rpi_engine.methods.markov_field.sampler import IMPOSSIBLE, Evidence, Field, nearest_possible, sweep
 from rpi_engine.methods.markov_field.summaries import mixture_statistics
+from rpi_engine.statistics.convergence import cell_agreement, effective_size, r_hat
 
 FACIES = 3  # oil sand, brine sand and shale; brine never lies on oil
 TRADES = np.array([[0, 1], [0, 2], [1, 2]])

@@ -29,14 +29,14 @@ class Continuity(NamedTuple):
 
     def charts(self, title: str) -> list[Chart]:
         charts = []
-        for name, source, unit, found in (
+        for name, source, unit, measured in (
             ("vertical", "wells", "ms of relative age", self.vertical),
             ("lateral", "seismic attribute", "m", self.lateral),
         ):
-            if found.pairs.size:
-                series = [Series(source, found.distance, found.semivariance, "points")]
-                ways = np.round(found.lags / found.distance[:, None], 6)
-                reach = np.linspace(1e-6, found.distance.max(), 80)
+            if measured.pairs.size:
+                series = [Series(source, measured.distance, measured.semivariance, "points")]
+                ways = np.round(measured.lags / measured.distance[:, None], 6)
+                reach = np.linspace(1e-6, measured.distance.max(), 80)
                 for way in np.unique(ways, axis=0):
                     series.append(Series("model", reach, 1 - self.model.correlation(np.outer(reach, way))))
                 charts.append(Chart(f"{title}: {name} model", f"lag ({unit})", "share of variance", series))
@@ -57,8 +57,10 @@ def variogram_chart(name: str, logged: Experimental, lattice: Lattice, realizati
     series = [Series("wells", logged.distance, logged.semivariance, "points")]
     for values in realizations[:SHOWN]:
         traces = lattice.spread(values)[lattice.inside.any(axis=-1)]
-        found = vertical_variogram(
+        measured = vertical_variogram(
             traces[:: 1 + traces.size // _MOST_CELLS], lattice.interval, logged.distance.max(initial=0)
         )
-        series.append(Series("realizations", np.append(0, found.distance), np.append(0, found.semivariance)))
+        series.append(
+            Series("realizations", np.append(0, measured.distance), np.append(0, measured.semivariance))
+        )
     return Chart(f"{name}: vertical variogram", "lag (ms)", "semivariance", series)

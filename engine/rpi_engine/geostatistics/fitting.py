@@ -131,5 +131,5 @@ class _Fit:
             # A faint penalty on leaving the start settles what the data leave open.
             return np.concatenate([self.weights * (modelled - self.semivariance), 2e-3 * (values - start)])
 
-        found = least_squares(residuals, start, bounds=(lower, upper), ftol=1e-3, max_nfev=30)
-        return 2 * float(found.cost), self.model(shapes, found.x)
+        solution = least_squares(residuals, start, bounds=(lower, upper), ftol=1e-3, max_nfev=30)
+        return 2 * float(solution.cost), self.model(shapes, solution.x)

@@ -38,8 +38,8 @@ class RunningSummary:
         """Each of `STATISTICS`, as (cells,)."""
         spread = np.sqrt(self._moments[:, 1] / max(self.count - 1, 1))
         percentiles = _percentiles(self._counts, self._edges, self._extremes, _PROBABILITIES * self.count)
-        found = (self._moments[:, 0], spread, *percentiles)
-        return {name: values.astype(np.float32) for name, values in zip(STATISTICS, found, strict=True)}
+        cubes = (self._moments[:, 0], spread, *percentiles)
+        return {name: values.astype(np.float32) for name, values in zip(STATISTICS, cubes, strict=True)}
 
 
 @compiled

@@ -156,8 +156,8 @@ def _on_lattice(
             # High differences of the smooth part all but vanish, so what is left is the jumps'.
             design, seen = (np.hstack(_differences(v)) for v in (drifts[faults], fields[group : group + 1]))
             crossing = np.abs(design).max(axis=1) > 1e-6
-            found = np.linalg.lstsq(design[crossing].T, seen[0], rcond=1e-6)[0]
-            jumps[np.flatnonzero(faults)[crossing], group] = found
+            solution = np.linalg.lstsq(design[crossing].T, seen[0], rcond=1e-6)[0]
+            jumps[np.flatnonzero(faults)[crossing], group] = solution
     smooth = fields - np.tensordot(jumps, drifts, (0, 0))
     tapered = np.flatnonzero((tapers != 1).any(axis=(1, 2, 3)))
     scaled = smooth / np.maximum(smooth.std(axis=(1, 2, 3), keepdims=True), 1e-30)

@@ -84,12 +84,12 @@ class ModelFrame:
             reach = 10 * (np.ptp(rising) + np.abs(rising.mean() - knots).max())
             knots = np.concatenate([knots[:1] - reach, knots, knots[-1:] + reach])
             ages = np.concatenate([[0.0], np.cumsum(np.diff(knots) / rates)])
-            found = np.interp(rising, knots, ages)
+            aged = np.interp(rising, knots, ages)
             if oldest is None:
-                ages += np.median((twt - found)[own] if own.any() else twt - found)
+                ages += np.median((twt - aged)[own] if own.any() else twt - aged)
             else:
                 # Rock under an unconformity is older than all the rock over it.
-                ages += oldest - (found[own] if own.any() else found).min()
+                ages += oldest - (aged[own] if own.any() else aged).min()
             if own.any():
                 oldest = np.interp(rising[own].max(), knots, ages)
             tables[group] = knots, ages

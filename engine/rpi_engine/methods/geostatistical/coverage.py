@@ -94,11 +94,11 @@ class ZonedCoverage:
         return min([self.overall, *self.by_zone.values()], key=lambda each: each.of_ensemble or 0)
 
     def statistics(self, members: Array, zone: Array) -> dict[str, Array]:
-        found = self.overall.statistics(members)
+        cubes = self.overall.statistics(members)
         for index, coverage in self.by_zone.items():
             for name, values in coverage.statistics(members[:, zone == index]).items():
-                found[name][zone == index] = values
-        return found
+                cubes[name][zone == index] = values
+        return cubes
 
     def summary(self, zones: Sequence[str]) -> dict[str, Any]:
         return asdict(self.overall) | {"zones": {zones[k]: asdict(each) for k, each in self.by_zone.items()}}

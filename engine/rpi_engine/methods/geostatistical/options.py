@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from rpi_engine.geostatistics.fitting import VariogramChoice
+from rpi_engine.limits import check_limits
 from rpi_engine.seismic.reflectivity import Reflectivity
 from rpi_hooks import ELASTIC, PROPERTIES
 
@@ -54,9 +55,7 @@ class GeostatisticalOptions:
             "max_correlation": (0, 0.999),
             "neighbours": (4, 128),
         }
-        for key, (low, high) in limits.items():
-            if getattr(self, key) is not None and not low <= getattr(self, key) <= high:
-                raise ValueError(f"{key} must be from {low} to {high}")
+        check_limits(self, limits)
         names = PROPERTIES if self.rock_physics else ELASTIC
         if self.order is not None and sorted(self.order) != sorted(names):
             raise ValueError(f"order must name each of {', '.join(names)} once")

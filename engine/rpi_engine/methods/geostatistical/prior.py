@@ -84,7 +84,7 @@ class Prior:
         check_names(stated, known, "inversion.geostatistical.variograms")
         patch, lattice = typical_patch(self._problem)
         impedance = without_layer_means(lattice, ImpedanceInversion(self._problem).log_impedances(patch)[0])
-        found: list[list[Continuity]] = [[] for _ in self.names]
+        continuity: list[list[Continuity]] = [[] for _ in self.names]
         for index, ((region, zone), own) in enumerate(zip(regions.items(), members, strict=True)):
             here = np.where((patch.zone == zone) | (zone is None), impedance, np.nan)
             lateral = relative_lateral_variogram(lattice, here)
@@ -98,5 +98,5 @@ class Prior:
                 choice = stated[keys[0]] if keys else settings.variogram
                 # A Gaussian structure's negative weights would krige beyond the ends of the histogram.
                 model = fit_model(vertical, lateral, choice, ("exponential", "spherical"))
-                found[column].append(Continuity(model, vertical, lateral))
-        return found
+                continuity[column].append(Continuity(model, vertical, lateral))
+        return continuity

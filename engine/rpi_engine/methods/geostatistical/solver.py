@@ -53,7 +53,7 @@ class GeostatisticalSolver:
         self.loop = Loop(
             problem, settings, optimizer, max(settings.members, problem.realizations), float(segment)
         )
-        self._found: dict[str, Any] = {}
+        self._run_summary: dict[str, Any] = {}
         self._charts: list[Chart] = []
 
     @property
@@ -88,7 +88,7 @@ class GeostatisticalSolver:
         facies, cells = self._rock_summaries(members, forward)
         whole = {name: members[:, column] for column, name in enumerate(self.prior.names)}
         for (name, values), coverage in zip(whole.items(), coverages, strict=True):
-            cells |= {f"{name}_{key}": found for key, found in coverage.statistics(values, zone).items()}
+            cells |= {f"{name}_{key}": cube for key, cube in coverage.statistics(values, zone).items()}
         if self.tables:
             cells[HYDROCARBON] = np.mean(whole["porosity"] * (1 - whole["water_saturation"]), axis=0)
         for name, values in (whole | {"facies": facies}).items():
@@ -183,7 +183,7 @@ class GeostatisticalSolver:
         ceiling = float(
             np.sqrt(max(1 - 1 / np.mean(section.observed[:, section.window] ** 2, dtype=float), 0))
         )
-        self._found = {
+        self._run_summary = {
             "iterations": len(history),
             "stopped_at": outcome.stopped_at,
             "best_member": outcome.best,
@@ -227,7 +227,7 @@ class GeostatisticalSolver:
             "order": list(self.prior.names),
             "members": self.loop.members,
             "segment_length": self.loop.segment_samples * self.problem.sample_interval,
-            **self._found,
+            **self._run_summary,
             "variograms": {
                 f"{region}/{name}": each.summary
                 for name, regions in zip(self.prior.names, self.prior.continuity, strict=True)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.methods.markov_field.diagnostics import Agreement, cell_agreement
 from rpi_engine.methods.markov_field.likelihood import Conditional, Likelihood
 from rpi_engine.methods.markov_field.rock_posterior import SAMPLES
 from rpi_engine.methods.markov_field.sampler import Field, count_facies, nearest_possible, sweep
+from rpi_engine.statistics.convergence import Agreement, cell_agreement
 from rpi_hooks import Array, Runner
 
 LABEL = "Sampling the facies"
@@ -143,13 +143,13 @@ class Chains:
                 break
             done = schedule.burn_in + leg * schedule.sweeps
             tasks = [(leg, chain, state) for chain, state in enumerate(tally.states)]
-            for chain, found in enumerate(runner.map(self.leg, tasks)):
-                tally.states[chain] = found.state
-                tally.proportions[chain, 1 + done : 1 + done + schedule.sweeps] = found.proportions
-                tally.counts[chain] += found.counts
-                tally.properties += found.properties
-                tally.elastic += found.elastic
-                tally.starts[[origin == (leg, chain) for origin in origins]] = found.state
+            for chain, leg_tally in enumerate(runner.map(self.leg, tasks)):
+                tally.states[chain] = leg_tally.state
+                tally.proportions[chain, 1 + done : 1 + done + schedule.sweeps] = leg_tally.proportions
+                tally.counts[chain] += leg_tally.counts
+                tally.properties += leg_tally.properties
+                tally.elastic += leg_tally.elastic
+                tally.starts[[origin == (leg, chain) for origin in origins]] = leg_tally.state
             tally.legs += 1
             if time.monotonic() - saved >= CHECKPOINT_SECONDS:
                 runner.save(_CHECKPOINT, vars(tally))

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from rpi_engine.methods.markov_field.diagnostics import CellAgreement
 from rpi_engine.methods.markov_field.likelihood import Globals
 from rpi_engine.methods.markov_field.rock_posterior import VARIANCE_PRIOR, RockLogs
 from rpi_engine.methods.markov_field.seismic_posterior import SCALE_PRIOR
+from rpi_engine.statistics.convergence import CellAgreement
 from rpi_hooks import Array, Chart, Series
 
 _UNITS = {
@@ -99,7 +99,7 @@ def _trend_chart(known: Globals, logs: RockLogs, burials: Array) -> Chart:
 def chain_charts(proportions: Array, names: Sequence[str], cells: CellAgreement) -> list[Chart]:
     """`proportions` is (chains, sweeps, facies), from the start."""
     sweeps = np.arange(proportions.shape[1])[:: max(proportions.shape[1] // 600, 1)]
-    found = [
+    charts = [
         Chart(
             f"Chains: {name}",
             "sweep",
@@ -114,5 +114,5 @@ def chain_charts(proportions: Array, names: Sequence[str], cells: CellAgreement)
     if cells.r_hat.size:
         share = np.linspace(0, 0.995, 200)
         series = [Series("cells", np.quantile(cells.r_hat, share), share)]
-        found.append(Chart("Agreement in the uncertain cells", "R-hat", "share of cells below", series))
-    return found
+        charts.append(Chart("Agreement in the uncertain cells", "R-hat", "share of cells below", series))
+    return charts

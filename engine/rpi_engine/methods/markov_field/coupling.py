@@ -160,8 +160,8 @@ def keep_proportions(
         offsets.append(offsets[-1] + 0.06 * np.clip(error, -3, 3))
         progress(index / rounds)
     offset = np.mean(offsets[rounds // 2 :], axis=0)
-    found = np.mean([sample(offset).sum(axis=0) for _ in range(rounds // 4)], axis=0) / slots.size
-    return field._replace(own=field.own + offset.astype(np.float32)[regime]), found
+    sampled = np.mean([sample(offset).sum(axis=0) for _ in range(rounds // 4)], axis=0) / slots.size
+    return field._replace(own=field.own + offset.astype(np.float32)[regime]), sampled
 
 
 def with_hard_data(field: Field, facies: Array) -> tuple[Field, int]:

@@ -111,7 +111,7 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.ran
         else:
             stop = min(start + 2 + ((dice >> 22) & (7 if rolls else 3)), length)
 
-        found = 0
+        changes = 0
         for cell in range(start, stop):
             if not rolls:
                 new = other if profile[cell] == old else old if profile[cell] == other else profile[cell]
@@ -121,17 +121,17 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.ran
                 new = profile[cell - 1 if cell > start else stop - 1]
             proposal[cell] = new
             if new != profile[cell]:
-                changed[found] = cell
-                found += 1
-        if found == 0:
+                changed[changes] = cell
+                changes += 1
+        if changes == 0:
             continue
 
         gain = 0.0
-        for cell in range(changed[0], min(changed[found - 1] + 2, length)):
+        for cell in range(changed[0], min(changed[changes - 1] + 2, length)):
             up = max(cell - 1, 0)
             gain += vertical[edge[cell], proposal[up], proposal[cell]]
             gain -= vertical[edge[cell], profile[up], profile[cell]]
-        for index in range(found):
+        for index in range(changes):
             cell = changed[index]
             gain += np.float64(local[cell, proposal[cell]]) - local[cell, profile[cell]]
             for part in range(3):
@@ -139,7 +139,7 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.ran
                 gain += steps[index, part] * gradient[3 * cell + part]
         needed = -rng.standard_exponential()
         if gain > needed:  # the quadratic term can only lower it
-            for index in range(found):
+            for index in range(changes):
                 for earlier in range(index + 1):
                     row, column, term = 3 * changed[index], 3 * changed[earlier], np.float32(0)
                     for part in range(3):
@@ -149,7 +149,7 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.ran
                             + precision[row + part, column + 2] * steps[earlier, 2]
                         )
                     gain -= (0.5 if earlier == index else 1.0) * float(term)
-        for index in range(found):
+        for index in range(changes):
             cell = changed[index]
             if gain > needed:
                 _change(profile, cell, proposal[cell], means, precision, gradient)
@@ -175,22 +175,22 @@ def update_profile(
         one, other = trades[pair, 0], trades[pair, 1]
         for facies in range(count):
             trade[facies] = other if facies == one else one if facies == other else facies
-        found = 0
+        tradable = 0
         for cell in range(max(start, 0), min(start + _PROFILE_CELLS, length)):
-            cells[found] = cell
-            found += trade[profile[cell]] != profile[cell]
-        if found < _SHORTEST:
+            cells[tradable] = cell
+            tradable += trade[profile[cell]] != profile[cell]
+        if tradable < _SHORTEST:
             continue
         # Below a total of one, the rest of the chance is that of doing nothing.
-        total = _weigh_segments(profile, cells[:found], trade, prior, likelihood, tables)
+        total = _weigh_segments(profile, cells[:tradable], trade, prior, likelihood, tables)
         left, first = rng.random() * max(total, 1.0), 0
-        while first <= found - _SHORTEST and left >= tables[1, first, found]:
-            left -= tables[1, first, found]
+        while first <= tradable - _SHORTEST and left >= tables[1, first, tradable]:
+            left -= tables[1, first, tradable]
             first += 1
-        if first > found - _SHORTEST:
+        if first > tradable - _SHORTEST:
             continue
         last = first + _SHORTEST - 1
-        while last < found - 1 and left >= tables[1, first, last]:
+        while last < tradable - 1 and left >= tables[1, first, last]:
             left -= tables[1, first, last]
             last += 1
         gain = tables[0, first, last]
@@ -199,7 +199,7 @@ def update_profile(
         odds = np.exp(min(gain, 500.0)) * max(total, 1.0) / tables[1, first, last]
         for cell in cells[first : last + 1]:
             _change(profile, cell, trade[profile[cell]], means, precision, gradient)
-        back = _weigh_segments(profile, cells[:found], trade, prior, likelihood, tables)
+        back = _weigh_segments(profile, cells[:tradable], trade, prior, likelihood, tables)
         if rng.random() * max(back, 1.0) >= odds * tables[1, first, last]:
             for cell in cells[first : last + 1]:
                 _change(profile, cell, trade[profile[cell]], means, precision, gradient)
@@ -215,11 +215,11 @@ def _weigh_segments(
     long steps are not crowded out. Each row of weights is followed by its sum.
     """
     (local, edge, vertical), (means, precision, gradient) = prior, likelihood
-    found = cells.size
+    tradable = cells.size
     steps, pulled = np.zeros(3 * profile.size, np.float32), np.empty(3 * profile.size, np.float32)
-    opening, closing = np.empty(found), np.empty(found)  # a segment's gain is their sum
+    opening, closing = np.empty(tradable), np.empty(tradable)  # a segment's gain is their sum
     running = 0.0
-    for index in range(found):
+    for index in range(tradable):
         cell = cells[index]
         old, above = profile[cell], profile[max(cell - 1, 0)]
         new, kept = trade[old], np.float64(vertical[edge[cell], above, old])
@@ -238,9 +238,9 @@ def _weigh_segments(
                 running += leaving
 
     # From the bottom up, each cell's part of the quadratic term comes off the segments that reach it.
-    one, two, total, stop = np.uint64(1), np.uint64(2), 0.0, np.uint64(found)
-    end = np.uint64(3 * cells[found - 1] + 3)
-    for index in range(found - 1, -1, -1):
+    one, two, total, stop = np.uint64(1), np.uint64(2), 0.0, np.uint64(tradable)
+    end = np.uint64(3 * cells[tradable - 1] + 3)
+    for index in range(tradable - 1, -1, -1):
         top, row = np.uint64(index), np.uint64(3 * cells[index])
         a, b, c = steps[row], steps[row + one], steps[row + two]
         for column in range(row, end):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
+from rpi_engine.limits import check_limits
 from rpi_hooks import InputError
 
 _RANGES = {
@@ -64,9 +65,7 @@ class MarkovFieldOptions:
     """Also write `gauss_linear_porosity_mean` and `_std`, from a Gaussian inversion without facies."""
 
     def __post_init__(self) -> None:
-        for key, (low, high) in _RANGES.items():
-            if getattr(self, key) is not None and not low <= getattr(self, key) <= high:
-                raise ValueError(f"{key} must be from {low} to {high}")
+        check_limits(self, _RANGES)
         if any(spread <= 0 for _, spread in self.trend_priors.values()):
             raise ValueError("each of trend_priors is [mean, standard deviation], and the second is above 0")
         if self.reference_surface and self.reference_horizon:

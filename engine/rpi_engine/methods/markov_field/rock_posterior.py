@@ -28,7 +28,8 @@ _RANGES = np.array([0.1, 0.3, 1, 2, 4, 8])  # samples: the exponential correlati
 # The prior spread of the offsets of a lithology, a facies, a lithology in a zone and one in a well,
 # and of a facies in zones where calibration found it to differ. In standard deviations of the residual.
 _OFFSETS = (0.5, 0.25, 0.5, 0.2, 3.0)
-# An inverse Wishart prior under which each variance is the paper's: inverse gamma, shape 2, mean 0.01².
+# An inverse Wishart prior under which each variance is that of Rimstad and others (2012):
+# inverse gamma, with shape 2 and mean 0.01².
 VARIANCE_PRIOR = (2, 0.01**2)
 _FREEDOM, _SCALE = 4 + 2 * VARIANCE_PRIOR[0], 2 * VARIANCE_PRIOR[1] * np.eye(5)
 _PRIOR_BEDS = 4.0  # what a facies' rock prior is worth beside its own residuals

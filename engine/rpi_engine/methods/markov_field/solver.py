@@ -19,7 +19,6 @@ from rpi_engine.methods.markov_field.coupling import (
     proportion_uncertainty,
     with_hard_data,
 )
-from rpi_engine.methods.markov_field.diagnostics import R_HAT_LIMIT, effective_size
 from rpi_engine.methods.markov_field.gauss_linear import gauss_linear_porosity
 from rpi_engine.methods.markov_field.likelihood import Globals, Likelihood, boundary_covariance, cut_slabs
 from rpi_engine.methods.markov_field.lithologies import find_lithologies
@@ -37,6 +36,7 @@ from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.seismic.linear_inversion import fit_elastic_prior
 from rpi_engine.seismic.upscaling import FINE_STEPS
+from rpi_engine.statistics.convergence import R_HAT_LIMIT, effective_size
 from rpi_hooks import Array, Block, Chart, InputError, Problem
 
 _DRIFT_LIMIT = 0.03  # of the coupled prior's proportions
@@ -80,7 +80,7 @@ class MarkovFieldSolver:
         )
         self.charts: list[Chart] = charts.global_charts(self.known, self.logs, burials)
         self._global_charts = len(self.charts)
-        self._found: dict[str, Any] = {}
+        self._run_summary: dict[str, Any] = {}
         self._labels = Labels.of(self.lithologies.members, [one.fluid for one in problem.facies])
 
     @property
@@ -100,13 +100,13 @@ class MarkovFieldSolver:
         tally = chains.run(problem.runner)
         self._review(tally, chains)
 
-        found = summarise(tally, self.lithologies, chains.likelihood.centre)
+        columns = summarise(tally, self.lithologies, chains.likelihood.centre)
         starts = tally.starts
         del tally
         if settings.gauss_linear:
             slabs = cut_slabs(problem, block, lattice)
-            found |= gauss_linear_porosity(problem, slabs, self.known.surroundings, self.logs)
-        cubes = {name: lattice.scatter(found.pop(name)) for name in list(found)}
+            columns |= gauss_linear_porosity(problem, slabs, self.known.surroundings, self.logs)
+        cubes = {name: lattice.scatter(columns.pop(name)) for name in list(columns)}
         return cubes | (self._realize(block, lattice, chains, starts) if len(starts) else {})
 
     def _realize(self, block: Block, lattice: Columns, chains: Chains, starts: Array) -> dict[str, Array]:
@@ -125,8 +125,8 @@ class MarkovFieldSolver:
             np.empty((len(starts), *shape), np.int8),
             np.empty((2, len(starts), *shape), np.float32),
         )
-        for index, found in enumerate(problem.runner.map(realizer, enumerate(starts))):
-            facies[index], rock[:, index] = (lattice.scatter(values) for values in found)
+        for index, drawn in enumerate(problem.runner.map(realizer, enumerate(starts))):
+            facies[index], rock[:, index] = (lattice.scatter(values) for values in drawn)
             problem.runner.progress("Drawing realizations", (index + 1) / len(starts))
         return {f"{name}_realizations": cube for name, cube in zip(_REALIZED, (facies, *rock), strict=True)}
 
@@ -138,8 +138,8 @@ class MarkovFieldSolver:
         if settings.hard_wells:
             logged = lattice.hard_data(problem.wells, problem.twt)
             field, dropped = with_hard_data(field, logged)
-            self._found["hard_cells"] = {"held": int(np.sum(logged >= 0)) - dropped, "dropped": dropped}
-        self._found["likelihood_weight"] = weight
+            self._run_summary["hard_cells"] = {"held": int(np.sum(logged >= 0)) - dropped, "dropped": dropped}
+        self._run_summary["likelihood_weight"] = weight
         sweeps = settings.sweeps or int(np.clip(200_000 / lattice.length.sum(), 9, 90))
         schedule = Schedule(
             settings.chains, settings.draws, sweeps, settings.burn_in, problem.realizations, problem.seed
@@ -152,10 +152,10 @@ class MarkovFieldSolver:
         continuity = lateral_correlation(block, problem.sample_interval)[0]
         coupling = Coupling(0.0, 0.0)
         if settings.coupling and (lattice.neighbours >= 0).any():
-            found = coupling_from_data(self.pairs, labels, lattice, continuity)
+            fitted = coupling_from_data(self.pairs, labels, lattice, continuity)
             given = (settings.lithology_coupling, settings.fluid_coupling)
             coupling = Coupling(
-                *(own if stated is None else stated for own, stated in zip(found, given, strict=True))
+                *(own if stated is None else stated for own, stated in zip(fitted, given, strict=True))
             )
         kinds = lattice.gather(self.vertical.kinds(block))
         field = build_field(self.vertical, lattice, kinds, labels, coupling)
@@ -183,7 +183,7 @@ class MarkovFieldSolver:
                 "probabilities will be too sure. Lower inversion.markov_field.lithology_coupling and "
                 "fluid_coupling."
             )
-        self._found |= {
+        self._run_summary |= {
             "lithology_coupling": coupling.lithology,
             "fluid_coupling": coupling.fluid,
             "seismic_continuity": [None if np.isnan(value) else float(value) for value in continuity],
@@ -220,15 +220,15 @@ class MarkovFieldSolver:
         return dict(zip(self._names, map(float, values), strict=True))
 
     def _review(self, tally: Tally, chains: Chains) -> None:
-        found = chains.agreement(tally)
-        (kept, cells), agreement, converged = found, found.r_hat, found.is_reached
+        review = chains.agreement(tally)
+        (kept, cells), agreement, converged = review, review.r_hat, review.is_reached
         if not converged:
             self.problem.warn(
                 f"The chains disagree: R-hat is {agreement.max():.2f} for the proportion of "
                 f"'{self._names[agreement.argmax()]}', and above {R_HAT_LIMIT} in {cells.disagreeing:.0%} "
                 "of the uncertain cells. Raise inversion.markov_field.sweeps or draws, or lower the coupling."
             )
-        self._found |= {
+        self._run_summary |= {
             "posterior_proportions": self._by_facies(kept.mean(axis=(1, 2))),
             "sampler": {
                 "converged": converged,
@@ -262,5 +262,5 @@ class MarkovFieldSolver:
             "transitions": (self.pairs / np.maximum(self.pairs.sum(axis=1, keepdims=True), 1e-300)).tolist(),
             "forbidden_transitions": names[np.argwhere(self.vertical.affinity == 0)].tolist(),
             "mean_thickness": self._by_facies(mean_thickness(self.pairs, self.problem.sample_interval)),
-            **self._found,
+            **self._run_summary,
         }

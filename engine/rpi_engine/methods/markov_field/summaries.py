@@ -23,8 +23,8 @@ def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str
     flat = (probability.reshape(-1, count), tally.properties.reshape(-1, *tally.properties.shape[-2:]))
     names = (*PROPERTIES, *(each.name for each in lithologies.added))
     logarithmic = np.isin(names, [each.name for each in lithologies.added if each.logarithmic])
-    found = mixture_statistics(*flat, lithologies.typical, spread, lithologies.bounds, logarithmic)
-    cubes = dict(zip(cube_names(names), found.reshape(-1, *counts.shape[:2]), strict=True))
+    statistics = mixture_statistics(*flat, lithologies.typical, spread, lithologies.bounds, logarithmic)
+    cubes = dict(zip(cube_names(names), statistics.reshape(-1, *counts.shape[:2]), strict=True))
     cubes["probability"] = np.moveaxis(probability, -1, 0)
     cubes[HYDROCARBON] = _hydrocarbon_fraction(*flat, lithologies, spread).reshape(counts.shape[:2])
 
@@ -42,15 +42,15 @@ def _hydrocarbon_fraction(weights: Array, sums: Array, lithologies: Lithologies,
     total, columns = np.zeros(len(weights), np.float32), [0, 2]
     linear = np.zeros(len(PROPERTIES), bool)
     for facies in np.flatnonzero(lithologies.bounds[:, 2, 0] < 1):
-        alone = (np.ascontiguousarray(values[:, facies, None]) for values in (weights, sums))
-        prior = (values[facies, None] for values in (lithologies.typical, variances, lithologies.bounds))
-        (porosity, water), spreads = mixture_statistics(*alone, *prior, linear)[columns, :2].swapaxes(0, 1)
-        correlation = lithologies.covariance[facies, 3, 5] / np.sqrt(
-            variances[facies, columns].prod() + 1e-20
+        weight, summed = (np.ascontiguousarray(values[:, facies, None]) for values in (weights, sums))
+        typical, variance, bounds = (
+            v[facies, None] for v in (lithologies.typical, variances, lithologies.bounds)
         )
-        total += weights[:, facies] * np.maximum(
-            porosity * (1 - water) - correlation * spreads.prod(axis=0), 0
-        )
+        statistics = mixture_statistics(weight, summed, typical, variance, bounds, linear)
+        (porosity, water), spreads = statistics[columns, :2].swapaxes(0, 1)
+        correlation = lithologies.covariance[facies, 3, 5] / np.sqrt(variance[0, columns].prod() + 1e-20)
+        fraction = porosity * (1 - water) - correlation * spreads.prod(axis=0)
+        total += weight[:, 0] * np.maximum(fraction, 0)
     return total
 
 

@@ -20,7 +20,7 @@ from rpi_hooks import Array, InputError, Problem, RockPhysicsModel
 _POROSITY = np.linspace(0.0, 0.6, 61)
 _ROOT_CEMENT = np.linspace(0.0, 0.35, 15)  # stiffness rises about as the root of the cement
 _BURIALS = 7
-# The paper's Table 3, with gradients per km.
+# Rimstad and others (2012), Table 3, with gradients per km.
 _REFERENCE_POROSITY, _SHALE_COMPACTION, _SAND_COMPACTION = (0.4, 0.2), (1.0, 0.4), (0.35, 0.15)
 _CEMENTATION, _STIFFENING = (0.3, 0.4), (1.0, 0.5)
 _CEMENT_NAMES = ("cementation_rate", "cement_onset", "cement_stiffening")
@@ -120,7 +120,7 @@ def build_trends(
     names = [f"{name}_{what}" for what in ("porosity", "compaction") for name in lithologies.names]
     names += _CEMENT_NAMES
     compaction = [_SHALE_COMPACTION if shale else _SAND_COMPACTION for shale in lithologies.is_shale]
-    # The paper's onset suits its own field. This one leaves a fair chance of none within the window.
+    # The published onset suits one field. This one leaves a fair chance of none within the window.
     prior = np.array(
         [*[_REFERENCE_POROSITY] * count, *compaction, _CEMENTATION, (middle, 2 * span), _STIFFENING]
     )

@@ -157,14 +157,14 @@ def _set_thickness(prior: VerticalPrior, problem: Problem, settings: MarkovField
     if wanted.min() <= interval:
         raise InputError(f"{_KEY}.mean_thickness is not above one sample", f"give more than {interval:g} ms")
     for _ in range(60):
-        found = mean_thickness(prior.mean_pairs(problem.sample), interval)[stated]
-        if np.abs(found / wanted - 1).max() < 0.01:
+        thickness = mean_thickness(prior.mean_pairs(problem.sample), interval)[stated]
+        if np.abs(thickness / wanted - 1).max() < 0.01:
             return
-        prior.affinity[stated, stated] *= np.clip((wanted - interval) / (found - interval + 1e-9), 0.5, 2)
-    worst = np.abs(found / wanted - 1).argmax()
-    if abs(found[worst] / wanted[worst] - 1) > 0.1:
+        prior.affinity[stated, stated] *= np.clip((wanted - interval) / (thickness - interval + 1e-9), 0.5, 2)
+    worst = np.abs(thickness / wanted - 1).argmax()
+    if abs(thickness[worst] / wanted[worst] - 1) > 0.1:
         raise InputError(
-            f"the prior's proportions leave beds of '{names[stated[worst]]}' {found[worst]:.0f} ms thick, "
-            f"not {wanted[worst]:g}",
+            f"the prior's proportions leave beds of '{names[stated[worst]]}' {thickness[worst]:.0f} ms "
+            f"thick, not {wanted[worst]:g}",
             "a facies' beds must alternate with the others': change mean_thickness or the proportions",
         )

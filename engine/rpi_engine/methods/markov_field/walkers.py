@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import truncnorm
 
-from rpi_engine.methods.markov_field.diagnostics import r_hat
 from rpi_engine.methods.markov_field.trends import Trends
+from rpi_engine.statistics.convergence import r_hat
 from rpi_hooks import Array
 
 WALKERS = 48

@@ -67,10 +67,10 @@ def choose_weight(
     trials = [(alone, 1.0), (alone, 1.0), *((coupled, float(weight)) for weight in _WEIGHTS)]
     scored = inner[:, None] & (np.arange(prior.shape[1]) < alone.length[:, None])
     news = []
-    for found in problem.runner.map(
+    for probability in problem.runner.map(
         _Trial(likelihood, problem.seed), ((k, *t) for k, t in enumerate(trials))
     ):
-        news.append((found - prior)[scored].ravel())
+        news.append((probability - prior)[scored].ravel())
         problem.runner.progress("Weighing the seismic", len(news) / len(trials))
     # Two uncoupled runs, since the product of one with itself would hold its sampling noise.
     slopes = np.array(news[2:]) @ (news[0] + news[1]) / 2 / max(news[0] @ news[1], 1e-12)

@@ -187,9 +187,9 @@ def cross_validate(
             scores += np.log(predicted + floor[test]).sum(axis=1) / count
         return float(scores.max()), candidate._replace(property=widths[int(scores.argmax())])
 
-    found = [tried(Bandwidths(0, each)) for each in attribute_widths]
+    trials = [tried(Bandwidths(0, each)) for each in attribute_widths]
     if (pairs.cube != pairs.log).any():
-        pooled = max(found, key=itemgetter(0))[1]
-        found += [tried(pooled._replace(cube=each)) for each in _CUBE_WIDTHS]
-    score, best = max(found, key=itemgetter(0))
+        pooled = max(trials, key=itemgetter(0))[1]
+        trials += [tried(pooled._replace(cube=each)) for each in _CUBE_WIDTHS]
+    score, best = max(trials, key=itemgetter(0))
     return best, score

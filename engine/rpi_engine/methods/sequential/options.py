@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 
 from rpi_engine.geostatistics import summaries
 from rpi_engine.geostatistics.fitting import VariogramChoice
+from rpi_engine.limits import check_limits
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,6 @@ class SequentialOptions:
             "lateral_refinement": (1, 8),
             "neighbours": (4, 128),
         }
-        for key, (low, high) in limits.items():
-            if getattr(self, key) is not None and not low <= getattr(self, key) <= high:
-                raise ValueError(f"{key} must be from {low} to {high}")
+        check_limits(self, limits)
         if self.attributes is not None and not 1 <= len(set(self.attributes)) == len(self.attributes) <= 2:
             raise ValueError("attributes must name one attribute, or two different ones")

@@ -63,7 +63,7 @@ class Secondary:
 
     def along(self, samples: WellSamples) -> Array:
         """(samples, attributes): the cubes' values where the wells are."""
-        found = np.full((len(samples), len(self.names)), np.nan)
+        at_wells = np.full((len(samples), len(self.names)), np.nan)
         for trace in np.unique(samples.trace):
             i, j = divmod(int(trace), self._problem.survey_shape[1])
             cubes = self.cubes(self._problem.read(slice(i, i + 1), slice(j, j + 1)))[:, 0, 0]
@@ -72,8 +72,8 @@ class Secondary:
                 twt = self._problem.twt
                 near = np.interp(samples.twt[here], twt, known * 1.0) >= 0.5
                 values = [np.interp(samples.twt[here], twt[known], cube[known]) for cube in cubes]
-                found[here] = np.where(near, values, np.nan).T
-        return found
+                at_wells[here] = np.where(near, values, np.nan).T
+        return at_wells
 
     def logged(self, samples: WellSamples) -> Array:
         """(samples, attributes): the same quantities at log scale; NaN where no log gives them."""

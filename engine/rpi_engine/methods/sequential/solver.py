@@ -29,7 +29,7 @@ class SequentialSolver:
         self.calibration = Calibration(problem, settings)
         self.refinement = Refinement(settings.lateral_refinement, settings.vertical_refinement)
         self.count = max(settings.simulations, problem.realizations)
-        self._found: dict[str, Any] = {}
+        self._run_summary: dict[str, Any] = {}
         self._comparisons: list[Chart] = []
         if settings.kriging == "values":
             problem.warn(
@@ -65,10 +65,10 @@ class SequentialSolver:
             histogram_chart(name, self.calibration.values, kept[:SHOWN]),
             variogram_chart(name, self.calibration.logged_variogram(), lattice, kept),
         ]
-        found = summary.statistics()
+        cells = summary.statistics()
         if self.problem.realizations:
-            found["realizations"] = kept[: self.problem.realizations]
-        return self._outputs(lattice, {f"{name}_{kind}": lattice.spread(v) for kind, v in found.items()})
+            cells["realizations"] = kept[: self.problem.realizations]
+        return self._outputs(lattice, {f"{name}_{kind}": lattice.spread(v) for kind, v in cells.items()})
 
     def _draws(self, block: Block, lattice: Lattice) -> ResidualDraws | ValueDraws:
         calibration, refinement, settings = self.calibration, self.refinement, self.settings
@@ -100,7 +100,7 @@ class SequentialSolver:
 
     def _count_unseen(self, cells: Cells) -> None:
         unseen, total = int(np.sum(cells.rows[:, 0] == NODES)), cells.region.size
-        self._found = {"cells": total, "cells_outside_the_wells_range": unseen}
+        self._run_summary = {"cells": total, "cells_outside_the_wells_range": unseen}
         if unseen:
             self.problem.warn(
                 f"In {unseen:,} of {total:,} cells ({unseen / total:.1%}), "
@@ -127,7 +127,7 @@ class SequentialSolver:
             "attributes": self.calibration.secondary.names,
             "attribute_source": self.calibration.secondary.source,
             "simulations": self.count,
-            **self._found,
+            **self._run_summary,
             "regions": {region.name: region.summary for region in self.calibration.regions},
         }
 
