@@ -10,7 +10,8 @@ PERCENTILES = (0.1, 0.5, 0.9)  # the shares below the last three statistics
 IMPEDANCES = ("ip", "is", "density")
 # In logarithms, each of those from Vp, Vs and density.
 TO_IMPEDANCES = np.array([[1.0, 0, 1], [0, 1, 1], [0, 0, 1]])
-# The mean of porosity × (1 − water saturation). Every method that gives facies writes it.
+# The mean of porosity × (1 − water saturation) in the pay facies, with 0 for all other rock.
+# Every method that gives facies writes it.
 HYDROCARBON = "hydrocarbon_pore_fraction_mean"
 
 

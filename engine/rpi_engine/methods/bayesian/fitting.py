@@ -7,7 +7,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
+from rpi_engine.field.pay_check import PayCheck, check_pay
 from rpi_engine.methods.bayesian.elastic import ElasticStep
+from rpi_engine.methods.bayesian.links import RockSettings, evidence_links, upscaling_links
 from rpi_engine.methods.bayesian.options import BayesianOptions
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.methods.bayesian.tables import LEVELS, PosteriorTable
@@ -24,13 +26,12 @@ from rpi_engine.seismic.linear_inversion import ElasticPrior, fit_elastic_prior
 from rpi_engine.seismic.noise import simulate_noise
 from rpi_engine.seismic.observation import ByNoiseLevel
 from rpi_engine.seismic.reflectivity import log_impedances
-from rpi_engine.seismic.upscaling import FINE_STEPS, backus
+from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_engine.statistics.distributions import levels_following
 from rpi_engine.statistics.markov import MarkovChain
 from rpi_hooks import PROPERTIES, Array, Noise, Problem
 
-_OUTLIER_SHARE = 0.02
 _FALSE_ALARMS = 0.002  # the share of the prior's own cells that are flagged as unexplained
 _FEWEST_PSEUDO_WELLS = 30
 _PSEUDO_CELLS = 60_000  # in all the pseudo-wells together
@@ -42,10 +43,13 @@ class Reading:
     """How traces of one noise level are read."""
 
     elastic: ElasticStep
-    links: Sequence[Sequence[Link]]  # from fine impedances to the evidence, for each grade and rock
+    links: Sequence[
+        Sequence[Link]
+    ]  # from fine impedances to the evidence, for each grade and `RockSettings` pair
     table: PosteriorTable
     evidence_weight: float = 1.0
     unexplained_level: float = 0.0  # the log density of the evidence below which a cell is flagged
+    pay_check: PayCheck | None = None
 
     def likelihood(self, evidence: Array, regimes: Array) -> tuple[Array, Array]:
         """The facies' weighted likelihoods (traces, samples, facies), and the best one's log density."""
@@ -65,6 +69,7 @@ class Fitted:
         self.rocks = fit_rock_priors(problem, logs, settings.prior_components, settings.prior_spread)
         self.types = types = RockTypes.of(problem, self.rocks)
         self.rock = types.by_regime(facies_prior.regimes)  # (regimes, facies): index into the densities
+        self.pairs = RockSettings.of(self.rock, facies_prior.chain.proportions)
         self.levels, self.densities = _rock_densities(problem, logs, types, facies_prior.shares)
 
         self.slabs = slabs = covering_slabs(problem)
@@ -75,7 +80,7 @@ class Fitted:
         window = cut.take(sample.window, slabs.margin)
         pseudo = simulate_pseudo_wells(facies_prior, types, regimes, interval, problem.rng(3))
         # From fine to coarse impedances, for each rock.
-        self.upscaling = _upscaling_links(
+        self.upscaling = upscaling_links(
             pseudo, self.upscaling_length / interval * FINE_STEPS, len(types.rocks)
         )
 
@@ -88,6 +93,8 @@ class Fitted:
         inner = slice(slabs.margin, slabs.margin + slabs.samples)
         self._regimes = np.where(window, regimes, -1)[:, inner].copy()
         self._facies = pseudo.facies[:, FINE_STEPS // 2 :: FINE_STEPS][:, inner]
+        fine = np.moveaxis(log_impedances(pseudo.elastic)[:2], 0, -1)
+        self._fine = fine[:, FINE_STEPS // 2 :: FINE_STEPS][:, inner].copy()
         self.readings = ByNoiseLevel(problem.noise, self._reading)
 
     def _reading(self, noise: Noise) -> Reading:
@@ -95,23 +102,26 @@ class Fitted:
         elastic = ElasticStep(
             self._operator, self._prior, noise, self.upscaling_length / problem.sample_interval
         )
-        links = [
-            [link.seen_through(each, _OUTLIER_SHARE) for link in self.upscaling]
-            for each in elastic.sensitivities
-        ]
-        rock = np.where(chain.proportions > 0, self.rock, -1)
-        table = PosteriorTable.build(self.densities, links, elastic.grade, self.levels, rock)
-        reading = Reading(elastic, links, table)
-
         seismic = self._signal + simulate_noise(noise, len(regimes), self.slabs.samples, problem.rng(4))
         _, evidence = elastic.invert(seismic, self._background)
+        pair = np.where(regimes >= 0, self.pairs.index[regimes, self._facies], -1)
+        upscaling = [self.upscaling[rock] for rock in self.pairs.rock]
+        links = evidence_links(elastic, upscaling, pair, self._fine, evidence)
+        densities = [self.densities[rock] for rock in self.pairs.rock]
+        is_pay = np.array([each.is_hydrocarbon for each in problem.facies])
+        pays = is_pay[self.types.facies[self.pairs.rock]]
+        table = PosteriorTable.build(densities, pays, links, elastic.grade, self.levels, self.pairs.index)
+        reading = Reading(elastic, links, table)
+
         level = float(np.quantile(reading.likelihood(evidence, regimes)[1][regimes >= 0], _FALSE_ALARMS))
-        weight = (
-            _evidence_weight(reading, chain, evidence, regimes, self._facies)
-            if self._settings.markov_chain
-            else 1.0
-        )
-        return replace(reading, evidence_weight=weight, unexplained_level=level)
+        if self._settings.markov_chain:
+            weight = _evidence_weight(reading, chain, evidence, regimes, self._facies)
+            reading = replace(reading, evidence_weight=weight)
+        else:
+            chain = chain.without_memory()
+        stated = chain.marginals(regimes, reading.likelihood(evidence, regimes)[0]) @ is_pay
+        check = check_pay(is_pay[self._facies] & (regimes >= 0), stated, problem.sample_interval)
+        return replace(reading, unexplained_level=level, pay_check=check)
 
 
 def _evidence_weight(
@@ -197,15 +207,6 @@ def _classified(
             name = problem.facies[index].name
             problem.warn(f"The classifier hardly ever finds facies '{name}', so its rules stand in.")
     return redrawn
-
-
-def _upscaling_links(pseudo: PseudoWells, length: float, rocks: int) -> list[Link]:
-    """Coarse impedances given fine ones, in each rock: its neighbours are mostly of its own kind."""
-    scales = (pseudo.elastic, backus(pseudo.elastic, length))
-    fine, coarse = (np.moveaxis(log_impedances(elastic)[:2], 0, -1) for elastic in scales)
-    members = [pseudo.rock == index for index in range(rocks)]
-    members = [own if own.sum() >= 200 else np.ones_like(own) for own in members]
-    return [Link.regression(fine[own], coarse[own]) for own in members]
 
 
 def _pseudo_background(

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from rpi_engine.field.pay_check import SUMMARY_KEY
 from rpi_engine.grid.cutting import Cut
 from rpi_engine.methods.bayesian.copying import scatter
 from rpi_engine.methods.bayesian.fitting import Fitted, Reading
@@ -98,10 +99,12 @@ class BayesianSolver:
             index = batch.cut.start[:, None] + np.arange(batch.cut.samples)
             for grade, links in enumerate(batch.reading.links):
                 graded = (batch.regimes >= 0) & (batch.reading.elastic.grade == grade)
-                pairs = zip(fitted.densities, links, strict=True)
-                each = [density.through(link, batch.evidence[graded])[1] for density, link in pairs]
+                pairs = zip(fitted.pairs.rock, links, strict=True)
+                each = [
+                    fitted.densities[rock].through(link, batch.evidence[graded])[1] for rock, link in pairs
+                ]
                 cdf[index[graded]] = _mixture(
-                    batch.probability[graded], fitted.rock[batch.regimes[graded]], each
+                    batch.probability[graded], fitted.pairs.index[batch.regimes[graded]], each
                 )
                 probability[index[graded]] = batch.probability[graded]
         return Marginals(levels, cdf, probability)
@@ -136,11 +139,13 @@ class BayesianSolver:
     @property
     def summary(self) -> Mapping[str, Any]:
         fitted, names = self.fitted, [facies.name for facies in self.problem.facies]
+        check = fitted.readings.at_wells.pay_check
         return {
             "estimator": self.problem.estimator.name,
             "classifier": self.problem.classifier and self.problem.classifier.name,
             "upscaling_length": fitted.upscaling_length,
             "evidence_weight": fitted.readings.at_wells.evidence_weight,
+            SUMMARY_KEY: check and asdict(check),
             "forbidden_transitions": [
                 [names[a], names[b]] for a, b in np.argwhere(fitted.facies_prior.forbidden)
             ],
@@ -166,7 +171,7 @@ def _lognormal_factors(variance: Array) -> Array:
 def _mixture(probability: Array, rock: Array, cdf: Sequence[Array]) -> Array:
     """Each cell's CDFs, from its facies' probabilities and rocks (cells, facies), and each rock's CDFs."""
     weights = np.zeros((len(rock), len(cdf)))
-    np.put_along_axis(weights, rock, probability, axis=1)
+    np.add.at(weights, (np.arange(len(rock))[:, None], rock), probability)
     return np.asarray(np.einsum("cr,rcpl->cpl", weights, cdf))
 
 

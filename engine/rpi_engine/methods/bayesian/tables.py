@@ -38,11 +38,13 @@ class PosteriorTable:
     def build(
         cls,
         densities: Sequence[FaciesDensity],
+        pays: Array,
         links: Sequence[Sequence[Link]],
         grade: Array,
         levels: Array,
         rock: Array,
     ) -> "PosteriorTable":
+        """`pays` says of each density whether it is pay. The hydrocarbon fraction is 0 in the others."""
         bounds = np.array([_bounds(densities, page) for page in links])
         spans = bounds[:, 1] - bounds[:, 0]
         counts = np.minimum(np.ceil(spans.max(axis=0) / _SPACING).astype(int) + 1, _MOST_NODES)
@@ -54,7 +56,7 @@ class PosteriorTable:
             for index, (density, link) in enumerate(zip(densities, links[page], strict=True)):
                 likelihood, cdf = density.through(link, evidence)
                 log_density[page, :, :, index] = np.log(likelihood).reshape(counts)
-                row = _row(levels, cdf, density.porosity_saturation_correlation)
+                row = _row(levels, cdf, density.porosity_saturation_correlation, pays[index])
                 rows[page, :, :, index] = row.reshape(*counts, -1)
         origin, scale = (values.astype(np.float32) for values in (bounds[:, 0], (counts - 1) / spans))
         return cls(grade, origin, scale, log_density, rows, levels.astype(np.float32), rock)
@@ -89,12 +91,12 @@ def _bounds(densities: Sequence[FaciesDensity], links: Sequence[Link]) -> tuple[
     return likely.min(axis=0) - _BORDER, likely.max(axis=0) + _BORDER
 
 
-def _row(levels: Array, cdf: Array, correlation: float) -> Array:
+def _row(levels: Array, cdf: Array, correlation: float, is_pay: bool) -> Array:
     mean, square = moments(levels, cdf)
     spread = np.sqrt(np.maximum(square - mean**2, 0))
     # The estimator gives marginals only, so porosity and saturation keep their prior correlation.
     hydrocarbon = mean[:, 0] * (1 - mean[:, 2]) - correlation * spread[:, 0] * spread[:, 2]
-    spare = np.broadcast_to(np.maximum(hydrocarbon, 0)[:, None], mean.shape)
+    spare = np.broadcast_to(is_pay * np.maximum(hydrocarbon, 0)[:, None], mean.shape)
     return np.dstack([cdf, mean, square, spare]).reshape(len(cdf), -1)
 
 

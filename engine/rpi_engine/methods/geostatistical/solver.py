@@ -90,7 +90,8 @@ class GeostatisticalSolver:
         for (name, values), coverage in zip(whole.items(), coverages, strict=True):
             cells |= {f"{name}_{key}": cube for key, cube in coverage.statistics(values, zone).items()}
         if self.tables:
-            cells[HYDROCARBON] = np.mean(whole["porosity"] * (1 - whole["water_saturation"]), axis=0)
+            is_pay = np.array([each.is_hydrocarbon for each in self.problem.facies])[facies]
+            cells[HYDROCARBON] = np.mean(is_pay * whole["porosity"] * (1 - whole["water_saturation"]), axis=0)
         for name, values in (whole | {"facies": facies}).items():
             cells[f"best_{name}"] = values[outcome.best]
             cells[f"{name}_realizations"] = values[: self.problem.realizations]

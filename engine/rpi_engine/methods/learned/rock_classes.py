@@ -101,7 +101,8 @@ class ClassTable:
         )
         log_variance = log_variance[library.types.facies].T.repeat(CLASSES_PER_FACIES, 1)
         squares[-3:] += (means[-3:] + centres[-3:, None]) ** 2 * log_variance
-        hydrocarbon = np.bincount(classes, values[0] * (1 - values[2])) / sizes
+        is_pay = np.repeat([each.facies.is_hydrocarbon for each in library.types.rocks], CLASSES_PER_FACIES)
+        hydrocarbon = is_pay * np.bincount(classes, values[0] * (1 - values[2])) / sizes
         table = np.vstack([*rows, means, squares, hydrocarbon])
         names = (*cube_names(rock.names), *IMPEDANCE_CUBES, HYDROCARBON)
         return cls(table.astype(np.float32), np.array(levels, np.float32), centres.astype(np.float32), names)

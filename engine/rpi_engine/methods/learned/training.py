@@ -1,11 +1,13 @@
 """From a problem to a trained solver."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from rpi_engine.field.pay_check import SUMMARY_KEY, PayCheck, check_pay
 from rpi_engine.methods.learned.examples import Examples
-from rpi_engine.methods.learned.features import Features
+from rpi_engine.methods.learned.features import Cells, Features
 from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import Blend, measure_blend
 from rpi_engine.methods.learned.network import fit_network
@@ -74,10 +76,13 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     test = examples.draw(_TEST_ROUNDS * wells, problem.rng(25))
     values, missing = interpreter.interpret(test.observed, test.support, test.cells)
     detector = OutlierDetector.fit(missing, test.support, test.cells, period / 2 / problem.sample_interval)
-    scores, reliability = _test(
-        problem, types.facies[test.classes // CLASSES_PER_FACIES], values[len(table.names) :].T
-    )
-    summary = {"pseudo_wells": rounds * wells, "on_new_pseudo_wells": scores}
+    actual, stated = types.facies[test.classes // CLASSES_PER_FACIES], values[len(table.names) :].T
+    scores, reliability = _test(problem, actual, stated)
+    summary = {
+        "pseudo_wells": rounds * wells,
+        "on_new_pseudo_wells": scores,
+        SUMMARY_KEY: asdict(_check_pay(problem, test.cells, actual, stated)),
+    }
     seen = wells * cells_per_well * np.arange(1, rounds + 1) / 1e6
     curve = Chart("Training", "millions of cells seen", "log loss", [Series("loss", seen, np.array(losses))])
     return LearnedSolver(
@@ -100,6 +105,14 @@ def _test(problem: Problem, actual_facies: Array, probability: Array) -> tuple[d
         "calibration_error": Reliability.of(probability, happened).error,
     }
     return scores, Chart("On new pseudo-wells", "stated probability", "observed frequency", series)
+
+
+def _check_pay(problem: Problem, cells: Cells, actual_facies: Array, probability: Array) -> PayCheck:
+    is_pay = np.array([each.is_hydrocarbon for each in problem.facies])
+    actual, stated = np.zeros((2, cells.row.max() + 1, cells.sample.max() + 1))
+    actual[cells.row, cells.sample] = is_pay[actual_facies]
+    stated[cells.row, cells.sample] = probability @ is_pay
+    return check_pay(actual, stated, problem.sample_interval)
 
 
 def _describe(

@@ -100,7 +100,8 @@ class MarkovFieldSolver:
         tally = chains.run(problem.runner)
         self._review(tally, chains)
 
-        columns = summarise(tally, self.lithologies, chains.likelihood.centre)
+        is_pay = np.array([one.is_hydrocarbon for one in problem.facies])
+        columns = summarise(tally, self.lithologies, chains.likelihood.centre, is_pay)
         starts = tally.starts
         del tally
         if settings.gauss_linear:

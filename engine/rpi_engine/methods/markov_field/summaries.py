@@ -14,8 +14,8 @@ from rpi_engine.outputs import HYDROCARBON, IMPEDANCES, PERCENTILES, cube_names
 from rpi_hooks import PROPERTIES, Array
 
 
-def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str, Array]:
-    """Arrays of (..., traces, cells), under the result's names."""
+def summarise(tally: Tally, lithologies: Lithologies, centre: Array, is_pay: Array) -> dict[str, Array]:
+    """Arrays of (..., traces, cells), under the result's names. `is_pay` has a flag for each facies."""
     counts = tally.counts.sum(axis=0, dtype=np.float32)
     probability = counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1)
     count = probability.shape[-1]
@@ -26,7 +26,7 @@ def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str
     statistics = mixture_statistics(*flat, lithologies.typical, spread, lithologies.bounds, logarithmic)
     cubes = dict(zip(cube_names(names), statistics.reshape(-1, *counts.shape[:2]), strict=True))
     cubes["probability"] = np.moveaxis(probability, -1, 0)
-    cubes[HYDROCARBON] = _hydrocarbon_fraction(*flat, lithologies, spread).reshape(counts.shape[:2])
+    cubes[HYDROCARBON] = _hydrocarbon_fraction(*flat, lithologies, spread, is_pay).reshape(counts.shape[:2])
 
     snapshots = np.maximum(tally.properties[..., 0].sum(axis=-1), 1)
     for index, name in enumerate(IMPEDANCES):
@@ -37,11 +37,13 @@ def summarise(tally: Tally, lithologies: Lithologies, centre: Array) -> dict[str
     return cubes
 
 
-def _hydrocarbon_fraction(weights: Array, sums: Array, lithologies: Lithologies, variances: Array) -> Array:
+def _hydrocarbon_fraction(
+    weights: Array, sums: Array, lithologies: Lithologies, variances: Array, is_pay: Array
+) -> Array:
     """(cells,). Within a facies, porosity and saturation keep the correlation of its prior."""
     total, columns = np.zeros(len(weights), np.float32), [0, 2]
     linear = np.zeros(len(PROPERTIES), bool)
-    for facies in np.flatnonzero(lithologies.bounds[:, 2, 0] < 1):
+    for facies in np.flatnonzero(is_pay):
         weight, summed = (np.ascontiguousarray(values[:, facies, None]) for values in (weights, sums))
         typical, variance, bounds = (
             v[facies, None] for v in (lithologies.typical, variances, lithologies.bounds)
