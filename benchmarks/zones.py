@@ -2,7 +2,7 @@
 
     python benchmarks/zones.py [DATA] [--method M]... [--by-zone CHOICE]...
 
-DATA holds `reek/study.toml` and `reek/truth.npz`. Pay is the error of the expected sum of hydrocarbon cells.
+DATA holds the folders `reek` and `volve`. Pay is the error of the expected sum of hydrocarbon cells.
 """
 
 import argparse
@@ -42,6 +42,15 @@ def rows(survey: str, study: Path, methods: Sequence[str], choices: Sequence[str
             yield [survey, f"`{method}`", label, *(f"{figures[name]:.3f}" for name in SCORES), f"{bias:+.1%}"]
 
 
+def volve_rows(study: Path, scratch: Path) -> Iterator[list[str]]:
+    """The source rock is one of the shales of well 15/9-19 A. Its tops are picked on the logs."""
+    (tops := scratch / "tops.csv").write_text("Top,MD (m)\nsource,3667.8\nheather,3703.5\nhugin,3821.5\n")
+    shale = rpi.prepare(rpi.load_study(study, {"wells.0.tops": str(tops)})).calibrated[0].summary
+    for each in [{**shale, "zones": ["all together"]}, *shale["by_zone"]]:
+        errors = (f"{each['residual_std'][name]:.1%}" for name in ("vp", "vs"))
+        yield [", ".join(each["zones"]), str(each["samples"]), *errors]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?")
@@ -58,6 +67,9 @@ def main() -> None:
         print_table(
             columns, (row for name, study in studies.items() for row in rows(name, study, methods, choices))
         )
+        if arguments.data:
+            volve = volve_rows(arguments.data / "volve" / "study.toml", Path(scratch))
+            print_table(["Volve's shale", "Samples", "Vp error", "Vs error"], volve)
 
 
 if __name__ == "__main__":
