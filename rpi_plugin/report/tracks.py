@@ -14,6 +14,7 @@ from rpi_plugin.report.tops import draw_tops
 from rpi_plugin.workflow.scoring import WellTrack
 
 _P90 = 1.2816  # standard deviations
+_NARROWEST = 1.9  # inches of a track, below which the labels would meet
 _ORDER = ("ip", "is", "porosity", "clay", "water_saturation", "density")
 
 
@@ -30,7 +31,7 @@ def track_figure(
     quantities += [name for name in further if name not in quantities]
     has_facies = "probability" in track.predicted
     widths = [1.0] * len(quantities) + [0.9, 0.3] * has_facies or [1.0]
-    width = min(1.5 + 3 * sum(widths), WIDTH)
+    width = max(min(1.5 + 3 * sum(widths), WIDTH), _NARROWEST * sum(widths))
     spacing = {"wspace": 0.26, "top": 0.98, "left": 0.85 / width}
     figure, (panels,) = panel_grid(1, len(widths), 3.6, sharey=True, width_ratios=widths, spacing=spacing)
     figure.set_figwidth(width)
@@ -72,7 +73,7 @@ def draw_band(
     panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     if added is not None:
         unit = "" if added.unit in ("", "1") else f" ({added.unit})"
-        panel.set(xlabel=shortened(name.replace("_", " "), 16) + unit + ", P50" * logarithmic)
+        panel.set(xlabel=shortened(name.replace("_", " "), 16) + " P50" * logarithmic + unit)
     if logarithmic:
         panel.set_xscale("log")
         panel.xaxis.set(major_locator=LogLocator(numticks=3), major_formatter=StrMethodFormatter("{x:g}"))
