@@ -103,7 +103,7 @@ def test_every_realization_reproduces_the_wells_statistics(solver, whole):
 def test_the_tables_agree_with_the_rules_and_the_calibrated_models(problem, solver):
     simulator = solver.simulator(problem.read(*CORNER), solver.prior.logs)
     samples, forward = solver.prior.samples, simulator.forward
-    forward = replace(forward, twt=samples.twt, interval=solver.prior.interval(samples.twt))
+    forward = replace(forward, twt=samples.twt, interval=solver.prior.interval(samples.zone, samples.twt))
     facies, elastic = forward.rock(solver.prior.values.T.astype(np.float32))
     assert (facies == samples.facies).all()
     for index, rock in enumerate(problem.rock_physics):

@@ -290,7 +290,7 @@ def test_known_trends_are_recovered(solver):
         np.column_stack([rock[:, :3] + added, porosity, solver.lithologies.typical[facies, 1:]]) + scatter
     )
     logs = RockLogs(np.arange(800) // 400, step, facies, 0 * step, burial, values, added + scatter[:, :3])
-    found = sample_rocks(logs, trends, np.arange(3), 1, rng)
+    found = sample_rocks(logs, trends, np.arange(3), len(solver.problem.zones), rng)
     low, high = np.percentile(found.parameters, [1, 99], axis=0)
     assert ((low < true) & (true < high)).all() and found.r_hat < 1.1
     assert (found.parameters.std(axis=0)[[2, 4, 5]] < trends.prior[[2, 4, 5], 1] / 3).all()
