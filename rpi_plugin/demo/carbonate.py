@@ -87,5 +87,6 @@ def write_carbonate_field(field: Field, folder: Path) -> Path:
     study.write_text(text[: text.index("[facies]")] + _TABLES + text[text.index("[inversion]") :], "utf-8")
     samples = np.isin(FINE_TIME, (truth := dict(np.load(folder / "truth.npz")))["twt"])
     truth |= {name: log.cube[..., samples].astype(np.float32) for name, log in field.added.items()}
-    np.savez_compressed(folder / "truth.npz", **truth | {"class_names": np.array(FACIES)})
+    truth["class_names"] = np.array(FACIES)
+    np.savez_compressed(folder / "truth.npz", allow_pickle=False, **truth)
     return study

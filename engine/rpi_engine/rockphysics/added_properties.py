@@ -36,7 +36,7 @@ def used_properties(model: RockPhysicsModel, samples: Samples, fill: PoreFill) -
 
 def having(samples: Samples, names: Sequence[str]) -> Samples:
     """Those with all these properties, if they are enough. Other properties are held at their medians."""
-    whole = np.isfinite([samples.logs[0], *(samples.added[name] for name in names)]).all(axis=0)
+    whole = np.asarray(np.isfinite([samples.logs[0], *(samples.added[name] for name in names)]).all(axis=0))
     held = {
         name: np.full(len(samples), value) for name, value in samples.typical.items() if name not in names
     }

@@ -105,7 +105,8 @@ def predict(name: str, rock: UncertainRock, settings: Sequence[str]) -> Case:
     def function(quantity: Quantity, *uncertain: Array) -> Array:
         inputs = {**rock.known, **dict(zip(rock.uncertain, uncertain, strict=True))}
         columns = np.broadcast_arrays(*(inputs[each] for each in PROPERTIES), rock.depth)
-        samples = fill.rock(*(column.ravel() for column in columns))
+        porosity, clay, saturation, depth = (column.ravel() for column in columns)
+        samples = fill.rock(porosity, clay, saturation, depth)
         return quantity.of(*prediction(model, samples, values)).reshape(columns[0].shape)
 
     with warnings.catch_warnings():

@@ -151,7 +151,7 @@ def _stiffening(physics: CalibratedFacies, cemented: RockPhysicsModel, typical: 
         values = {name: each.default for name, each in model.parameters.items()}
         if (limits := model.parameters.get("cement_fraction")) is not None:
             values["cement_fraction"] = float(np.clip(cement, limits.lower, limits.upper))
-        inputs = np.broadcast_arrays(_POROSITY, typical[1], typical[2], depth)
+        inputs = (_POROSITY, typical[1], typical[2], np.array(depth))
         return log_impedances(replace(physics, model=model, parameters=values).predict(*inputs))
 
     soft = logarithms(SOFT_SAND, 0.0)
