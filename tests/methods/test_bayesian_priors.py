@@ -101,6 +101,7 @@ def test_without_the_chain_realizations_still_match_the_probabilities(problem):
     assert np.abs(frequency - solved["probability"])[:, block.window].max() < 0.11
 
 
-def test_a_window_of_thousands_of_samples_owns_up_to_its_matrices(problem):
-    long = replace(problem, twt=4.0 * np.arange(10_000), window_samples=10_000)
-    assert BayesianMethod().memory(problem) < 2e7 and BayesianMethod().memory(long) > 8 * 30_000**2
+def test_the_memory_that_is_asked_for_grows_with_the_window_and_not_its_square(problem):
+    windows = (replace(problem, twt=4.0 * np.arange(n), window_samples=n) for n in (10_000, 100_000))
+    long, longer = map(BayesianMethod().memory, windows)
+    assert BayesianMethod().memory(problem) < 2e7 and 5 < longer / long < 11
