@@ -103,6 +103,10 @@ class Observation(Grid):
     noise: Noise
     vs_over_vp: float  # the background ratio of the linearized reflectivity
     vs_over_vp_by_time: Array | None = None  # (twt,): the same, where it follows depth
+    # What balancing leaves of the gain: the standard deviation of its logarithm across the survey, and the
+    # distance in m over which that error is alike.
+    gain_error: float = 0.0
+    gain_range: float = 0.0
 
     @property
     def stacks(self) -> list[Stack]:

@@ -9,13 +9,10 @@ from rpi_engine.priors.background import Background
 from rpi_hooks import Array, Block, InputError
 from rpi_plugin.formats import Geometry, Seismic
 from rpi_plugin.workflow.boreholes import trace_positions
+from rpi_plugin.workflow.conditioned import ConditionedStacks, Traces
 from rpi_plugin.workflow.framing import Framing
 
 _SAMPLE_TRACES = 400
-
-
-def _at(maps: Array | float, inlines: Array | slice, crosslines: Array | slice) -> Array | float:
-    return maps[:, inlines, crosslines] if isinstance(maps, np.ndarray) else maps
 
 
 @dataclass(frozen=True)
@@ -28,9 +25,7 @@ class Survey:
     framing: Framing
     samples: slice  # of the seismic's time axis
     background: Background | None = None
-    # The observation model, as maps (stacks, inline, crossline) or as one number: see `Block.gain`.
-    gain: Array | float = 1.0
-    noise_level: Array | float = 1.0  # of the amplitudes as recorded, over the noise that the tie finds
+    conditioned: ConditionedStacks | None = None  # without it, the stacks are read as they are
 
     @property
     def twt(self) -> Array:
@@ -40,30 +35,36 @@ class Survey:
     def shape(self) -> tuple[int, int]:
         return self.geometry.inline.size, self.geometry.crossline.size
 
-    def _read(self, inlines: slice, crosslines: slice) -> Array:
-        """(stacks and then attributes, inline, crossline, twt), with NaN where there are no data.
+    def _read(self, i: Array, j: Array) -> Traces:
+        """At the indices of a block or of a list. The attributes follow the stacks, with NaN for no data.
 
-        Here alone the gain is taken out of the stacks, for the tie and for every method.
+        Here alone the stacks are conditioned, for the tie and for every method.
         """
-        sources = [*([] if self.stacks is None else [self.stacks]), *self.attributes.values()]
-        parts = [source.read(inlines, crosslines, self.samples) for source in sources]
-        if self.stacks is not None and np.any((gain := _at(self.gain, inlines, crosslines)) != 1):
-            parts[0] = parts[0] / np.asarray(gain, parts[0].dtype)[..., None]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        parts, found = [], Traces(np.empty(0), 1.0, 0.0)
+        if self.conditioned is not None and i.size:
+            found = (
+                self.conditioned.block(i[:, 0], j[0], self.samples)
+                if i.ndim == 2
+                else self.conditioned.traces(i, j, self.samples)
+            )
+            parts.append(found.seismic)
+        elif self.stacks is not None:
+            parts.append(self.stacks.read(i, j, self.samples))
+        parts += [source.read(i, j, self.samples) for source in self.attributes.values()]
+        return found._replace(seismic=parts[0] if len(parts) == 1 else np.concatenate(parts))
 
     def read_traces(self, inline_index: Array, crossline_index: Array) -> Array:
-        """The same for a list of traces."""
-        pairs = zip(inline_index, crossline_index, strict=True)
-        return np.stack([self._read(slice(i, i + 1), slice(j, j + 1))[:, 0, 0] for i, j in pairs], axis=1)
+        """(stacks and then attributes, traces, twt), with NaN where there are no data."""
+        return self._read(np.asarray(inline_index), np.asarray(crossline_index)).seismic
 
     def block(self, inlines: slice, crosslines: slice) -> Block:
         rows, columns = np.arange(self.shape[0])[inlines], np.arange(self.shape[1])[crosslines]
-        return self._block(self._read(inlines, crosslines), *np.meshgrid(rows, columns, indexing="ij"))
+        return self.traces(*np.meshgrid(rows, columns, indexing="ij"))
 
-    def traces(self, inline_index: Array, crossline_index: Array) -> Block:
-        return self._block(self.read_traces(inline_index, crossline_index), inline_index, crossline_index)
-
-    def _block(self, data: Array, i: Array, j: Array) -> Block:
+    def traces(self, i: Array, j: Array) -> Block:
+        """At a list of inline and crossline indices."""
+        found = self._read(i, j)
+        data = found.seismic
         place = (i[..., None], j[..., None], self.twt)
         window = self.framing.in_window(*place)
         missing = np.isnan(data)
@@ -86,8 +87,8 @@ class Survey:
             y=y,
             trace=i * self.shape[1] + j,
             attributes=dict(zip(self.attributes, data[stacks:], strict=True)),
-            gain=_at(self.gain, i, j),
-            noise_level=_at(self.noise_level, i, j) / _at(self.gain, i, j),
+            gain=found.gain,
+            noise_level=1.0 if self.conditioned is None else self.conditioned.noise_level(found, i, j),
         )
 
     def sample_traces(self) -> tuple[Array, Array]:

@@ -16,17 +16,6 @@ from rpi_engine.seismic.noise import simulate_noise
 EVERYWHERE = slice(None), slice(None)
 
 
-def test_the_survey_takes_the_gain_out_of_the_stacks_and_of_their_noise(small_prepared):
-    survey = small_prepared.survey
-    gain = np.random.default_rng(0).uniform(0.5, 2, (3, *survey.shape))
-    plain, gained = (each.block(slice(2, 5), slice(1, 7)) for each in (survey, replace(survey, gain=gain)))
-    np.testing.assert_allclose(gained.seismic * gain[:, 2:5, 1:7, None], plain.seismic, rtol=1e-6)
-    np.testing.assert_allclose(gained.noise_levels(), 1 / gain[:, 2:5, 1:7].reshape(3, -1).T)
-    listed = replace(survey, gain=gain).traces(np.array([3]), np.array([4]))
-    np.testing.assert_array_equal(listed.seismic[:, 0], gained.seismic[:, 1, 3])
-    assert (plain.noise_levels() == 1).all()
-
-
 @pytest.mark.parametrize(
     "invert",
     [

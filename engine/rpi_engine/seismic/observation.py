@@ -1,7 +1,7 @@
 """Each trace's own noise level, for code whose matrices depend on the noise."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import astuple, dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -12,7 +12,26 @@ Built = TypeVar("Built")
 
 _STEP = 2 ** (1 / 3)  # between two levels; so a trace's noise is taken within 12% of what it is
 _LIMITS = (1 / 8, 32)
+_CLEANEST = 0.4  # of the tie's variance, which also holds errors of the logs and the model
 _STACK_STEPS = 2  # a stack's departure from its trace's level is binned this much more coarsely
+
+
+@dataclass(frozen=True)
+class NoiseScale:
+    """Relates any trace's noise to that at the tied wells. Each field is (stacks,)."""
+
+    variance: Array  # that the tie finds
+    extra_at_wells: Array  # the part of it that is above the survey's usual noise
+    given_at_wells: Array  # the amplitude there, in a map that the user gives
+    shared: Array  # over `variance`: an error that every trace has, and the tie cannot see
+
+    def levels(self, extra: Array | float, given: Array | float, shape: tuple[int, ...]) -> Array | float:
+        """`Block.noise_level`, of traces with this extra variance and this given amplitude."""
+        variance, at_wells, unit, shared = (each.reshape(-1, *[1] * len(shape)) for each in astuple(self))
+        ratio = np.maximum(1 + (extra - at_wells) / variance, _CLEANEST) * (given / unit) ** 2 + shared
+        levels = np.clip(np.sqrt(np.nan_to_num(ratio, nan=np.inf)), *_LIMITS)
+        levels[np.abs(np.log(levels)) < np.log(_STEP) / 2] = 1
+        return 1.0 if (levels == 1).all() else np.broadcast_to(levels, (len(levels), *shape))
 
 
 def binned_levels(block: Block) -> Array:

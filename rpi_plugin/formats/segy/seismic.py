@@ -1,7 +1,7 @@
 """Stacks on one grid, read on demand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,9 +107,15 @@ class Seismic:
         return np.asarray(np.all([source.index[..., 0] >= 0 for source in self.sources], axis=0))
 
     def read(
-        self, inlines: slice = _EVERYTHING, crosslines: slice = _EVERYTHING, samples: slice = _EVERYTHING
+        self,
+        inlines: slice | Array = _EVERYTHING,
+        crosslines: slice | Array = _EVERYTHING,
+        samples: slice = _EVERYTHING,
     ) -> Samples:
-        """(stacks, inlines, crosslines, samples), by index. Missing traces and null samples are NaN."""
+        """(stacks, inlines, crosslines, samples), by index. Missing traces and null samples are NaN.
+
+        Arrays of indices that broadcast together give those traces, in their shape.
+        """
         shape = self.geometry.x[inlines, crosslines].shape
         block = np.empty((len(self.sources), *shape, self.geometry.twt[samples].size), dtype=np.float32)
         if block.size:
@@ -117,6 +123,20 @@ class Seismic:
                 index = source.index[inlines, crosslines]
                 source.read(index.reshape(-1, index.shape[-1]), samples, out.reshape(-1, out.shape[-1]))
         return block
+
+    def split(self, most: Sequence[int]) -> tuple["Seismic", Array]:
+        """With each stack's gathers in up to this many parts of rising angle; and whose part each is."""
+        parts = [
+            (stack, replace(source, index=index))
+            for stack, (source, count) in enumerate(zip(self.sources, most, strict=True))
+            for index in np.array_split(source.index, min(count, source.index.shape[-1]), axis=-1)
+        ]
+        stack_of = np.array([stack for stack, _ in parts])
+        return replace(self, angles=self.angles[stack_of], sources=tuple(part for _, part in parts)), stack_of
+
+    def folds(self, inlines: Array, crosslines: Array) -> Array:
+        """(stacks, ...): how many traces of the file each of these is the mean of."""
+        return np.array([np.sum(source.index[inlines, crosslines] >= 0, axis=-1) for source in self.sources])
 
 
 def open_stacks(stacks: Sequence[SegyFile]) -> Seismic:

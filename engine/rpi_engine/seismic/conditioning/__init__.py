@@ -1,0 +1,1 @@
+"""Corrections of the stacks before the tie: alignment, gain, wavelet and noise."""

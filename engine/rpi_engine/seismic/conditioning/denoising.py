@@ -1,0 +1,231 @@
+"""Each trace's noise, and its suppression along the layers.
+
+What a trace does not share with its neighbours is noise and geology. Noise goes on where the reflections
+are weak, and is measured there. The detail is then taken out only as far as it is no stronger than that
+noise (Lee, 1980), so a fault or the edge of a body stays sharp. This is done for each mixture of the
+stacks apart: geology changes all stacks alike, and their differences hold mostly noise.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from rpi_engine.compiled import compiled
+from rpi_engine.seismic.conditioning.layer_means import Layered
+from rpi_hooks import Array
+
+HALO = 3  # traces
+_WINDOW_WEIGHT = 0.1  # of the window's samples in the noise, since its geology is the roughest
+_SCATTER = 1.5  # how far the energy of a few samples of noise may exceed its mean
+_USUAL = 0.3  # the quantile of the patches that stands for the survey's usual noise
+_NOISIER = 2.0  # times the usual, above which a trace has a noise level of its own
+_NEGLIGIBLE = 0.005  # of the window's energy
+# The noise that the layers' mean keeps, over that in the fine detail: of noise that is new in every trace,
+# and at most, of noise that is alike over a few traces or crosses the layers.
+_KEPT = (0.06, 12.0)
+_COARSE_OVER_FINE = (0.04, 0.25)  # likewise, the noise in the coarse detail
+
+
+class Measured(NamedTuple):
+    """The covariances between stacks in each patch, of the fine, coarse and smooth parts."""
+
+    quiet: Array  # (patches, 3, stacks, stacks), where the reflections are weak
+    window: Array
+
+
+def _weights(parts: Layered, zones: Array, period: float) -> tuple[Array, Array, Array]:
+    """For each part (..., samples), summing to one in each trace.
+
+    `zones` is 2 in the window, 1 near it, and 0 beyond. The detail is measured where the smooth part is weak.
+    """
+    plain = np.array([0, 1, _WINDOW_WEIGHT], np.float32)[zones]
+    plain /= np.maximum(plain.sum(axis=-1, keepdims=True), np.float32(_WINDOW_WEIGHT))
+    mean = parts.mean.reshape(len(parts.mean), -1, zones.shape[-1])
+    quiet = _quiet_weights(mean, plain.reshape(mean.shape[1:]), max(round(period / 2), 1)).reshape(
+        zones.shape
+    )
+    return quiet, quiet, plain
+
+
+def measure_noise(parts: Layered, zones: Array, period: float) -> Measured:
+    """Of the patches that have traces with all their neighbours."""
+    complete = (parts.support == 1)[..., None] & (zones > 0)
+    used = (complete & (zones == 2)).any(axis=(1, 2, 3))
+    if not used.any():
+        return Measured(*np.empty((2, 0, 3, len(parts.fine), len(parts.fine))))
+    values = np.array([parts.fine, parts.coarse, parts.smooth])[:, :, used].astype(float)
+    values = values.reshape(*values.shape[:3], zones[0].size).transpose(2, 0, 1, 3)
+
+    def covariance(weights: Array) -> Array:
+        weights = (weights * complete)[..., used, :, :, :].reshape(-1, len(values), 1, zones[0].size)
+        weights = weights.swapaxes(0, 1)
+        return np.asarray(values * weights @ values.mT / weights.sum(axis=-1, keepdims=True))
+
+    return Measured(covariance(np.array(_weights(parts, zones, period))), covariance(zones == 2))
+
+
+@dataclass(frozen=True)
+class Denoiser:
+    """Variances are (parts, stacks), in the order fine, coarse and smooth."""
+
+    period: float  # samples
+    usual: Array  # the variance where the reflections are weak
+    noise: Array  # the share of it that no other stack predicts, for the two kinds of detail
+    geology: Array  # the variance of the window's own detail
+    mixtures: Array  # (2, mixtures, stacks): in each kind of detail, they have independent noise and geology
+    window_energy: Array  # (stacks,)
+
+    @classmethod
+    def fit(cls, measured: Measured, period: float) -> "Denoiser | None":
+        """None if no patch has noise worth suppressing."""
+        if not len(measured.quiet):
+            return None
+        energy = np.median(measured.window.sum(axis=1).diagonal(axis1=1, axis2=2), axis=0)
+        fine = measured.quiet[:, 0].diagonal(axis1=1, axis2=2)
+        if not (energy > 0).all() or not (fine / energy > _NEGLIGIBLE).any():
+            return None
+        loudness = np.mean(fine / energy, axis=1)
+        usual = loudness <= _NOISIER * np.quantile(loudness, _USUAL)
+        quiet, window = (each[usual].mean(axis=0) + 1e-6 * np.diag(energy) for each in measured)
+        variance = quiet.diagonal(axis1=1, axis2=2)
+        noise = np.minimum(
+            1 / np.linalg.inv(quiet[:2]).diagonal(axis1=1, axis2=2), window[:2].diagonal(axis1=1, axis2=2)
+        )
+        mixtures = [eigh(inside, np.diag(own))[1].T for inside, own in zip(window, noise, strict=False)]
+        geology = window[:2].diagonal(axis1=1, axis2=2) - noise
+        return cls(period, variance, noise / variance[:2], geology, np.array(mixtures), energy)
+
+    @property
+    def noise_share(self) -> float:
+        """The usual noise in the detail, over the window's energy."""
+        return float(np.mean(np.sum(self.noise * self.usual[:2], axis=0) / self.window_energy))
+
+    def variances(self, parts: Layered, zones: Array) -> Array:
+        """(parts, stacks, ...): around each trace, where the reflections are weak."""
+        weights, complete = _weights(parts, zones, self.period), parts.support == 1
+        found = np.empty((3, len(parts.fine), *complete.shape))
+        for part, values in enumerate((parts.fine, parts.coarse, parts.smooth)):
+            own = np.einsum("s...t,s...t,...t->s...", values, values, weights[part], dtype=float)
+            # A fault is a line of strong detail, which a low rank among 5 × 5 traces passes over.
+            found[part] = _ranked(own, complete, *((2, 0.4) if part == 0 else (1, 0.5)))
+        return np.where(np.isnan(found), self.usual[..., None, None, None], found)
+
+    def _noise(self, variances: Array) -> Array:
+        """(2, stacks, ...): the noise in the two kinds of detail."""
+        usual, share = self.usual[:2, :, None, None, None], self.noise[..., None, None, None]
+        noise = variances[:2] - (1 - share) * np.minimum(variances[:2], _NOISIER * usual)
+        noise[1] = np.minimum(noise[1], _COARSE_OVER_FINE[1] * noise[0])
+        return np.asarray(noise)
+
+    def suppress(self, parts: Layered, variances: Array) -> Array:
+        result = parts.fine + parts.mean
+        for detail, noise, mixtures in zip(
+            (parts.fine, parts.coarse), self._noise(variances), self.mixtures, strict=True
+        ):
+            matrices = (each.astype(np.float32) for each in (mixtures, np.linalg.inv(mixtures)))
+            _subtract(result, detail, noise, *matrices, max(round(0.4 * self.period), 1))
+        return np.asarray(result)
+
+    def extra_noise(self, parts: Layered, variances: Array, suppressed: bool) -> Array:
+        """(stacks, ...): the variance by which each trace's error exceeds the usual one."""
+        usual, geology = self.usual[..., None, None, None], self.geology[..., None, None, None]
+        noisier = variances[0] > _NOISIER * usual[0]
+        excess, noise = np.maximum(variances - usual, 0) * noisier, self._noise(variances)
+        # The smooth part's excess may be geology. It can be noise only as far as the coarse detail shows
+        # that this noise is alike in neighbours.
+        alike = np.clip(excess[1] / (_COARSE_OVER_FINE[0] * excess[0] + 1e-300), 1, None)
+        kept = np.clip(
+            excess[2], _KEPT[0] * excess[0], np.minimum(2 * _KEPT[0] * alike**3, _KEPT[1]) * excess[0]
+        )
+        if not suppressed:
+            return np.asarray(kept + excess[0] + excess[1])
+        # With more noise in the detail, more of its geology is lost. A trace at an edge keeps more noise.
+        before = self.noise[..., None, None, None] * usual[:2]
+        lost = geology * (noise / (geology + noise + 1e-300) - before / (geology + before))
+        return np.asarray(
+            kept + np.maximum(lost, 0).sum(axis=0) * noisier + (1 - parts.support) ** 2 * noise[0]
+        )
+
+
+@compiled
+def _quiet_weights(mean: Array, plain: Array, reach: int) -> Array:
+    samples = plain.shape[1]
+    weights, energy = np.zeros(plain.shape, np.float32), np.empty(samples)
+    for trace in range(len(plain)):
+        energy[:] = 0
+        for stack in range(len(mean)):
+            for sample in range(samples):
+                energy[sample] += np.float64(mean[stack, trace, sample]) ** 2
+        usual = np.sum(energy * plain[trace]) * (2 * reach + 1)
+        if not 0 < usual < np.inf:
+            continue
+        for sample in range(samples):
+            local = 0.0
+            for other in range(max(sample - reach, 0), min(sample + reach + 1, samples)):
+                local += energy[np.uint64(other)]
+            weights[trace, sample] = plain[trace, sample] / (0.5 + local / usual) ** 2
+        weights[trace] /= weights[trace].sum()
+    return weights
+
+
+@compiled
+def _ranked(values: Array, used: Array, reach: int, quantile: float) -> Array:
+    """Of values (stacks, patches, inlines, crosslines), among the used ones near each trace; or NaN."""
+    result, near = np.full(values.shape, np.nan), np.empty((2 * reach + 1) ** 2)
+    _, _, rows, columns = values.shape
+    for stack, patch, row, column in np.ndindex(values.shape):
+        count = 0
+        for i in range(max(row - reach, 0), min(row + reach + 1, rows)):
+            for j in range(max(column - reach, 0), min(column + reach + 1, columns)):
+                if used[patch, i, j]:
+                    place = count
+                    while place > 0 and near[place - 1] > values[stack, patch, i, j]:
+                        near[place], place = near[place - 1], place - 1
+                    near[place], count = values[stack, patch, i, j], count + 1
+        if count:
+            result[stack, patch, row, column] = near[int(quantile * (count - 1) + 0.5)]
+    return result
+
+
+@compiled
+def _subtract(result: Array, detail: Array, noise: Array, mixtures: Array, back: Array, reach: int) -> None:
+    stacks, patches, rows, columns, samples = detail.shape
+    mixed = np.empty((rows, columns, samples), np.float32)
+    energy, share = np.empty(samples + 2 * reach, np.float32), np.empty(samples, np.float32)
+    for patch, mixture in np.ndindex(patches, stacks):
+        mixed[:] = 0
+        for stack, row, column in np.ndindex(stacks, rows, columns):
+            source, target, factor = (
+                detail[stack, patch, row, column],
+                mixed[row, column],
+                mixtures[mixture, stack],
+            )
+            for sample in range(samples):
+                target[sample] += factor * source[sample]
+        for row, column in np.ndindex(rows, columns):
+            level, count = 1e-20, 0
+            for stack in range(stacks):
+                level += mixtures[mixture, stack] ** 2 * noise[stack, patch, row, column]
+            energy[:] = 0
+            inner = energy[reach:]
+            for i in range(max(row - 1, 0), min(row + 2, rows)):
+                for j in range(max(column - 1, 0), min(column + 2, columns)):
+                    source, count = mixed[i, j], count + 1
+                    for sample in range(samples):
+                        inner[sample] += source[sample] * source[sample]
+            share[:] = 0
+            for lag in range(2 * reach + 1):
+                source = energy[lag:]
+                for sample in range(samples):
+                    share[sample] += source[sample]
+            scale, own = np.float32(1 / (level * count * (2 * reach + 1))), mixed[row, column]
+            for sample in range(samples):
+                share[sample] = own[sample] / max(
+                    share[sample] * scale - np.float32(_SCATTER - 1), np.float32(1)
+                )
+            for stack in range(stacks):
+                target, factor = result[stack, patch, row, column], back[stack, mixture]
+                for sample in range(samples):
+                    target[sample] -= factor * share[sample]
