@@ -19,15 +19,19 @@ from rpi_hooks.rocks import Array, Elastic, FaciesRockPhysics, Optimizer, Parame
 from rpi_hooks.scikit_learn import ScikitLearnClassifier
 from rpi_hooks.specs import hookimpl
 from rpi_hooks.survey import ELASTIC, PROPERTIES, Facies, Noise, Property, Wavelet, Well
+from rpi_hooks.unknowns import FLUIDS, Compartment, DepthModel, SurveyUnknowns
 
 __all__ = [
     "ELASTIC",
+    "FLUIDS",
     "PROPERTIES",
     "Array",
     "Block",
     "Chart",
     "Classifier",
+    "Compartment",
     "Conditional",
+    "DepthModel",
     "Elastic",
     "Ensemble",
     "EnsembleOptimizer",
@@ -65,6 +69,7 @@ __all__ = [
     "Series",
     "Solver",
     "Stack",
+    "SurveyUnknowns",
     "Wavelet",
     "Well",
     "hookimpl",

@@ -9,6 +9,7 @@ import numpy as np
 from rpi_hooks.densities import Classifier, Estimator
 from rpi_hooks.rocks import Array, FaciesRockPhysics
 from rpi_hooks.survey import PROPERTIES, Facies, Noise, Property, Wavelet, Well
+from rpi_hooks.unknowns import SurveyUnknowns
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -31,6 +32,16 @@ class Block:
     # recorded amplitudes are already divided by `gain`. Each is one number, or (stacks, ...).
     gain: Array | float = 1.0
     noise_level: Array | float = 1.0
+    # (..., twt). A block that is made without them lies in the first compartment, at depths of NaN.
+    compartment: Array = field(
+        default_factory=lambda: np.empty(0)
+    )  # index into `SurveyUnknowns.compartments`
+    depth: Array = field(default_factory=lambda: np.empty(0))  # m below the datum
+
+    def __post_init__(self) -> None:
+        for name, default in (("compartment", np.int16(0)), ("depth", np.float32(np.nan))):
+            if getattr(self, name).shape != self.window.shape:
+                object.__setattr__(self, name, np.broadcast_to(default, self.window.shape))
 
     def noise_levels(self) -> Array:
         """(traces, stacks): each one's noise, in standard deviations of `Problem.noise`."""
@@ -157,3 +168,5 @@ class Problem(Observation, Geology, Run):
     Only a method with `needs_stacks = False` is given a study without stacks or without facies. What
     those would have supplied is then empty, and the background is zero.
     """
+
+    unknowns: SurveyUnknowns | None = None  # a run always has them

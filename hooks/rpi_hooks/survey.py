@@ -32,7 +32,7 @@ class Property:
 
 @dataclass(frozen=True)
 class Facies:
-    """A litho-fluid class. `rules` holds inclusive (low, high) ranges of the properties and of `twt`."""
+    """A litho-fluid class. `rules` holds inclusive (low, high) ranges of properties, `twt` and `depth`."""
 
     name: str
     fluid: str = "brine"  # what shares the pores with brine: "oil", "gas", or nothing ("brine")
@@ -78,6 +78,7 @@ class Well:
     blind: bool = False
     # The `Block.trace` that each sample lies in. A well that was not placed in a survey has none.
     trace: Array = field(default_factory=lambda: np.empty(0, int))
+    compartment: Array = field(default_factory=lambda: np.empty(0, int))  # likewise: see `Block.compartment`
 
     @property
     def has_time(self) -> bool:

@@ -12,6 +12,7 @@ import xarray as xr
 from rpi_hooks import InputError
 from rpi_plugin.results.cells import zone_names
 from rpi_plugin.results.layout import CELLS
+from rpi_plugin.results.unknowns import compartment_names
 
 # File names, and what writes each of them to a path.
 Plan = dict[str, Callable[[Path], None]]
@@ -115,7 +116,9 @@ def _describe(result: xr.Dataset, variable: str) -> str:
         text += ", as a fraction" if units == "1" else f", in {units}"
     if result[variable].dtype.kind != "f":
         facies = result.coords.get("facies", xr.DataArray([])).values
-        meanings = zone_names(result) if variable == "zone" else facies
+        meanings = {"zone": zone_names(result), "compartment": compartment_names(result)}.get(
+            variable, facies
+        )
         text += ": " + "; ".join(["-1 = no value", *(f"{i} = {name}" for i, name in enumerate(meanings))])
     return f"{text}."
 

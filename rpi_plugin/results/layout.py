@@ -10,6 +10,7 @@ import xarray as xr
 from rpi_hooks import PROPERTIES, Array, Labelled
 
 CELLS = ("inline", "crossline", "twt")
+FRAME_CUBES = ("zone", "compartment")  # the workflow writes them, whatever the method
 _UNITS = {
     "ip": "m/s g/cm3",
     "is": "m/s g/cm3",
@@ -28,11 +29,11 @@ def dimensions_of(name: str) -> tuple[str, ...]:
 
 def is_label(name: str) -> bool:
     """Whether a cube holds indices, and so -1 in place of NaN."""
-    return name == "zone" or "facies" in name.split("_")
+    return name in FRAME_CUBES or "facies" in name.split("_")
 
 
 def dtype_of(name: str) -> Any:
-    return np.int16 if name == "zone" else np.int8 if is_label(name) else np.float32
+    return np.int16 if name in FRAME_CUBES else np.int8 if is_label(name) else np.float32
 
 
 def _units(name: str, added: Mapping[str, str]) -> dict[str, str]:

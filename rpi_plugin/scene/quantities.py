@@ -9,7 +9,8 @@ import xarray as xr
 
 from rpi_hooks import InputError
 from rpi_plugin.palette import UNIT_COLOURS, facies_colours
-from rpi_plugin.results.layout import CELLS, is_label
+from rpi_plugin.results.layout import CELLS, FRAME_CUBES, is_label
+from rpi_plugin.results.unknowns import compartment_names
 from rpi_plugin.results.views import decimated, facies_fluids, hydrocarbon_facies, hydrocarbon_probability
 
 HYDROCARBON = "hydrocarbon"
@@ -82,8 +83,9 @@ def quantity(result: xr.Dataset, name: str | None = None) -> Quantity:
         raise InputError(f"this result has no cube or facies '{name}'", suggestion(name, names))
     cube = result[name]
     if is_label(name):
-        zones = dict(zip(json.loads(result.attrs.get("zones", "[]")), cycle(UNIT_COLOURS), strict=False))
-        return Quantity(name, cube, classes=zones if name == "zone" else colours_by_facies(result))
+        parts = json.loads(result.attrs.get("zones", "[]")) if name == "zone" else compartment_names(result)
+        colours = dict(zip(parts, cycle(UNIT_COLOURS), strict=False))
+        return Quantity(name, cube, classes=colours if name in FRAME_CUBES else colours_by_facies(result))
     values = decimated(result[[name]], 12)[name].values
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [1, 99]) if known.size else (0.0, 1.0)

@@ -71,6 +71,8 @@ class FaciesTable(Table):
     """The range of water saturation."""
     twt: Range | None = None
     """The range of time in ms. It also confines the prior, so it states a fluid contact."""
+    depth: Range | None = None
+    """The range of depth in m below the datum. Like `twt`, it also confines the prior."""
     zones: tuple[str, ...] = ()
     """The zones to which it is confined, such as "below top". By default it may lie in any."""
     fluid: Literal["brine", "oil", "gas"] | None = None
@@ -84,7 +86,7 @@ class FaciesTable(Table):
     like: str | None = None
     """For a facies that no well has seen: the facies whose rock it has, with its own fluid substituted."""
     proportion: float | None = Field(default=None, gt=0, lt=1)
-    """Its prior share of the window. By default the wells', or 0.05 with `like`."""
+    """Its prior share of the window. By default from the wells, and from the contacts' prior."""
     never_above: tuple[str, ...] = ()
     """Facies that may not lie directly under it. Gravity already orders the fluids."""
 

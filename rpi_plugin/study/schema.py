@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from rpi_plugin.study.base import Choice, Table, UnknownKeys, suggestion
+from rpi_plugin.study.compartments import Compartments
 from rpi_plugin.study.files import CubeFile, HorizonFile, SegyFile, WaveletFile
 from rpi_plugin.study.geo_model import GeoModelTable
 from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window, Zones
@@ -144,6 +145,8 @@ class Study(Table):
     """Rock properties to invert for, by name, besides porosity, clay and water saturation."""
     facies: dict[str, FaciesTable] = Field(default_factory=dict, max_length=MOST_FACIES)
     """Facies by name."""
+    compartments: Compartments = Compartments()
+    """Faults, seals, and what is known of the fluids between them."""
     wells: list[WellTable] = Field(min_length=1)
     """The wells."""
     petrophysics: Petrophysics = Petrophysics()
@@ -222,7 +225,11 @@ class Study(Table):
             Facies(
                 name=name,
                 fluid=table.fluid or _fluid_in(name),
-                rules={key: rule for key in (*PROPERTIES, "twt") if (rule := getattr(table, key)) is not None}
+                rules={
+                    key: rule
+                    for key in (*PROPERTIES, "twt", "depth")
+                    if (rule := getattr(table, key)) is not None
+                }
                 | table.property_rules,
                 like=table.like,
                 proportion=table.proportion,

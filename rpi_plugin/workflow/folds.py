@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from rpi_engine.priors.wells_alone import wells_alone
+from rpi_engine.field.wells_alone import wells_alone
 from rpi_hooks import Array, InputError, Method, Well
 from rpi_plugin.registry import Registry
 from rpi_plugin.results.layout import Layout
@@ -149,13 +149,14 @@ def _baseline_track(prepared: Prepared, well: Well) -> WellTrack | None:
     region = _around(well, prepared, 0)
     block = prepared.survey.block(*region)
     frame = {"zone": np.where(block.window, block.zone, -1), "age": block.age}
+    frame |= {"depth": block.depth, "compartment": block.compartment}
     cells = _layout(prepared, region, prepared.survey.twt).dataset(frame)
     track = well_track(cells, well, prepared.survey.geometry)
     if track is None:
         return None
     x, y = (values[track.cell >= 0].mean() for values in (track.well.x, track.well.y))
-    zone, age = track.predicted["zone"].astype(int), track.predicted["age"]
-    return replace(track, predicted=wells_alone(prepared.problem, x, y, zone, age, track.twt))
+    along = {name: track.predicted[name].astype(cube.dtype) for name, cube in frame.items()}
+    return replace(track, predicted=wells_alone(prepared.problem, x, y, along | {"twt": track.twt}))
 
 
 def _can_be_scored(well: Well) -> bool:

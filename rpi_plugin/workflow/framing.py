@@ -59,7 +59,7 @@ class Framing:
         place = (hole.inline_index, hole.crossline_index, np.nan_to_num(twt))
         zone, age = self.frame.at(*place)
         zone = np.where(hole.in_survey, zone, -1)
-        curves = {**hole.curves, "twt": twt} if timed else hole.curves
+        curves = {**hole.curves, "depth": hole.depth} | ({"twt": twt} if timed else {})
         labels = label_facies(facies, curves, zone, self.frame.zones)
         # Petrophysicists often leave saturation blank in rock that can only hold brine.
         wet = np.isin(labels, [index for index, each in enumerate(facies) if not each.is_hydrocarbon])

@@ -9,6 +9,7 @@ from rpi_engine.seismic.tie import KnownStack
 from rpi_hooks import Array, InputError, Property
 from rpi_plugin import formats
 from rpi_plugin.formats import Geometry, Seismic
+from rpi_plugin.formats.faults import Fault
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.boreholes import Borehole, read_borehole
 from rpi_plugin.workflow.journal import Journal
@@ -26,6 +27,7 @@ class Inputs:
     horizons: Mapping[str, Array]  # (inline, crossline), ms
     boreholes: Sequence[Borehole]
     properties: Sequence[Property] = ()  # the added ones
+    faults: Sequence[Fault] = ()
 
 
 def read_inputs(study: Study, journal: Journal) -> Inputs:
@@ -64,6 +66,12 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
             horizon = formats.read_horizon(surface, geometry)
             horizons[name] = horizon.twt
             journal.note(*horizon.notes)
+    faults: list[Fault] = []
+    for fault_file in study.compartments.faults:
+        with journal.collecting():
+            found = formats.read_faults(fault_file, geometry)
+            faults += found.faults
+            journal.note(*found.notes)
     for table in study.wells:
         with journal.collecting():
             edit = study.petrophysics.edits(table.name)
@@ -80,7 +88,7 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
     check_named_tops(study, boreholes)
     boreholes = narrow_sonic_times(study, boreholes, horizons, journal)
     properties, boreholes = with_properties(study.properties, boreholes, journal)
-    return Inputs(geometry, stacks, known, attributes, horizons, boreholes, properties)
+    return Inputs(geometry, stacks, known, attributes, horizons, boreholes, properties, faults)
 
 
 def _check_wells_alone(study: Study, journal: Journal) -> None:

@@ -9,9 +9,11 @@ from typing import Any
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from rpi_engine.field.unknowns import unknowns_of
 from rpi_hooks import InputError
 from rpi_plugin.decisions import summarise_decisions
 from rpi_plugin.results.properties import encode_properties
+from rpi_plugin.results.unknowns import encode_unknowns
 from rpi_plugin.results.wells import encode_wells
 from rpi_plugin.workflow import sizing, volume
 from rpi_plugin.workflow.journal import Journal
@@ -100,6 +102,7 @@ def final_attributes(prepared: Prepared, result: xr.Dataset, summary: dict[str, 
             wells, geometry.inline, geometry.crossline, result["twt"].values, prepared.problem.property_names
         ),
         "properties": encode_properties(prepared.problem.added_properties),
+        "unknowns": encode_unknowns(unknowns_of(prepared.problem)),
     }
     summary["properties"] = json.loads(attributes["properties"])
     with prepared.journal.step("Summing volumes"):

@@ -12,8 +12,6 @@ from threadpoolctl import threadpool_limits
 from rpi_engine import rockphysics
 from rpi_engine.priors.background import Background, fit_background
 from rpi_engine.priors.compaction import ratio_by_time
-from rpi_engine.priors.contacts import BELIEF, seen_contacts
-from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.labelling import check_confinement
 from rpi_engine.rockphysics import CalibratedFacies
 from rpi_engine.seismic.wavelets import effective_reach, lowest_frequency
@@ -23,6 +21,7 @@ from rpi_plugin.study import Study, with_settings
 from rpi_plugin.workflow import review
 from rpi_plugin.workflow.boreholes import Borehole, trace_positions
 from rpi_plugin.workflow.choices import ChosenPlugins
+from rpi_plugin.workflow.compartments import depth_model, placed, with_unknowns
 from rpi_plugin.workflow.framing import after_tie, build_framing
 from rpi_plugin.workflow.inputs import Inputs, read_inputs
 from rpi_plugin.workflow.interpretation import interpret_wells
@@ -156,6 +155,7 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
         interval = geometry.twt[1] - geometry.twt[0]
         margin = max(map(effective_reach, wavelets), default=0.0) + interval
         survey = replace(survey, samples=framing.samples(geometry.twt, margin), background=background)
+        survey = replace(survey, depth_model=depth_model(inputs, shifts, survey.twt))
 
     problem = Problem(
         shape=(region[0].stop - region[0].start, region[1].stop - region[1].start),
@@ -185,7 +185,9 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
     if tied and study.background.vs_over_vp is None:
         problem = replace(problem, vs_over_vp_by_time=ratio_by_time(problem))
     check_confinement(problem)
-    _note_contacts(problem, journal)
+    with journal.step("Finding compartments and contacts"):
+        survey, problem = with_unknowns(study, inputs, survey, problem, journal)
+        wells = [placed(well, survey) for well in wells]
     return Prepared(
         study, inputs, survey, wells, tied, calibrated, problem, plugins.method, region, registry, journal
     )
@@ -199,17 +201,6 @@ def _lines(lines: Array, study: Study, key: str) -> slice:
             f"output.{key} holds none of the survey's {key}", f"they run from {lines[0]} to {lines[-1]}"
         )
     return slice(int(chosen[0]), int(chosen[-1]) + 1)
-
-
-def _note_contacts(problem: Problem, journal: Journal) -> None:
-    for name, (top, base) in seen_contacts(problem.facies, fine_logs(problem)).items():
-        limits = [
-            f"{side} {twt:.0f} ms" for side, twt in (("below", top), ("above", base)) if np.isfinite(twt)
-        ]
-        journal.note(
-            f"The wells have '{name}' only {' and '.join(limits)}. The prior gives that contact a chance of "
-            f"{BELIEF:.0%} elsewhere; any facies' 'twt' rule replaces it."
-        )
 
 
 def _background(

@@ -10,6 +10,7 @@ from rpi_engine.seismic.wavelets import dominant_frequency
 from rpi_hooks import FullPosterior, Well
 from rpi_plugin.results.store import FORMAT_VERSION, SOFTWARE
 from rpi_plugin.workflow.boreholes import Borehole
+from rpi_plugin.workflow.compartments import describe_compartments
 from rpi_plugin.workflow.interpretation import describe_logs
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_from_logs, score_tracks
@@ -43,6 +44,7 @@ def describe_preparation(prepared: Prepared) -> dict[str, Any]:
         "background": background
         and {"high_cut": prepared.problem.background_high_cut, "lateral_range": background.lateral_range},
         "zones": list(prepared.problem.zones),
+        "compartments": describe_compartments(prepared.problem),
         "wells": {
             well.name: _well(prepared, well, hole)
             for well, hole in zip(prepared.wells, prepared.inputs.boreholes, strict=True)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rpi_engine.field.compartments import Division
 from rpi_engine.priors.background import Background
-from rpi_hooks import Array, Block, InputError
+from rpi_hooks import Array, Block, DepthModel, InputError
 from rpi_plugin.formats import Geometry, Seismic
 from rpi_plugin.workflow.boreholes import trace_positions
 from rpi_plugin.workflow.conditioned import ConditionedStacks, Traces
@@ -25,6 +26,8 @@ class Survey:
     framing: Framing
     samples: slice  # of the seismic's time axis
     background: Background | None = None
+    depth_model: DepthModel | None = None
+    division: Division | None = None
     conditioned: ConditionedStacks | None = None  # without it, the stacks are read as they are
 
     @property
@@ -85,6 +88,8 @@ class Survey:
             else self.background.at(x, y, age),
             x=x,
             y=y,
+            compartment=np.empty(0) if self.division is None else self.division.at(*place[:2], age),
+            depth=np.empty(0) if self.depth_model is None else self.depth_model.at(x, y),
             trace=i * self.shape[1] + j,
             attributes=dict(zip(self.attributes, data[stacks:], strict=True)),
             gain=found.gain,

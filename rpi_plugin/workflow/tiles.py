@@ -10,7 +10,7 @@ import numpy as np
 from rpi_hooks import Array, Block, InputError, Labelled, PluginError, Solver
 from rpi_hooks.outputs import ContractError
 from rpi_hooks.ranges import Ranges, check_range, output_ranges
-from rpi_plugin.results.layout import CELLS, Layout, dimensions_of, dtype_of, is_label
+from rpi_plugin.results.layout import CELLS, FRAME_CUBES, Layout, dimensions_of, dtype_of, is_label
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.survey import Survey
 
@@ -66,7 +66,7 @@ class Job:
         entry = prepared.registry.entry("methods", prepared.method.name)
         author = f"method '{entry.name}' of package '{entry.package}'"
         ranges = output_ranges(prepared.problem)
-        return cls(survey, solver, layout, prepared.region, samples, [*kept, "zone"], author, ranges)
+        return cls(survey, solver, layout, prepared.region, samples, [*kept, *FRAME_CUBES], author, ranges)
 
     def solve(self, tile: Tile) -> tuple[Cubes, dict[str, int]]:
         """The tile's cubes, and counts of its traces and cells."""
@@ -124,7 +124,7 @@ class Job:
                     f"{self.author} returned probabilities that are negative or do not sum to one"
                 )
             solved["most_likely_facies"] = probability.argmax(axis=0)
-        return solved | {"zone": block.zone}
+        return solved | {"zone": block.zone, "compartment": block.compartment}
 
     def _check_range(self, name: str, values: Array) -> None:
         try:

@@ -6,9 +6,6 @@ from scipy import stats
 
 from rpi_engine.methods.bayesian import BayesianMethod
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
-from rpi_engine.priors.contacts import seen_contacts
-from rpi_engine.priors.facies import fit_facies_prior
-from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.seismic.linear_inversion import LinearInversion
 from rpi_engine.seismic.upscaling import boxcar
 from rpi_engine.statistics.classifiers import GaussianClassifier
@@ -147,22 +144,3 @@ def test_the_whole_density_at_a_trace_integrates_to_one(small_prepared):
     for name in PROPERTIES:
         inside = (posterior[f"{name}_density"] * posterior[f"{name}_bin"]).sum(name)
         np.testing.assert_allclose(inside + posterior[f"{name}_spike"].sum("end"), 1, atol=1e-5)
-
-
-def test_a_contact_that_the_wells_show_is_found_and_stays_soft(small_prepared, small_field):
-    problem = small_prepared.problem
-    ranges = seen_contacts(problem.facies, fine_logs(problem))
-    assert set(ranges) == {"oil_sand", "brine_sand"}
-    assert (
-        ranges["brine_sand"][0]
-        < small_field.design.contact
-        < ranges["oil_sand"][1]
-        < ranges["brine_sand"][0] + 10
-    )
-    assert small_prepared.solver.fitted.facies_prior.chain.proportions.min() > 0
-    without = fit_facies_prior(problem, fine_logs(problem), with_contacts=False)
-    assert np.ptp(without.regimes.interval) == 0
-    upside_down = [
-        replace(log, facies=log.facies[::-1], properties=log.properties[::-1]) for log in fine_logs(problem)
-    ]
-    assert seen_contacts(problem.facies, upside_down) == {}

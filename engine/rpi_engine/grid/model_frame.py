@@ -54,6 +54,19 @@ class ModelFrame:
             np.add(age, np.interp(-fields[group], *table), out=age, where=owner == group)
         return self._model.unit(fields, owner), age
 
+    @property
+    def has_faults(self) -> bool:
+        return len(self._model.layered) < self._model.kinds.size
+
+    def fault_sides(self, surface: Array) -> Array:
+        """A number at each trace that changes wherever a fault cuts a surface (inline, crossline) in ms."""
+        model, (i, j) = self._model, np.indices(surface.shape)
+        fields = model.fields(i, j, self._down(i, j, surface))
+        sides = [model.interval(g, fields[g]) for g in range(len(fields)) if g not in model.layered]
+        return np.asarray(
+            np.unique(np.reshape(sides, (len(sides), -1)), axis=1, return_inverse=True)[1]
+        ).reshape(i.shape)
+
     def _calibrate_ages(self) -> dict[int, tuple[Array, Array]]:
         """For each group, age against minus its field: a line in each unit, at the unit's median slope."""
         model = self._model

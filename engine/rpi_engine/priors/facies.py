@@ -80,7 +80,9 @@ class FaciesPrior:
     shares: Array  # the mean proportions over the window
 
 
-def fit_facies_prior(problem: Problem, logs: Sequence[FineLog], *, with_contacts: bool = True) -> FaciesPrior:
+def fit_facies_prior(
+    problem: Problem, logs: Sequence[FineLog], *, with_contacts: bool = False
+) -> FaciesPrior:
     if not logs:
         raise InputError(
             "no well has porosity, clay and water saturation within the window",

@@ -47,7 +47,11 @@ def lacks_saturation(well: Well) -> bool:
 
 def lacking_for_rules(well: Well, facies: Sequence[Facies]) -> list[str]:
     """The added properties that a facies' rule needs, and that the well lacks where it has no facies."""
-    ruled = {name for each in facies if each.like is None for name in each.rules} - {*PROPERTIES, "twt"}
+    ruled = {name for each in facies if each.like is None for name in each.rules} - {
+        *PROPERTIES,
+        "twt",
+        "depth",
+    }
     logged = well.in_window & np.isfinite(well.curves["porosity"] + well.curves["clay"])
     return [
         name

@@ -149,6 +149,7 @@ def _claimants(problem: Problem, index: int, zones: Sequence[int]) -> list[Facie
         for other in problem.facies[:index]
         if other.matches(times).all()
         and other.like is None
+        and "depth" not in other.rules
         and other.allowed_in(problem.zones)[list(zones)].all()
     ]
 

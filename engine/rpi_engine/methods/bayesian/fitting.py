@@ -8,6 +8,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
 from rpi_engine.field.pay_check import PayCheck, check_pay
+from rpi_engine.field.prior import FieldPrior
+from rpi_engine.field.unknowns import unknowns_of
 from rpi_engine.methods.bayesian.elastic import ElasticStep
 from rpi_engine.methods.bayesian.links import RockSettings, evidence_links, upscaling_links
 from rpi_engine.methods.bayesian.options import BayesianOptions
@@ -18,7 +20,7 @@ from rpi_engine.priors.background import smoothing_length
 from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import FineLog, fine_logs
 from rpi_engine.priors.labelling import zones_allowing
-from rpi_engine.priors.pseudo_wells import PseudoWells, simulate_pseudo_wells
+from rpi_engine.priors.pseudo_wells import PseudoWells, fill_pseudo_wells
 from rpi_engine.priors.rock_types import RockTypes
 from rpi_engine.priors.rocks import fit_rock_priors
 from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
@@ -33,6 +35,8 @@ from rpi_engine.statistics.markov import MarkovChain
 from rpi_hooks import PROPERTIES, Array, Noise, Problem
 
 _FALSE_ALARMS = 0.002  # the share of the prior's own cells that are flagged as unexplained
+# Of the logarithm of a lithology's share from trace to trace. A few wells know the shares no better.
+_PROPORTION_SPREAD = 0.6
 _FEWEST_PSEUDO_WELLS = 30
 _PSEUDO_CELLS = 60_000  # in all the pseudo-wells together
 _DENSITY_SAMPLES = (2000, 8)  # short logs, since the estimator needs independent samples, not long runs
@@ -66,6 +70,8 @@ class Fitted:
         self.upscaling_length = settings.upscaling_length or 200 / mean_dominant_frequency(problem.wavelets)
         logs = fine_logs(problem)
         self.facies_prior = facies_prior = fit_facies_prior(problem, logs)
+        self.field = field = FieldPrior(facies_prior, unknowns_of(problem))
+        self.chain = field.chain if settings.markov_chain else field.chain.without_memory()
         self.rocks = fit_rock_priors(problem, logs, settings.prior_components, settings.prior_spread)
         self.types = types = RockTypes.of(problem, self.rocks)
         self.rock = types.by_regime(facies_prior.regimes)  # (regimes, facies): index into the densities
@@ -78,7 +84,11 @@ class Fitted:
         cut = slabs.cut(sample.window).only(traces)
         regimes = cut.take(facies_prior.regimes.of(sample.zone, sample.age, problem.twt), slabs.margin)
         window = cut.take(sample.window, slabs.margin)
-        pseudo = simulate_pseudo_wells(facies_prior, types, regimes, interval, problem.rng(3))
+        rng, sites = problem.rng(3), field.sites(sample, cut, slabs.margin)
+        fine_regimes = np.repeat(regimes, FINE_STEPS, axis=1)
+        tilt = _PROPORTION_SPREAD * rng.standard_normal((count, len(problem.facies)))
+        facies, draw = field.simulate(fine_regimes, sites, tilt, rng)
+        pseudo = fill_pseudo_wells(facies, self.rock[fine_regimes, facies], types, interval, rng)
         # From fine to coarse impedances, for each rock.
         self.upscaling = upscaling_links(
             pseudo, self.upscaling_length / interval * FINE_STEPS, len(types.rocks)
@@ -95,10 +105,17 @@ class Fitted:
         self._facies = pseudo.facies[:, FINE_STEPS // 2 :: FINE_STEPS][:, inner]
         fine = np.moveaxis(log_impedances(pseudo.elastic)[:2], 0, -1)
         self._fine = fine[:, FINE_STEPS // 2 :: FINE_STEPS][:, inner].copy()
+        depth, compartment, shift = (values[:, FINE_STEPS // 2 :: FINE_STEPS][:, inner] for values in sites)
+        row = (
+            field.scenarios.of_draw[draw[:, None], compartment] * len(field.unknowns.compartments)
+            + compartment
+        )
+        split = field.split(self._regimes, depth, field.scenarios.contacts.reshape(-1, 4), row)
+        self._weights = field.with_shift(split, self.chain.response * shift)
         self.readings = ByNoiseLevel(problem.noise, self._reading)
 
     def _reading(self, noise: Noise) -> Reading:
-        problem, chain, regimes = self._problem, self.facies_prior.chain, self._regimes
+        problem, chain, regimes = self._problem, self.chain.free, self._regimes
         elastic = ElasticStep(
             self._operator, self._prior, noise, self.upscaling_length / problem.sample_interval
         )
@@ -115,27 +132,26 @@ class Fitted:
 
         level = float(np.quantile(reading.likelihood(evidence, regimes)[1][regimes >= 0], _FALSE_ALARMS))
         if self._settings.markov_chain:
-            weight = _evidence_weight(reading, chain, evidence, regimes, self._facies)
+            weight = _evidence_weight(reading, chain, (evidence, regimes, self._weights), self._facies)
             reading = replace(reading, evidence_weight=weight)
-        else:
-            chain = chain.without_memory()
-        stated = chain.marginals(regimes, reading.likelihood(evidence, regimes)[0]) @ is_pay
+        stated = chain.marginals(regimes, reading.likelihood(evidence, regimes)[0] * self._weights) @ is_pay
         check = check_pay(is_pay[self._facies] & (regimes >= 0), stated, problem.sample_interval)
         return replace(reading, unexplained_level=level, pay_check=check)
 
 
 def _evidence_weight(
-    reading: Reading, chain: MarkovChain, evidence: Array, regimes: Array, facies: Array
+    reading: Reading, chain: MarkovChain, cells: tuple[Array, Array, Array], facies: Array
 ) -> float:
     """The power of the cells' likelihoods at which the chain best predicts the pseudo-wells.
 
     Neighbouring cells' evidence comes from the same reflections. A chain that multiplied their
-    likelihoods in full would count it several times over.
+    likelihoods in full would count it several times over. `cells` is their evidence, regimes and weights.
     """
+    evidence, regimes, weights = cells
 
     def log_loss(weight: float) -> float:
         likelihood, _ = replace(reading, evidence_weight=float(weight)).likelihood(evidence, regimes)
-        probability = chain.marginals(regimes, likelihood)
+        probability = chain.marginals(regimes, likelihood * weights)
         right = np.take_along_axis(probability, facies[..., None], axis=-1)[regimes >= 0]
         return float(-np.mean(np.log(right + 1e-6), dtype=float))
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from rpi_engine.field.pay_check import SUMMARY_KEY
+from rpi_engine.field.prior import with_depth
 from rpi_engine.grid.cutting import Cut
 from rpi_engine.methods.bayesian.copying import scatter
 from rpi_engine.methods.bayesian.fitting import Fitted, Reading
@@ -28,7 +29,9 @@ class _Inverted(NamedTuple):
     mean: Array
     evidence: Array
     regimes: Array  # -1 outside the window
-    likelihood: Array
+    depth: Array
+    compartment: Array
+    likelihood: Array  # with the shift of the proportions, and without the fluids
     best_log_density: Array
     probability: Array
 
@@ -40,8 +43,6 @@ class BayesianSolver:
         self.problem, self.settings = problem, settings
         self.fitted = Fitted(problem, settings)
         self._summaries = rock_cubes(problem.property_names)
-        chain = self.fitted.facies_prior.chain
-        self._chain = chain if settings.markov_chain else chain.without_memory()
 
     @property
     def variables(self) -> Sequence[str]:
@@ -52,6 +53,12 @@ class BayesianSolver:
         """The block's live traces, batch by batch."""
         fitted, twt, slabs = self.fitted, self.problem.twt, self.fitted.slabs
         seismic, background = (np.ascontiguousarray(cubes) for cubes in (block.seismic, block.background))
+        field = fitted.field
+        depths, shifts = (
+            with_depth(block, field.unknowns.depth_model).depth,
+            field.unknowns.share_shift(block),
+        )
+        located = [np.ascontiguousarray(cube) for cube in (depths, block.compartment, shifts)]
         by_trace = [cube.reshape(-1, twt.size) for cube in (block.window, block.zone, block.age)]
         for reading, traces in fitted.readings.batches(block, max(_BATCH_CELLS // slabs.segment, 64)):
             window, zone, age = (values[traces] for values in by_trace)
@@ -60,8 +67,41 @@ class BayesianSolver:
             cut = replace(cut, traces=traces, shape=block.window.shape)
             mean, evidence = reading.elastic.invert(cut.take(seismic), cut.take(background, slabs.margin))
             likelihood, best = reading.likelihood(evidence, regimes)
-            probability = self._chain.marginals(regimes, likelihood)
-            yield _Inverted(reading, cut, mean, evidence, regimes, likelihood, best, probability)
+            depth, compartment, shift = map(cut.take, located)
+            likelihood = field.with_shift(likelihood, fitted.chain.response * shift)
+            probability = self._over_scenarios(regimes, depth, compartment, likelihood)
+            yield _Inverted(
+                reading, cut, mean, evidence, regimes, depth, compartment, likelihood, best, probability
+            )
+
+    def _over_scenarios(self, regimes: Array, depth: Array, compartment: Array, likelihood: Array) -> Array:
+        """The facies' probabilities under each scenario of the contacts, mixed by the scenarios' chances."""
+        field, chain = self.fitted.field, self.fitted.chain.free
+
+        def marginals(contacts: Array, rows: Array | slice) -> Array:
+            weights = field.split(regimes[rows], depth[rows], contacts, compartment[rows])
+            return chain.marginals(regimes[rows], np.multiply(weights, likelihood[rows], out=weights))
+
+        # The likeliest scenario, plus what each of the others changes, at the traces that have one.
+        likeliest = marginals(field.scenarios.contacts[0], slice(None))
+        mixed = likeliest.copy() if len(field.scenarios.chances) > 1 else likeliest
+        for chances, contacts in zip(field.scenarios.chances[1:], field.scenarios.contacts[1:], strict=True):
+            chance = chances.take(compartment)
+            if (rows := np.flatnonzero(chance.any(axis=1))).size:
+                mixed[rows] += chance[rows, :, None] * (marginals(contacts, rows) - likeliest[rows])
+        return np.clip(mixed, 0, 1, out=mixed)
+
+    def _realize(self, batch: _Inverted, traces: Array) -> Array:
+        """(realizations, traces, samples). Each has the contacts of one draw of the unknowns."""
+        problem, field, chain = self.problem, self.fitted.field, self.fitted.chain.ordered
+        shape = (problem.realizations, 1, batch.cut.samples)
+        uniform = np.stack([problem.rng(5, int(trace)).random(shape) for trace in traces], axis=1)
+        profiles = []
+        for realization, own in enumerate(uniform):
+            draw = np.full(traces.size, realization % field.unknowns.draws)
+            split = field.drawn_split(batch.regimes, batch.depth, batch.compartment, draw)
+            profiles.append(chain.sample(batch.regimes, split * batch.likelihood, own)[:, 0])
+        return np.array(profiles)
 
     def solve(self, block: Block) -> Mapping[str, Array]:
         problem, count, length = self.problem, block.trace.size, self.problem.twt.size
@@ -78,12 +118,7 @@ class BayesianSolver:
                 np.exp(batch.mean), factors, odds, batch.probability, cut.start, rows[len(self._summaries) :]
             )
             if problem.realizations:
-                shape = (problem.realizations, cut.samples)
-                uniform = np.array(
-                    [problem.rng(5, int(n)).random(shape) for n in block.trace.flat[cut.traces]]
-                )
-                profiles = self._chain.sample(batch.regimes, batch.likelihood, uniform)
-                drawn[:, cut.traces[:, None], cut.cells] = profiles.transpose(1, 0, 2)
+                drawn[:, cut.traces[:, None], cut.cells] = self._realize(batch, block.trace.flat[cut.traces])
         arrays = [*cubes[:singles], cubes[singles:], drawn]
         return {
             name: values.reshape(*values.shape[:-2], *block.window.shape)
@@ -132,7 +167,7 @@ class BayesianSolver:
             regimes = fitted.facies_prior.regimes.of(well.zone[known], well.age[known], well.twt[known])
             likelihood = np.column_stack([density for density, _ in each]) + 1e-300
             likelihood = np.take_along_axis(likelihood, fitted.rock[regimes], axis=1)
-            probability[known] = _bayes(fitted.facies_prior.chain.proportions[regimes], likelihood)
+            probability[known] = _bayes(fitted.field.well_proportions(well, known), likelihood)
             cdf[known] = _mixture(probability[known], fitted.rock[regimes], [own for _, own in each])
         return Marginals(levels, cdf, probability)
 

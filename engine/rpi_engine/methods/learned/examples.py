@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rpi_engine.field.pseudo_survey import PseudoSurvey
 from rpi_engine.methods.learned.features import Cells, Features
-from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import Blend
-from rpi_engine.methods.learned.pseudo_survey import PseudoSurvey
 from rpi_engine.seismic.linear_inversion import ElasticPrior
+from rpi_engine.seismic.modes import Modes
 from rpi_hooks import Array
 
 _SUPPORTS = np.array([0, 0, 0.25, 0.5, 0.5, 0.75, *[1] * 14], np.float32)  # most traces are not at an edge
@@ -22,6 +22,7 @@ class Batch:
     site: Array  # (wells,)
     cells: Cells
     classes: Array  # (cells,)
+    scenario: Array  # (cells,): the one that holds the contacts of the cell's well
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,14 @@ class Examples:
     features: Features
     prior: ElasticPrior
     noise_uncertainty: float
+    shift: Array  # (sites, samples): see `SurveyUnknowns.share_shift`
     # The prior is fitted within the window. Rock above and below it that reflects more strongly, such
     # as chalk, is added as this multiple of the elastic prior's variance.
     surroundings: tuple[float, float] = (0.0, 0.0)
 
     def draw(self, wells: int, rng: np.random.Generator) -> Batch:
         drawn, modes = self.survey.draw(wells, rng), self.modes
-        observed = self.survey.stacks(drawn, rng).reshape(wells, -1) @ modes.of_data
+        observed = self.survey.stacks(drawn).reshape(wells, -1) @ modes.of_data
         if any(self.surroundings):
             observed += self._surrounding(drawn.site, np.array(self.surroundings), rng)
         support = self.blend.relative(self.blend.full_support * rng.choice(_SUPPORTS, wells))
@@ -49,9 +51,10 @@ class Examples:
         spread *= np.exp(self.noise_uncertainty * rng.standard_normal((wells, 1)))
         spread *= self.survey.places.noise_level[drawn.site, None]
         observed += spread * rng.standard_normal(observed.shape, np.float32)
-        cells = self.features.cells(self.survey.places, drawn.site)
+        cells = self.features.cells(self.survey.places, drawn.site, self.shift)
         classes = drawn.classes[cells.row, cells.sample + self.features.margin]
-        return Batch(observed, support, drawn.site, cells, classes)
+        scenario = self.features.prior.scenarios.of_draw[drawn.draw[cells.row], cells.compartment]
+        return Batch(observed, support, drawn.site, cells, classes, scenario)
 
     def table(self, wells: int, gain: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Features (cells, features) and classes, in random order."""
@@ -60,7 +63,7 @@ class Examples:
             wells, 3, -1
         )
         matrix = np.empty((self.features.count, batch.classes.size), np.float32)
-        place = self.features.place(batch.support, batch.cells)
+        place, _ = self.features.place(batch.support, batch.cells, batch.scenario)
         self.features.fill(matrix, inverted, place, batch.cells, slice(None))
         order = rng.permutation(batch.classes.size)
         return np.ascontiguousarray(matrix.T)[order], batch.classes[order]

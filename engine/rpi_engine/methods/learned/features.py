@@ -5,38 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.grid.cutting import Cut, Slabs
-from rpi_engine.priors.facies import FaciesPrior, Regimes
-from rpi_hooks import Array, Block, Problem
+from rpi_engine.field.prior import FieldPrior
+from rpi_engine.grid.cutting import Slabs
+from rpi_engine.grid.places import Places
+from rpi_hooks import Array, Problem
 
 _LAGS = np.array([-13, -10, *range(-8, 9), 10, 13])
 _LAGS_PER_PERIOD = 8.0
 _IMPEDANCE_SCALE = np.float32(20)  # makes their logarithms of order one
 _RAREST = 0.002  # a proportion below which the logarithm says no more
-
-
-@dataclass(frozen=True)
-class Places:
-    """The segments of some traces' slabs, as (pieces, samples)."""
-
-    cut: Cut
-    cells: Array  # indices into the block's times
-    answered: Array  # the window's cells that each piece gives the answer for
-    zone: Array
-    age: Array
-    noise_level: Array  # (pieces,): the root mean square over the stacks
-
-    @classmethod
-    def of(cls, block: Block, slabs: Slabs, most: int | None = None) -> "Places":
-        """With `most`, no more than that many pieces, chosen among those that answer for a cell."""
-        cut, answered = slabs.cut_segments(block.window)
-        if most is not None:
-            chosen = np.sort(
-                np.random.default_rng(0).permutation(np.flatnonzero(answered.any(axis=1)))[:most]
-            )
-            cut, answered = cut.only(chosen), answered[chosen]
-        level = np.sqrt(np.mean(block.noise_levels() ** 2, axis=1))[cut.traces]
-        return cls(cut, cut.cells, answered, cut.take(block.zone), cut.take(block.age), level)
 
 
 @dataclass(frozen=True)
@@ -49,34 +26,39 @@ class Cells:
     zone: Array
     age: Array
     regime: Array
+    depth: Array
+    compartment: Array
+    shift: Array  # see `SurveyUnknowns.share_shift`
     noise_level: Array  # of each row
 
 
 @dataclass(frozen=True)
 class Features:
     twt: Array
-    regimes: Regimes
+    prior: FieldPrior
     lags: Array  # samples
     margin: int
     period: float  # ms
-    by_regime: Array  # (regimes, facies): the logarithms of the prior's proportions
-    by_time: Array  # (times, contacts): the signed nearness to each
+    wavelength: float  # m of depth in a period
+    sides: Array  # which of the gas and water contacts some compartment may have
+    by_time: Array  # (times, edges): the signed nearness to each edge of the facies' `twt` rules
     zone_ages: Array  # (zones, 2): first and last
     noise_varies: bool  # across the survey, so that its level is a feature
 
     @classmethod
-    def of(cls, problem: Problem, slabs: Slabs, prior: FaciesPrior, period: float) -> "Features":
+    def of(cls, problem: Problem, slabs: Slabs, prior: FieldPrior, period: float) -> "Features":
         regimes, twt = prior.regimes, problem.twt
         stride = max(period / problem.sample_interval / _LAGS_PER_PERIOD, 1.0)
         contacts = ((twt[1:] + twt[:-1]) / 2)[np.diff(regimes.interval) != 0]
         last_age = regimes.first_age + regimes.layer_counts * regimes.thickness
         return cls(
             twt,
-            regimes,
+            prior,
             np.rint(_LAGS * stride).astype(np.int64),
             slabs.margin,
             period,
-            np.log(prior.fine_chain.proportions + _RAREST).astype(np.float32),
+            period * float(np.median(np.gradient(prior.unknowns.depth_model.typical, twt))),
+            np.flatnonzero(np.isfinite(prior.scenarios.contacts[..., :2]).any(axis=(0, 1))),
             np.tanh(2 * (twt[:, None] - contacts) / period).astype(np.float32),
             np.column_stack([regimes.first_age, last_age]),
             bool(np.ptp(problem.sample.noise_levels(), axis=0).any()),
@@ -84,31 +66,48 @@ class Features:
 
     @property
     def count(self) -> int:
-        return int(
-            2 * self.lags.size + self.by_regime.shape[1] + self.by_time.shape[1] + 4 + self.noise_varies
-        )
+        of_prior = len(self.prior.unknowns.facies) + self.sides.size + self.by_time.shape[1]
+        return int(2 * self.lags.size + of_prior + 4 + self.noise_varies)
 
-    def cells(self, places: Places, site: Array) -> Cells:
+    def cells(self, places: Places, site: Array, shift: Array) -> Cells:
         """The window's cells, for inverted traces that stand at these rows of `places`."""
         row, sample = np.nonzero(places.answered[site])
         flat = site[row] * places.answered.shape[1] + sample
-        time, zone, age = (values.take(flat) for values in (places.cells, places.zone, places.age))
+        time, zone, age, depth, compartment, shift = (
+            values.take(flat)
+            for values in (places.cells, places.zone, places.age, places.depth, places.compartment, shift)
+        )
+        regime = self.prior.regimes.of(zone, age, self.twt[time])
         return Cells(
-            row, sample, time, zone, age, self.regimes.of(zone, age, self.twt[time]), places.noise_level[site]
+            row, sample, time, zone, age, regime, depth, compartment, shift, places.noise_level[site]
         )
 
-    def place(self, support: Array, cells: Cells) -> Array:
-        """(features, cells): all but the impedances. `support` is each trace's."""
+    def place(self, support: Array, cells: Cells, scenario: Array | int) -> tuple[Array, Array]:
+        """(features, cells): all but the impedances; and the prior's proportions (facies, cells).
+
+        `support` is each trace's, and `scenario` is each cell's or one for all.
+        """
+        scenarios = self.prior.scenarios
+        contacts, row = (
+            scenarios.contacts.reshape(-1, 4),
+            scenario * scenarios.chances.shape[1] + cells.compartment,
+        )
+        split = self.prior.split(cells.regime, cells.depth, contacts, row)
+        proportions = np.ascontiguousarray(self.prior.proportions(cells.regime, split, cells.shift).T)
+        to_contacts = (cells.depth - contacts.T[self.sides].take(row, axis=1)) * np.float32(
+            2 / self.wavelength
+        )
         to_zone_ends = (cells.age - self.zone_ages.T.take(cells.zone, axis=1)) * (2 / self.period)
         rows = [
-            self.by_regime.T.take(cells.regime, axis=1),
+            np.log(proportions + np.float32(_RAREST)),
+            np.tanh(to_contacts),
             self.by_time.T.take(cells.time, axis=1),
             np.tanh(to_zone_ends, dtype=np.float32),
             cells.age - self.zone_ages[:, 0].max(),
             support.take(cells.row),
             *([np.log(cells.noise_level).take(cells.row)] if self.noise_varies else []),
         ]
-        return np.vstack(rows, dtype=np.float32)
+        return np.vstack(rows, dtype=np.float32), proportions
 
     def fill(self, matrix: Array, inverted: Array, place: Array, cells: Cells, part: slice) -> None:
         """Write the part's cells into the first columns, for traces inverted to (traces, 3, model)."""

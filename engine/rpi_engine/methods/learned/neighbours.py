@@ -11,7 +11,7 @@ import numpy as np
 from rpi_engine.compiled import compiled
 from rpi_engine.grid.cutting import Cut, Slabs
 from rpi_engine.grid.layers import layer_places
-from rpi_engine.methods.learned.modes import Modes
+from rpi_engine.seismic.modes import Modes
 from rpi_hooks import Array, Block, Grid
 
 HALO = 2

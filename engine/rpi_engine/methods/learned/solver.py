@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from rpi_engine.compiled import compiled
+from rpi_engine.field.prior import with_depth
+from rpi_engine.field.pseudo_survey import Trend
 from rpi_engine.grid.cutting import Slabs
-from rpi_engine.methods.learned.features import Cells, Features, Places
-from rpi_engine.methods.learned.modes import Modes, product
+from rpi_engine.grid.places import Places
+from rpi_engine.methods.learned.features import Cells, Features
 from rpi_engine.methods.learned.neighbours import Blend, versions
-from rpi_engine.methods.learned.network import Network
-from rpi_engine.methods.learned.pseudo_survey import Trend
 from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.methods.learned.unexplained import OutlierDetector
+from rpi_engine.seismic.modes import Modes, product
+from rpi_engine.statistics.network import Network
 from rpi_hooks import Array, Block, Chart
 
 _BATCH = 768  # cells: always this many, so that rounding does not depend on the tile, and within the cache
@@ -33,7 +35,6 @@ class Interpreter:
     network: Network
     table: ClassTable
     trend: Trend
-    allowed: Array  # (rocks, regimes): 0 where a contact or a zone rules the rock's facies out
     facies: Array  # (rocks,): whose rock each is, in rising order
 
     def rows(self, statistic: str) -> slice:
@@ -53,13 +54,24 @@ class Interpreter:
         summaries = len(self.table.names)
         values = np.empty((summaries + self.facies[-1] + 1, cells.row.size), np.float32)
         batch = np.zeros((self.features.count, _BATCH), np.float32)
-        place = self.features.place(support, cells)
+        chances = self.features.prior.scenarios.chances.take(cells.compartment, axis=1)
+        needed = np.flatnonzero(chances.any(axis=1)).tolist()
+        places = [(chances[each], *self.features.place(support, cells, each)) for each in needed]
+        values[summaries:] = 0
         for start in range(0, cells.row.size, _BATCH):
             part = slice(start, start + _BATCH)
-            self.features.fill(batch, inverted, place, cells, part)
-            odds, regime = self.network.odds(batch), cells.regime[part]
-            values[summaries:, part] = _normalise(odds, self.allowed, regime, self.facies)
-            values[:summaries, part] = self.table.summaries(odds)[:, : regime.size]
+            mixed = None
+            for chance, place, proportions in places:
+                if chance[part].any():
+                    self.features.fill(batch, inverted, place, cells, part)
+                    odds = self.network.odds(batch)
+                    values[summaries:, part] += _normalise(
+                        odds, proportions, start, chance[part], self.facies
+                    )
+                    mixed = odds if mixed is None else np.add(mixed, odds, out=mixed)
+            assert mixed is not None
+            values[:summaries, part] = self.table.summaries(mixed)[:, : cells.row[part].size]
+        np.minimum(values[summaries:], 1, out=values[summaries:])
 
         slab = slice(self.slabs.margin, self.slabs.margin + self.slabs.segment)
         departure = np.log(values[self.rows("mean")]) - self.trend.at(cells.age)
@@ -93,9 +105,11 @@ class LearnedSolver:
 
     def solve(self, block: Block) -> Mapping[str, Array]:
         interpreter, twt = self.interpreter, self.interpreter.features.twt
-        places = Places.of(block, interpreter.slabs)
+        unknowns = interpreter.features.prior.unknowns
+        places = Places.of(with_depth(block, unknowns.depth_model), interpreter.slabs)
         observed, support = observe(block, places, interpreter.slabs, interpreter.modes, interpreter.blend)
-        cells = interpreter.features.cells(places, np.arange(len(observed)))
+        share_shift = places.cut.take(unknowns.share_shift(block))
+        cells = interpreter.features.cells(places, np.arange(len(observed)), share_shift)
         values, missing = interpreter.interpret(observed, support, cells)
 
         flat = places.cut.traces[cells.row] * twt.size + cells.time
@@ -127,24 +141,27 @@ def observe(block: Block, places: Places, slabs: Slabs, modes: Modes, blend: Ble
 
 
 @compiled
-def _normalise(odds: Array, allowed: Array, regime: Array, facies: Array) -> Array:
-    """Turn the first columns of `odds` into probabilities, and return those of the facies."""
-    classes, cells = len(odds) // len(allowed), regime.size
-    rocks, total = np.zeros((len(allowed), cells), np.float32), np.zeros(cells, np.float32)
+def _normalise(odds: Array, prior: Array, first: int, chance: Array, facies: Array) -> Array:
+    """Scale the first columns of `odds` so that each sums to its `chance`, and return the facies' parts.
+
+    A facies is ruled out where it has none of the `prior` (facies, cells), read from the column `first` on.
+    """
+    classes, cells = len(odds) // facies.size, chance.size
+    rocks, total = np.zeros((facies.size, cells), np.float32), np.zeros(cells, np.float32)
     factor, probability = np.empty_like(rocks), np.zeros((facies[-1] + 1, cells), np.float32)
-    for kind in range(len(allowed)):
+    for kind in range(facies.size):
         own = rocks[kind]
         for row in odds[kind * classes : (kind + 1) * classes]:
             for cell in range(cells):
                 own[cell] += row[cell]
         for cell in range(cells):
-            factor[kind, cell] = allowed[kind, regime[cell]]
+            factor[kind, cell] = prior[facies[kind], np.uint64(first + cell)] > 0
             total[cell] += own[cell] * factor[kind, cell]
-    for kind in range(len(allowed)):
+    for kind in range(facies.size):
         own, scale, summed = rocks[kind], factor[kind], probability[facies[kind]]
         for cell in range(cells):
-            scale[cell] /= total[cell]
-            summed[cell] = min(summed[cell] + own[cell] * scale[cell], np.float32(1))
+            scale[cell] *= chance[cell] / total[cell]
+            summed[cell] += own[cell] * scale[cell]
         for row in odds[kind * classes : (kind + 1) * classes]:
             for cell in range(cells):
                 row[cell] *= scale[cell]

@@ -1,30 +1,33 @@
 """From a problem to a trained solver."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from rpi_engine.field.pay_check import SUMMARY_KEY, PayCheck, check_pay
+from rpi_engine.field.prior import FieldPrior, with_depth
+from rpi_engine.field.pseudo_survey import PseudoSurvey
+from rpi_engine.field.unknowns import unknowns_of
 from rpi_engine.methods.learned.examples import Examples
 from rpi_engine.methods.learned.features import Cells, Features
-from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import Blend, measure_blend
-from rpi_engine.methods.learned.network import fit_network
 from rpi_engine.methods.learned.options import LearnedOptions
-from rpi_engine.methods.learned.pseudo_survey import PseudoSurvey
-from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, ClassTable, RockLibrary
+from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.methods.learned.solver import Interpreter, LearnedSolver, observe
-from rpi_engine.methods.learned.uncertainty import ParameterUncertainty, estimate_uncertainty
 from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.priors.rock_library import CLASSES_PER_FACIES, RockLibrary
 from rpi_engine.priors.rock_types import RockTypes
 from rpi_engine.priors.rocks import fit_rock_priors
+from rpi_engine.priors.uncertainty import ParameterUncertainty, estimate_uncertainty
 from rpi_engine.seismic.forward import covering_slabs
 from rpi_engine.seismic.linear_inversion import fit_elastic_prior
+from rpi_engine.seismic.modes import Modes
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
+from rpi_engine.statistics.network import fit_network
 from rpi_engine.statistics.reliability import Reliability
 from rpi_hooks import Array, Chart, Problem, Series
 
@@ -40,9 +43,12 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
         problem.warn("Method 'learned' gives each cell's distribution and no realizations: none are stored.")
     period = 1000 / mean_dominant_frequency(problem.wavelets)
     logs, slabs = fine_logs(problem), covering_slabs(problem)
-    prior = fit_facies_prior(problem, logs)
+    prior = FieldPrior(fit_facies_prior(problem, logs), unknowns_of(problem))
+    problem = replace(problem, sample=with_depth(problem.sample, prior.unknowns.depth_model))
     types = RockTypes.of(problem, fit_rock_priors(problem, logs, None, settings.prior_spread))
-    library = RockLibrary.simulate(types, prior.shares, problem.sample_interval / FINE_STEPS, problem.rng(20))
+    library = RockLibrary.simulate(
+        types, prior.wells.shares, problem.sample_interval / FINE_STEPS, problem.rng(20)
+    )
     uncertainty = estimate_uncertainty(problem, logs, period, settings.uncertainty)
     survey = PseudoSurvey(problem, slabs, prior, library, uncertainty)
 
@@ -52,7 +58,8 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     blend = measure_blend(problem, slabs, modes) if settings.neighbours else Blend.alone(modes)
     features, gain = Features.of(problem, slabs, prior, period), modes.gain(blend.noise / blend.kept**2)
     recorded, _ = observe(problem.sample, survey.places, slabs, modes, Blend.alone(modes))
-    examples = Examples(survey, modes, blend, features, elastic, uncertainty.noise)
+    shift = survey.places.cut.take(prior.unknowns.share_shift(problem.sample))
+    examples = Examples(survey, modes, blend, features, elastic, uncertainty.noise, shift)
     examples = examples.matching(recorded, problem.rng(22))
 
     cells_per_well = survey.places.answered.sum(axis=1).mean()
@@ -69,10 +76,7 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     problem.runner.progress(LABEL, 1.0)
 
     table = ClassTable.of(library, np.sum(uncertainty.rock**2, axis=2))
-    allowed = prior.regimes.possible.T[types.facies].astype(np.float32)
-    interpreter = Interpreter(
-        slabs, modes, blend, gain, features, network, table, survey.trend, allowed, types.facies
-    )
+    interpreter = Interpreter(slabs, modes, blend, gain, features, network, table, survey.trend, types.facies)
     test = examples.draw(_TEST_ROUNDS * wells, problem.rng(25))
     values, missing = interpreter.interpret(test.observed, test.support, test.cells)
     detector = OutlierDetector.fit(missing, test.support, test.cells, period / 2 / problem.sample_interval)
@@ -88,7 +92,7 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     return LearnedSolver(
         interpreter,
         detector,
-        summary | _describe(problem, prior, uncertainty, examples),
+        summary | _describe(problem, prior.wells, uncertainty, examples),
         [curve, reliability],
     )
 

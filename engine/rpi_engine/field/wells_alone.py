@@ -1,9 +1,11 @@
 """What the other wells say of a well with no help from the seismic's amplitudes: the mark to beat."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from rpi_engine.field.prior import FieldPrior
+from rpi_engine.field.unknowns import without_seismic
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_hooks import PROPERTIES, Array, InputError, Problem, Well
@@ -13,13 +15,12 @@ _LAYER_WIDTH = 1.5  # seismic samples: the standard deviation of "the same layer
 _MOST_SAMPLES = 4000  # of the other wells' logs
 
 
-def wells_alone(
-    problem: Problem, x: float, y: float, zone: Array, age: Array, twt: Array
-) -> dict[str, Array]:
+def wells_alone(problem: Problem, x: float, y: float, cells: Mapping[str, Array]) -> dict[str, Array]:
     """Each cell's distribution is the other wells' log samples, weighted.
 
-    The cells lie near (x, y), and have this zone, relative age and time. The arrays have a result's names.
+    The cells lie near (x, y), and have a zone, age, twt, depth and compartment. The names are a result's.
     """
+    zone, age = cells["zone"], cells["age"]
     wells = [well for well in problem.wells if well.has_time]
     logs = _samples(wells)
 
@@ -29,12 +30,11 @@ def wells_alone(
     predicted = {}
     if (logs["facies"] >= 0).any():
         # The methods' own prior, contacts included, so that they get no credit for what the wells knew.
-        prior = fit_facies_prior(problem, fine_logs(problem))
-        proportions = prior.chain.proportions[prior.regimes.of(zone, age, twt)]
+        prior = FieldPrior(fit_facies_prior(problem, fine_logs(problem)), without_seismic(problem))
+        proportions, own = (_proportions(prior, each) for each in (cells, logs))
         member = logs["facies"][:, None] == np.arange(len(problem.facies))
         broad *= (proportions / np.maximum(broad @ member, 1e-300)) @ member.T
         # Across a contact a near well's fluid says nothing: a facies counts as far as it is likely here.
-        own = prior.chain.proportions[prior.regimes.of(logs["zone"], logs["age"], logs["twt"])]
         near *= np.minimum(proportions @ member.T / np.maximum((own * member).sum(axis=1), 1e-6), 1)
         layer = _normalised(_normalised(near) @ member + 1e-9 * proportions)
         predicted["probability"] = (_NEAR_SHARE * layer + (1 - _NEAR_SHARE) * proportions).T
@@ -44,6 +44,12 @@ def wells_alone(
     return predicted
 
 
+def _proportions(prior: FieldPrior, cells: Mapping[str, Array]) -> Array:
+    regimes = prior.regimes.of(cells["zone"], cells["age"], cells["twt"])
+    split = prior.mean_split(regimes, cells["depth"], cells["compartment"])
+    return _normalised(prior.proportions(regimes, split, np.zeros(1)).astype(float))
+
+
 def _normalised(weights: Array) -> Array:
     return np.asarray(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
 
@@ -51,7 +57,7 @@ def _normalised(weights: Array) -> Array:
 def _samples(wells: Sequence[Well]) -> dict[str, Array]:
     logs = {
         name: np.concatenate([getattr(well, name) for well in wells])
-        for name in ("zone", "age", "twt", "x", "y", "facies", "in_window")
+        for name in ("zone", "age", "twt", "depth", "compartment", "x", "y", "facies", "in_window")
     }
     logs |= {name: np.concatenate([well.curves[name] for well in wells]) for name in PROPERTIES}
     logs["ip"] = np.concatenate([well.curves["vp"] * well.curves["density"] for well in wells])

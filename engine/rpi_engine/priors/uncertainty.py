@@ -28,7 +28,7 @@ class ParameterUncertainty:
     horizons: float  # ms
     proportions: Array  # (facies,): of the logarithm of each one's odds
     rock: Array  # (facies, 3, 3): a factor of the covariance of mean ln Ip, ln Is and ln density
-    bed: float  # the mean thickness of a bed, in fine samples
+    lithology: Array | None = None  # the same, by wet facies, for an error that all fluids of a rock share
 
 
 def estimate_uncertainty(
@@ -38,7 +38,6 @@ def estimate_uncertainty(
     labels = [log.facies[log.facies >= 0] for log in logs]
     tops = np.concatenate([own[np.diff(own, prepend=-1) != 0] for own in labels])
     beds = np.bincount(tops, minlength=len(problem.facies))
-    logged = sum(own.size for own in labels)
 
     reach = covering_slabs(problem).samples  # the tie uses about this much of each well
     tied = sum(
@@ -61,5 +60,4 @@ def estimate_uncertainty(
         horizons=scale * _PICK_ERROR * period,
         proportions=scale / np.sqrt(beds + 2.0),
         rock=scale * TO_IMPEDANCES @ np.array(rock),
-        bed=logged / tops.size,
     )

@@ -1,5 +1,6 @@
 """Pseudo-wells at the survey's own sample of traces, and their seismic under uncertain wavelets."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,12 +8,12 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtri
 
 from rpi_engine.compiled import compiled
+from rpi_engine.field.prior import FieldPrior
 from rpi_engine.grid.cutting import Slabs
-from rpi_engine.methods.learned.features import Places
-from rpi_engine.methods.learned.rock_classes import RockLibrary
-from rpi_engine.methods.learned.uncertainty import ParameterUncertainty
+from rpi_engine.grid.places import Places
 from rpi_engine.priors.background import smoothing_length
-from rpi_engine.priors.facies import FaciesPrior
+from rpi_engine.priors.rock_library import RockLibrary
+from rpi_engine.priors.uncertainty import ParameterUncertainty
 from rpi_engine.seismic.forward import ForwardOperator
 from rpi_engine.seismic.upscaling import FINE_STEPS, cell_means
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
@@ -45,6 +46,8 @@ class Drawn:
     site: Array  # (wells,): which of the sample's traces each stands at
     classes: Array  # (wells, cells): the rock at each cell's own time
     logs: Array  # (wells, fine samples, 3)
+    draw: Array  # (wells,): of the survey-wide unknowns
+    errors: Mapping[str, Array]  # (wells, ...): the standard normal numbers behind each well's own errors
 
 
 class PseudoSurvey:
@@ -52,7 +55,7 @@ class PseudoSurvey:
         self,
         problem: Problem,
         slabs: Slabs,
-        prior: FaciesPrior,
+        prior: FieldPrior,
         library: RockLibrary,
         uncertainty: ParameterUncertainty,
     ) -> None:
@@ -64,6 +67,7 @@ class PseudoSurvey:
         self.window, zone, age = (
             cut.take(cube, slabs.margin) for cube in (sample.window, sample.zone, sample.age)
         )
+        self._sites = prior.sites(sample, cut, slabs.margin)
         shifts = _PICK_ERRORS * uncertainty.horizons / problem.sample_interval
         self._regimes = np.array([self._fine_regimes(zone, age, shift) for shift in shifts])
         self.trend = self._fit_trend(age)
@@ -88,7 +92,9 @@ class PseudoSurvey:
 
     def _fit_trend(self, age: Array) -> Trend:
         step = self._problem.sample_interval
-        proportions = self._library.types.proportions(self._prior.regimes, self._prior.fine_chain.proportions)
+        proportions = self._library.types.proportions(
+            self._prior.regimes, self._prior.wells.chain.proportions
+        )
         means = proportions @ self._library.logs.mean(axis=(1, 2), dtype=float)
         expected = means.T[:, self._regimes[len(self._regimes) // 2, :, _CENTRE::FINE_STEPS]]
         ages = np.arange(age.min() - step, age.max() + step, step / FINE_STEPS)
@@ -103,41 +109,48 @@ class PseudoSurvey:
         (rocks, bands, length), facies_count = library.classes.shape, len(self._problem.facies)
         site = rng.integers(len(self.window), size=wells)
         regimes = self._regimes[rng.integers(len(self._regimes), size=wells), site]
-        # A likelihood that favours a facies at every sample changes its odds by as much in each bed.
-        tilt = np.exp(
-            rng.standard_normal((wells, 1, facies_count)) * uncertainty.proportions / uncertainty.bed
-        )
-        likelihood = np.repeat(tilt, regimes.shape[1], axis=1)
-        facies = self._prior.fine_chain.sample(regimes, likelihood, rng.random((wells, 1, regimes.shape[1])))
+        shapes = {
+            "proportions": (facies_count,),
+            "rock": (rocks, 3),
+            "lithology": (facies_count, 3),
+            "wavelet": (4, 1 + len(self._operator.stacks)),
+            "vs_over_vp": (1,),
+        }
+        errors = {name: rng.standard_normal((wells, *shape)) for name, shape in shapes.items()}
+        tilt = errors["proportions"] * uncertainty.proportions
+        facies, draw = self._prior.simulate(regimes, self._sites.only(site), tilt, rng)
         band = (rng.integers(bands, size=(wells, 1)) + 0.5) / bands
         if self._slabs.offsets.size > 1:  # a segment of a long window has the rock of its own depth
             band = (self.places.cut.first[site, None] + band * self._slabs.segment) / self._problem.twt.size
         rows = np.arange(rocks) * bands + (band * bands).astype(int)
         starts = rows * length + rng.integers(length - regimes.shape[1], size=rows.shape)
         factors = uncertainty.rock[library.types.facies]
-        offsets = np.einsum("rij,wrj->wri", factors, rng.standard_normal((wells, rocks, 3)))
+        offsets = np.einsum("rij,wrj->wri", factors, errors["rock"])
+        if uncertainty.lithology is not None:
+            wet = self._prior.unknowns.wet_facies[library.types.facies]
+            offsets += np.einsum("rij,wrj->wri", uncertainty.lithology[wet], errors["lithology"][:, wet])
         logs, classes = _fill(
-            library.types.by_regime(self._prior.regimes)[regimes, facies[:, 0]],
+            library.types.by_regime(self._prior.regimes)[regimes, facies],
             starts,
             offsets.astype(np.float32),
             library.logs.reshape(-1, 3),
             library.classes.ravel(),
         )
-        return Drawn(site, classes[:, _CENTRE::FINE_STEPS], logs)
+        return Drawn(site, classes[:, _CENTRE::FINE_STEPS], logs, draw, errors)
 
     def departures(self, drawn: Drawn) -> Array:
         """(wells, 3, cells): the cells' mean logarithms less the trend."""
         means = drawn.logs.reshape(len(drawn.site), -1, FINE_STEPS, 3).mean(axis=2)
         return np.asarray(means.transpose(0, 2, 1) - self.background[drawn.site])
 
-    def stacks(self, drawn: Drawn, rng: np.random.Generator) -> Array:
+    def stacks(self, drawn: Drawn) -> Array:
         """(wells, stacks, samples) without noise, each well with errors of its own in the wavelets."""
-        operator, spread, wells = self._operator, self._uncertainty.wavelet, len(drawn.site)
+        operator, spread = self._operator, self._uncertainty.wavelet
         ratio = np.broadcast_to(operator.vs_over_vp, (len(self.window), operator.cells - 1))[drawn.site]
-        ratio = ratio * np.exp(_RATIO_SHARE * spread * rng.standard_normal((wells, 1)))
+        ratio = ratio * np.exp(_RATIO_SHARE * spread * drawn.errors["vs_over_vp"])
         reflectivity = replace(operator, vs_over_vp=ratio).reflectivity(drawn.logs.transpose(2, 0, 1))
-        errors = rng.standard_normal((4, wells, 1, 1))
-        errors = errors + _STACK_SHARE * rng.standard_normal((4, wells, len(operator.stacks), 1))
+        errors = drawn.errors["wavelet"].swapaxes(0, 1)[..., None]
+        errors = errors[:, :, :1] + _STACK_SHARE * errors[:, :, 1:]
         gain, tilt, phase, delay = (spread * errors).astype(np.float32).swapaxes(1, 2)
         turn = phase + delay * self._slope
         distortion = np.exp(gain + tilt * self._slope) * (np.cos(turn) + 1j * np.sin(turn))

@@ -1,0 +1,200 @@
+"""The facies prior that a method takes: the wells' lithology, with the survey's proportions and fluids.
+
+A lithology is a wet facies together with the hydrocarbon facies of the same rock. The Markov chain is of
+lithologies, and the contacts share each of them out among its facies.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rpi_engine.compiled import compiled
+from rpi_engine.field.scenarios import Scenarios
+from rpi_engine.grid.cutting import Cut
+from rpi_engine.priors.facies import FaciesPrior, Regimes
+from rpi_engine.seismic.upscaling import FINE_STEPS
+from rpi_engine.statistics.markov import MarkovChain
+from rpi_hooks import Array, Block, DepthModel, SurveyUnknowns, Well
+from rpi_hooks.unknowns import LOGISTIC_SLOPE
+
+_SHARP = 1e-3  # m: the spread of a contact that is known
+
+
+def with_depth(block: Block, model: DepthModel) -> Block:
+    """For a block that was made without its depths."""
+    return replace(block, depth=model.at(block.x, block.y)) if np.isnan(block.depth.flat[:1]).any() else block
+
+
+@dataclass(frozen=True)
+class LithologyChain:
+    """Its states are the facies, each with its whole lithology's chances: the likelihood takes the split."""
+
+    free: MarkovChain  # for contacts that are uncertain: the fluids of one lithology come in any order
+    ordered: MarkovChain  # without the forbidden transitions
+    response: float  # the log likelihood at every cell that raises the reservoir's log odds by one
+
+    @classmethod
+    def of(cls, chain: MarkovChain, forbidden: Array, unknowns: SurveyUnknowns) -> "LithologyChain":
+        same = unknowns.wet_facies[:, None] == unknowns.wet_facies
+        pairs = chain.proportions[:, None, :, None] * chain.transitions
+        proportions = chain.proportions @ same
+        transitions = (same @ pairs @ same) / np.maximum(proportions[:, None, :, None], 1e-300)
+        own, reservoir = np.arange(len(proportions)), unknowns.is_reservoir
+        share = chain.proportions @ reservoir
+        both = pairs[own, own] @ reservoir @ reservoir
+        memory = np.sum(both - share**2) / max(np.sum(share * (1 - share)), 1e-9)
+        return cls(
+            MarkovChain(proportions, transitions * ~(forbidden & ~same)),
+            MarkovChain(proportions, transitions * ~forbidden),
+            float((1 - memory) / (1 + memory)),
+        )
+
+    def without_memory(self) -> "LithologyChain":
+        independent = self.free.without_memory()
+        return LithologyChain(independent, independent, 1.0)
+
+
+class Sites(NamedTuple):
+    """Where pseudo-wells stand, as (wells, fine samples)."""
+
+    depth: Array
+    compartment: Array
+    shift: Array  # see `SurveyUnknowns.share_shift`
+
+    def only(self, wells: Array) -> "Sites":
+        return Sites(*(values[wells] for values in self))
+
+
+class FieldPrior:
+    def __init__(self, wells: FaciesPrior, unknowns: SurveyUnknowns) -> None:
+        self.wells, self.unknowns = wells, unknowns
+        self.chain, self.fine_chain = (
+            LithologyChain.of(chain, wells.forbidden, unknowns) for chain in (wells.chain, wells.fine_chain)
+        )
+        self.scenarios = Scenarios.of(unknowns)
+        self._same = (unknowns.wet_facies[:, None] == unknowns.wet_facies).astype(np.float32)
+        table = unknowns.fluid_split * wells.regimes.possible[:, None]
+        self._table = (table / np.maximum(table @ self._same, 1e-30)).astype(np.float32)
+        self._depth_rules = [
+            (f, e.rules["depth"]) for f, e in enumerate(unknowns.facies) if "depth" in e.rules
+        ]
+
+    @property
+    def regimes(self) -> Regimes:
+        return self.wells.regimes
+
+    @property
+    def reservoir_share(self) -> Array:
+        """(regimes,): the wells'."""
+        return np.asarray(self.wells.chain.proportions @ self.unknowns.is_reservoir)
+
+    def split(self, regimes: Array, depth: Array, contacts: Array, row: Array) -> Array:
+        """(..., facies): each one's share of its lithology, in cells (...). A regime of -1 gives zeros.
+
+        Each cell has a `row` of `contacts` (rows, 4): the gas and water contacts, and the spread of each.
+        """
+        cells = (np.ravel(np.asarray(v, kind)) for v, kind in ((regimes, "i4"), (depth, "f4"), (row, "i4")))
+        slots = (0,) * len(self._same)
+        split = _split(self._table, contacts.astype(np.float32), *cells, slots).reshape(*regimes.shape, -1)
+        if self._depth_rules:
+            kept = split.copy()
+            for facies, (top, base) in self._depth_rules:
+                kept[..., facies] *= (top <= depth) & (depth <= base)
+            kept /= np.maximum(kept @ self._same, 1e-30)
+            split = np.where(kept.any(axis=-1, keepdims=True), kept, split)
+        return split
+
+    def with_shift(self, weights: Array, shift: Array) -> Array:
+        """Weights (..., facies), with the reservoir's multiplied in place by exp(shift)."""
+        factor = np.exp(shift, dtype=np.float32)
+        for facies in np.flatnonzero(self.unknowns.is_reservoir):
+            weights[..., facies] *= factor
+        return weights
+
+    def proportions(self, regimes: Array, split: Array, shift: Array) -> Array:
+        """(..., facies) in cells (...) with this split and `SurveyUnknowns.share_shift`."""
+        weights = self.with_shift(self.chain.free.proportions.astype(np.float32)[regimes] * split, shift)
+        return np.asarray(weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-30))
+
+    def mean_split(self, regimes: Array, depth: Array, compartment: Array) -> Array:
+        """The split, averaged over the posterior of the contacts."""
+        pairs = zip(self.scenarios.chances, self.scenarios.contacts, strict=True)
+        return np.asarray(
+            sum(p[compartment][..., None] * self.split(regimes, depth, own, compartment) for p, own in pairs)
+        )
+
+    def block_proportions(self, block: Block) -> Array:
+        """(..., twt, facies): the prior of each cell before its own trace is read."""
+        regimes = self.regimes.of(block.zone, block.age, self.regimes.twt)
+        split = self.mean_split(
+            regimes, with_depth(block, self.unknowns.depth_model).depth, block.compartment
+        )
+        return self.proportions(regimes, split, self.unknowns.share_shift(block))
+
+    def well_proportions(self, well: Well, samples: Array) -> Array:
+        """(samples, facies) at some of a well's samples, with the contacts but without the shift."""
+        regimes = self.regimes.of(well.zone[samples], well.age[samples], well.twt[samples])
+        compartment = well.compartment[samples] if well.compartment.size else 0 * regimes
+        return self.proportions(
+            regimes, self.mean_split(regimes, well.depth[samples], compartment), np.zeros(1)
+        )
+
+    def drawn_split(self, regimes: Array, depth: Array, compartment: Array, draw: Array) -> Array:
+        """The split of traces (traces, cells) that each have one draw's contacts exactly."""
+        unknowns = self.unknowns
+        contacts = np.stack([unknowns.gas_contact.ravel(), unknowns.water_contact.ravel()], axis=1)
+        contacts = np.pad(contacts, ((0, 0), (0, 2)), constant_values=_SHARP)
+        return self.split(regimes, depth, contacts, draw[:, None] * len(unknowns.compartments) + compartment)
+
+    def sites(self, block: Block, cut: Cut, margin: int) -> Sites:
+        depth = cut.take(with_depth(block, self.unknowns.depth_model).depth, margin)
+        within = (np.arange(FINE_STEPS) - FINE_STEPS // 2) / FINE_STEPS
+        fine = depth[..., None] + np.gradient(depth, axis=1)[..., None] * within.astype(np.float32)
+        compartment, shift = (
+            np.repeat(cut.take(cube, margin), FINE_STEPS, axis=1)
+            for cube in (block.compartment, self.unknowns.share_shift(block))
+        )
+        return Sites(fine.reshape(len(depth), -1), compartment, shift)
+
+    def simulate(
+        self, regimes: Array, sites: Sites, tilt: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The facies of pseudo-wells (wells, fine samples), and each well's draw of the unknowns.
+
+        `tilt` (wells, facies) is added to each lithology's log odds, at the index of its wet facies.
+        """
+        (wells, samples), response = regimes.shape, self.fine_chain.response
+        draw = rng.integers(self.unknowns.draws, size=wells)
+        depth = sites.depth + self.unknowns.scatter * rng.standard_normal((wells, 1), np.float32)
+        weights = self.drawn_split(regimes, depth, sites.compartment, draw)
+        weights = self.with_shift(weights, response * sites.shift)
+        weights *= np.exp(response * tilt[:, None, self.unknowns.wet_facies], dtype=np.float32)
+        return self.fine_chain.ordered.sample(regimes, weights, rng.random((wells, 1, samples)))[:, 0], draw
+
+
+@compiled
+def _above(contact: float, spread: float, depth: float) -> np.float32:
+    distance = np.float32(LOGISTIC_SLOPE) * (contact - depth) / spread
+    if abs(distance) > 9:
+        return np.float32(distance > 0)
+    return np.float32(1 / (1 + np.exp(-distance)))
+
+
+@compiled
+def _split(
+    table: Array, contacts: Array, regimes: Array, depth: Array, row: Array, slots: tuple[int, ...]
+) -> Array:
+    split, one = np.zeros((regimes.size, len(slots)), np.float32), np.float32(1)
+    for cell in range(regimes.size):
+        if regimes[cell] >= 0:
+            own, regime = np.uint64(row[cell]), np.uint64(regimes[cell])
+            water = _above(contacts[own, 1], contacts[own, 3], depth[cell])
+            gas = min(_above(contacts[own, 0], contacts[own, 2], depth[cell]), water)
+            for facies in range(len(slots)):
+                split[cell, facies] = (
+                    gas * table[regime, 0, facies]
+                    + (water - gas) * table[regime, 1, facies]
+                    + (one - water) * table[regime, 2, facies]
+                )
+    return split
