@@ -26,6 +26,7 @@ from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.survey import Survey
 
 _POOLED_TRACES, _FEWEST_TRACES = 900, 40  # in the survey, and in each compartment
+_PAY_VELOCITY_ERROR = 3.0  # m at a contact, since an undrilled column slows the rock unlike the wells' do
 
 
 def depth_model(inputs: Inputs, shifts: Mapping[str, float], twt: Array) -> DepthModel:
@@ -171,7 +172,7 @@ def describe_compartments(problem: Problem) -> list[dict[str, Any]]:
         traces = ((sample.compartment == index) & sample.window).any(axis=-1)
         depths = sample.depth[traces].mean(axis=0) if traces.any() else unknowns.depth_model.typical
         # A well fixes the contact's depth. Without one it also has the error of the velocities.
-        error = 0.0 if each.wells or each.stated else unknowns.scatter
+        error = 0.0 if each.wells or each.stated else float(np.hypot(unknowns.scatter, _PAY_VELOCITY_ERROR))
         modelled = bool((water < np.inf).all())
         same = each.neighbour >= 0 and np.isfinite(water) & (
             water == unknowns.water_contact[:, each.neighbour]

@@ -16,6 +16,7 @@ from rpi_hooks import Array, Compartment
 SHARING = 0.3  # the prior chance that a compartment has its neighbour's contacts
 _LEVELS = {1: 48, 2: 18}  # evenly spaced, for a study with one hydrocarbon or with two
 _AROUND_WELLS = {1: (-5.0, -2.5, -1.0, 1.0, 2.5, 5.0), 2: (-2.0, 2.0)}  # m: further edges of levels
+_SHORT_COLUMN = 20.0  # m. A trap that holds anything seldom holds less, so the prior fades toward the crest.
 _AT_RULE = 0.9  # the prior chance that a charged compartment is filled down to a facies' rule
 
 
@@ -52,7 +53,8 @@ class Hypotheses:
         for contact, width, rule in zip((self.gas, self.water), self.widths, deepest, strict=True):
             low, high = contact - width / 2, contact + width / 2
             mass = np.maximum(np.minimum(high, min(span[1], rule)) - np.maximum(low, span[0]), 0)
-            mass = mass / max(min(span[1], rule) - span[0], 1e-9)
+            mass *= np.clip((contact - span[0]) / min(_SHORT_COLUMN, (span[1] - span[0]) / 4), 1e-2, 1) ** 2
+            mass /= max(mass[np.unique(contact, return_index=True)[1]].sum(), 1e-9)
             if span[0] < rule < np.inf:
                 mass = (1 - _AT_RULE) * mass + _AT_RULE * (contact == rule)
             masses.append(mass)

@@ -15,9 +15,9 @@ from rpi_engine.field.reading import Cells, Response
 from rpi_hooks import Array
 
 SURVEY_WIDE = 0.5  # of each error's variance. The rest differs from compartment to compartment.
-_DEGREES = 6.0  # of freedom: real seismic has flaws that the pseudo-wells lack
+_DEGREES = 10.0  # of freedom: real seismic has flaws that the pseudo-wells lack
 _COMMON = 0.05  # the correlation of the readings at any distance, from what the wells miss of each layer
-_BLEND = 0.5  # the share of a leg's covariance that is the mean over the legs
+_BLEND = 0.4  # the share of a leg's covariance that is the mean over the legs
 _MOST_BINS = 30
 _LAYERS = 24
 _RANGES = np.geomspace(60, 3000, 24)  # m

@@ -15,7 +15,7 @@ from rpi_engine.grid.cutting import Cut
 from rpi_engine.priors.facies import FaciesPrior, Regimes
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.statistics.markov import MarkovChain
-from rpi_hooks import Array, Block, DepthModel, SurveyUnknowns, Well
+from rpi_hooks import FLUIDS, Array, Block, DepthModel, SurveyUnknowns, Well
 from rpi_hooks.unknowns import LOGISTIC_SLOPE
 
 _SHARP = 1e-3  # m: the spread of a contact that is known
@@ -24,6 +24,18 @@ _SHARP = 1e-3  # m: the spread of a contact that is known
 def with_depth(block: Block, model: DepthModel) -> Block:
     """For a block that was made without its depths."""
     return replace(block, depth=model.at(block.x, block.y)) if np.isnan(block.depth.flat[:1]).any() else block
+
+
+def deepest_by_rules(unknowns: SurveyUnknowns) -> list[float]:
+    """The depths down to which the facies' rules of time and depth allow gas and oil."""
+    model, deepest = unknowns.depth_model, dict.fromkeys(FLUIDS[:2], -np.inf)
+    for index, each in enumerate(unknowns.facies):
+        if unknowns.wet_facies[index] != index:
+            time, depth = (each.rules.get(name, (0.0, np.inf))[1] for name in ("twt", "depth"))
+            at_time = float(np.interp(time, model.twt, model.typical, right=np.inf))
+            base = min(at_time, depth if depth < model.depths.max() else np.inf)
+            deepest[each.fluid] = max(deepest[each.fluid], base)
+    return list(deepest.values())
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,7 @@ class FieldPrior:
         self._same = (unknowns.wet_facies[:, None] == unknowns.wet_facies).astype(np.float32)
         table = unknowns.fluid_split * wells.regimes.possible[:, None]
         self._table = (table / np.maximum(table @ self._same, 1e-30)).astype(np.float32)
+        self._stated_base = max(deepest_by_rules(unknowns))
         self._depth_rules = [
             (f, e.rules["depth"]) for f, e in enumerate(unknowns.facies) if "depth" in e.rules
         ]
@@ -95,6 +108,9 @@ class FieldPrior:
         Each cell has a `row` of `contacts` (rows, 4): the gas and water contacts, and the spread of each.
         """
         cells = (np.ravel(np.asarray(v, kind)) for v, kind in ((regimes, "i4"), (depth, "f4"), (row, "i4")))
+        # A contact that a facies' rule states is left to that rule, which is sharp.
+        at_rule = np.abs(contacts[:, :2].clip(-1e9, 1e9) - self._stated_base) < self.unknowns.scatter / 2
+        contacts = np.hstack([np.where(at_rule, np.inf, contacts[:, :2]), contacts[:, 2:]])
         slots = (0,) * len(self._same)
         split = _split(self._table, contacts.astype(np.float32), *cells, slots).reshape(*regimes.shape, -1)
         if self._depth_rules:

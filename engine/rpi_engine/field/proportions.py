@@ -68,6 +68,8 @@ def with_proportions(
         covariance[seismic, seismic] += shared @ shared.T * (SURVEY_WIDE + (1 - SURVEY_WIDE) * same)
         factor = cho_factor(covariance)
         found = _trend_covariance(nodes.reshape(-1, 2), points, length) @ cho_solve(factor, anomaly)
+        if any(each.proportion is not None and each.like is None for each in problem.facies):
+            found -= found.mean()  # the study states the level
         shifts[zone] = found.reshape(nodes.shape[:2]).clip(-_LARGEST_SHIFT, _LARGEST_SHIFT)
 
         if members := [index for index, main in enumerate(main_zone) if main == zone]:

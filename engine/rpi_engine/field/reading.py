@@ -86,7 +86,7 @@ class _Reader:
         logs, self._slabs = fine_logs(problem), covering_slabs(problem)
         types = RockTypes.of(problem, fit_rock_priors(problem, logs, 1, 1.0))
         library = RockLibrary.simulate(
-            types, prior.wells.shares, problem.sample_interval / FINE_STEPS, problem.rng(41)
+            types, prior.wells.shares, problem.sample_interval / FINE_STEPS, problem.rng(41), logs_per_band=25
         )
         self.uncertainty = _widened(estimate_uncertainty(problem, logs, period, 1.0), problem, library)
         self.survey = survey = PseudoSurvey(problem, self._slabs, prior, library, self.uncertainty)
@@ -194,9 +194,7 @@ def _widened(
         factors[facies] = np.linalg.cholesky(np.cov(logs.reshape(-1, 3)[::20].T) + 1e-10 * np.eye(3))
     return replace(
         uncertainty,
-        wavelet=float(
-            np.linalg.norm([uncertainty.wavelet, _WAVELET_CHANGE, getattr(problem, "gain_error", 0.0)])
-        ),
+        wavelet=float(np.linalg.norm([uncertainty.wavelet, _WAVELET_CHANGE, problem.gain_error])),
         proportions=np.hypot(np.minimum(uncertainty.proportions, _SHARE_CHANGE), _SHARE_CHANGE),
         lithology=_ROCK_CHANGE * factors,
     )

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from rpi_engine.field.contacts import Hypotheses, draw_hypotheses
+from rpi_engine.field.contacts import draw_hypotheses
 from rpi_engine.field.fluid_logs import Fluids
 from rpi_engine.field.pooling import SURVEY_WIDE, Continuity, pooled_log_likelihood
 from rpi_engine.field.prior import FieldPrior, with_depth
 from rpi_engine.field.proportions import with_proportions
-from rpi_engine.field.reading import LEAST_SHARE, Cells, Response, read_sample
-from rpi_engine.priors.facies import FaciesPrior, fit_facies_prior
+from rpi_engine.field.reading import Cells, Response, read_sample
+from rpi_engine.field.traps import Trap, find_traps
+from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.seismic.time_depth import TimeDepth, extended
 from rpi_hooks import FLUIDS, Array, Compartment, DepthModel, InputError, Problem, SurveyUnknowns
@@ -21,17 +22,6 @@ DRAWS = 400
 _TRIALS = 400  # of the errors that all traces share
 _LEAST_SCATTER = 2.0  # m: of the tie, and of a transition zone
 _LONE_WELL_SCATTER = 4.0  # m, where no second well shows how the velocity varies
-_ATTIC = 0.005  # of a compartment's reservoir rock: a smaller accumulation counts as none
-
-
-@dataclass(frozen=True)
-class Trap:
-    """One compartment, before the seismic is seen."""
-
-    hypotheses: Hypotheses
-    span: tuple[float, float]  # m: the crest and the base of its reservoir rock
-    prior: Array  # (hypotheses,)
-    wells: Array  # likewise: the log likelihood of the logs, and of what the study states
 
 
 def fit_unknowns(
@@ -65,7 +55,7 @@ def fit_unknowns(
         prior = fit_facies_prior(problem, fine_logs(problem))
     except InputError:  # a method that needs this prior raises it again, and the others must run
         return unknowns
-    traps = _traps(problem, fluids, prior, unknowns) if fluids.hydrocarbons else []
+    traps = find_traps(problem, fluids, prior, unknowns) if fluids.hydrocarbons else []
     anywhere = FieldPrior(prior, _anywhere(unknowns, traps, fluids, problem.rng(46)))
     read = None
     if use_seismic and problem.angles.size and fluids.is_reservoir.any():
@@ -160,64 +150,6 @@ def _scatter(problem: Problem, fluids: Fluids, model: DepthModel) -> float:
     ]
     # A trace has all the wells about it, and so about half the variance of one that is left out.
     return float(np.sqrt(_LEAST_SCATTER**2 + np.mean(np.square(errors)[:, at]) / 2))
-
-
-def _traps(problem: Problem, fluids: Fluids, prior: FaciesPrior, unknowns: SurveyUnknowns) -> list[Trap]:
-    sample, compartments = problem.sample, unknowns.compartments
-    charged = fluids.wet_facies != np.arange(len(problem.facies))
-    able = (prior.regimes.in_zone[prior.regimes.zone] & charged) @ (
-        fluids.wet_facies[:, None] == fluids.wet_facies
-    )
-    share = np.sum(prior.chain.proportions * able, axis=1)[
-        prior.regimes.of(sample.zone, sample.age, problem.twt)
-    ]
-    share = np.where(share >= LEAST_SHARE, share, 1e-4 * share + 1e-12) * sample.window
-    logs = [[log.only(log.compartment == index) for log in fluids.logs] for index in range(len(compartments))]
-    found = [np.array([fluids.best_contacts(log)[0] for log in own]).ravel() for own in logs]
-    spans = []
-    for index, own in enumerate(logs):
-        cells = sample.window & (sample.compartment == index)
-        cells = cells if cells.any() else sample.window
-        ends = np.quantile(
-            sample.depth[cells], [_ATTIC, 1 - _ATTIC], weights=share[cells], method="inverted_cdf"
-        )
-        pay = np.concatenate([ends, *(log.depth[fluids.leg[log.facies] < 2] - 1 for log in own)])
-        spans.append((float(pay.min()), float(pay.max()) + 2 * unknowns.scatter))
-    rules = _deepest_by_rules(problem, charged, unknowns.depth_model)
-    traps = {}
-    for reservoir in {each.reservoir for each in compartments}:
-        members = [index for index, each in enumerate(compartments) if each.reservoir == reservoir]
-        whole = min(spans[index][0] for index in members), max(spans[index][1] for index in members)
-        stated = [*rules, *(depth for index in members for depth in compartments[index].stated or ())]
-        hypotheses = Hypotheses.spanning(
-            whole,
-            fluids.hydrocarbons,
-            np.concatenate([found[index] for index in members]),
-            [depth for depth in stated if np.isfinite(depth)],
-        )
-        for index in members:
-            each, gas, water = compartments[index], hypotheses.gas, hypotheses.water
-            chances = hypotheses.prior(spans[index], each.prior_chance, rules)
-            fit = sum((fluids.log_likelihood(log, gas, water) for log in logs[index]), np.zeros(gas.size))
-            if each.stated is not None:
-                chances = np.eye(gas.size)[
-                    np.flatnonzero((gas == each.stated[0]) & (water == each.stated[1]))[0]
-                ]
-                fit = np.where(chances > 0, 0.0, -1e6)
-            traps[index] = Trap(hypotheses, spans[index], chances, fit)
-    return [traps[index] for index in range(len(compartments))]
-
-
-def _deepest_by_rules(problem: Problem, charged: Array, model: DepthModel) -> list[float]:
-    """The depths down to which the facies' rules of time and depth allow gas and oil."""
-    deepest = dict.fromkeys(FLUIDS[:2], -np.inf)
-    for each in (problem.facies[index] for index in np.flatnonzero(charged)):
-        time, depth = (each.rules.get(name, (0.0, np.inf))[1] for name in ("twt", "depth"))
-        at_time = float(np.interp(time, problem.twt, model.typical, right=np.inf))
-        deepest[each.fluid] = max(
-            deepest[each.fluid], min(at_time, depth if depth < model.depths.max() else np.inf)
-        )
-    return list(deepest.values())
 
 
 def _drawn(

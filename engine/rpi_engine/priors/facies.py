@@ -248,7 +248,8 @@ def _with_stated_shares(
 ) -> Array:
     """Rescale so that the window as a whole has the proportions that the study states."""
     names = [one.name for one in facies]
-    proportions = proportions.copy()
+    before, proportions = occupancy @ proportions, proportions.copy()
+    only_unseen = all(one.proportion is None or one.like is not None for one in facies)
     stated = np.array([np.nan if one.proportion is None else one.proportion for one in facies])
     for index in sorted(unmet, key=lambda index: facies[index].like is not None):
         like = facies[index].like
@@ -259,6 +260,15 @@ def _with_stated_shares(
         room, shares = 1 - np.nansum(stated), np.array([unmet[index] for index in assumed])
         alone = len(assumed) == np.isnan(stated).sum()
         stated[assumed] = shares * (room / shares.sum() if alone else min(room / 2 / shares.sum(), 1))
+    for index, parent in ((i, names.index(one.like)) for i, one in enumerate(facies) if one.like is not None):
+        # Another fluid in the same rock takes its share from that rock, as far as half of it.
+        if (
+            facies[index].fluid != facies[parent].fluid
+            and np.isnan(stated[parent])
+            and only_unseen
+            and np.isnan(stated).sum() > 1
+        ):
+            stated[parent] = max(before[parent] - stated[index], before[parent] / 2)
     proportions = with_shares(proportions, occupancy, stated)
     for one, share in zip(facies, occupancy @ proportions, strict=True):
         if share == 0 and one.like is not None:

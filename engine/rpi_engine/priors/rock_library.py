@@ -12,7 +12,7 @@ from rpi_hooks import Array
 _IMPEDANCE_EDGES = ndtr(np.array([-1.5, -0.7, 0.0, 0.7, 1.5]))  # quantiles of ln Ip within a facies
 CLASSES_PER_FACIES = 2 * (_IMPEDANCE_EDGES.size + 1)  # each range of Ip has a low and a high Is
 _DEPTH_BANDS = 4
-_LOGS_PER_BAND = (100, 400)  # logs, and fine samples in each
+_LOG_SAMPLES = 400
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class RockLibrary:
 
     @classmethod
     def simulate(
-        cls, types: RockTypes, shares: Array, step: float, rng: np.random.Generator
+        cls, types: RockTypes, shares: Array, step: float, rng: np.random.Generator, logs_per_band: int = 100
     ) -> "RockLibrary":
         """`shares` are the facies' proportions, and `step` is the fine samples' spacing in ms."""
         rocks, shares = types.rocks, (shares / np.bincount(types.facies))[types.facies]
-        shape = (len(rocks), _DEPTH_BANDS, np.prod(_LOGS_PER_BAND), -1)
+        shape = (len(rocks), _DEPTH_BANDS, logs_per_band * _LOG_SAMPLES, -1)
         drawn = [
-            replace(rock, depths=depths).simulate(_LOGS_PER_BAND, step, rng)
+            replace(rock, depths=depths).simulate((logs_per_band, _LOG_SAMPLES), step, rng)
             for rock in rocks
             for depths in np.quantile(rock.depths, np.linspace(0, 1, 8 * _DEPTH_BANDS)).reshape(-1, 8)
         ]
