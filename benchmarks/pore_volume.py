@@ -1,113 +1,157 @@
-"""How often the true hydrocarbon pore volume of a synthetic field lies within P10-P90.
+"""Whether volumes, their ranges and the chances of undrilled blocks hold, on varied synthetic fields.
 
-    python benchmarks/pore_volume.py markov_field
+    python benchmarks/pore_volume.py [--keep FOLDER]
 
-Each field differs in its sands, fluid, contact, wavelet and noise. Everything is estimated from its files, as
-in a real study. The truth is summed on the field's own 1 ms grid, with each cell's own velocity.
+The fields differ in faults, charge, fluid, rock, noise and the siting of their wells. Everything is estimated
+from their files, as in a real study. The truth is summed on a 1 ms grid, with each cell's own velocity.
+Seeds below 1000 served to develop the defaults.
 """
 
 import argparse
 import logging
 import tempfile
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from measuring import peak_gigabytes
-from scipy import stats
+import xarray as xr
+from measuring import print_table
 
 import rpi_plugin as rpi
-from rpi_plugin.decisions.sizes import pay_thicknesses
-from rpi_plugin.decisions.volumes import Estimate
-from rpi_plugin.demo import Design, make_field, write_field
-from rpi_plugin.demo.field import FINE_TIME, SPACING
-from rpi_plugin.results.views import hydrocarbon_probability
+from rpi_engine.field.pay_check import SUMMARY_KEY
+from rpi_plugin.demo import VariedField, make_varied_field, varied_design, write_varied_field
+from rpi_plugin.demo.field import FINE_TIME
+from rpi_plugin.results.unknowns import stored_unknowns
+from rpi_plugin.study import with_settings
 from rpi_plugin.study.loading import parse_settings
+from rpi_plugin.workflow.choices import ChosenPlugins
+from rpi_plugin.workflow.inversion import final_attributes, solve
+
+METHODS = ("bayesian", "learned", "markov_field")
+KEPT = ["probability", "hydrocarbon_pore_fraction_mean", "zone", "compartment"]
+SITES = 10  # prognoses in each field
+Outcome = dict[str, Any]
 
 
-class Trial(NamedTuple):
-    truth: float
-    estimate: Estimate
-    velocity_error: float  # what the volume's relative error would be if every cell's rock were known
-    pay_error: float  # relative, of the number of cells of pay
-
-
-def design_of(seed: int) -> Design:
-    rng = np.random.default_rng([seed, 2])
-    return Design(
-        shape=(20, 24),
-        seed=seed,
-        fluid="gas" if seed % 4 == 0 else "oil",
-        sand_porosity=rng.uniform(0.24, 0.31),
-        contact=rng.uniform(2040, 2065),
-        frequency=rng.uniform(25, 35),
-        phase=rng.uniform(-30, 30),
-        signal_to_noise=rng.uniform(3, 8),
-    )
-
-
-def run_trial(design: Design, method: str, settings: dict[str, Any]) -> Trial:
-    field = make_field(design)
+def invert_field(varied: VariedField, files: dict[str, Path], settings: dict[str, Any]) -> None:
+    """The field is tied and calibrated once, and each method's result goes to its file."""
     with tempfile.TemporaryDirectory() as folder:
-        result = rpi.invert(rpi.load_study(write_field(field, Path(folder)), settings), method)
-    fraction, twt = field.porosity * (1 - field.water_saturation), result["twt"].values
-    truth = float(np.sum(fraction * field.elastic.vp / 2000) * SPACING**2)
-    thickness = np.interp(FINE_TIME, twt, pay_thicknesses(result)) / (twt[1] - twt[0])
-    known_rock = float(np.sum(fraction * thickness) * SPACING**2)
-    pay = float(hydrocarbon_probability(result).sum() * (twt[1] - twt[0]) / np.sum(field.facies == 1))
-    return Trial(truth, rpi.hydrocarbon_pore_volume(result).total, known_rock / truth - 1, pay - 1)
+        shared = rpi.prepare(rpi.load_study(write_varied_field(varied, Path(folder)), settings))
+        for method, file in files.items():
+            start, study = time.process_time(), with_settings(shared.study, {"inversion.method": method})
+            prepared = replace(shared, study=study, method=ChosenPlugins(study, shared.registry).method)
+            result, _, summary = solve(prepared, None)
+            check = summary["method"].get(SUMMARY_KEY) or {}
+            result = result[KEPT].assign_attrs(final_attributes(prepared, result, summary))
+            result.attrs |= {"seconds": time.process_time() - start, "own": check.get("pay_error", np.nan)}
+            result.to_netcdf(file.with_suffix(".part"))
+            file.with_suffix(".part").replace(file)
 
 
-def summarise(trials: list[Trial]) -> None:
-    total, velocity, pay = np.array(
-        [(each.estimate.mean / each.truth - 1, each.velocity_error, each.pay_error) for each in trials]
-    ).T
-    errors = {
-        "Error of the mean": total,
-        "  from the pay's velocity": velocity,
-        "  from the amount of pay": pay,
-        "  from its porosity and saturation": (1 + total) / (1 + velocity) / (1 + pay) - 1,
+def compare(varied: VariedField, result: xr.Dataset) -> Outcome:
+    volume, unknowns = rpi.hydrocarbon_pore_volume(result), stored_unknowns(result)
+    samples = np.isin(FINE_TIME, result["twt"].values)
+    sand = (varied.field.facies[..., samples] > 0) & (result["compartment"].values >= 0)
+    undrilled = []
+    for block in np.flatnonzero(~varied.drilled):
+        # The block's chance is that of the compartment that holds most of its sand.
+        found = result["compartment"].values[sand & (varied.compartment[..., samples] == block)]
+        chance = unknowns.chance_of_hydrocarbon[np.bincount(found).argmax()]
+        undrilled.append((chance, varied.pore_volumes[block] > 0))
+    net_pay, sites = varied.pay_thickness.sum(axis=2), []
+    for i, j in np.random.default_rng(varied.design.basics.seed).integers(net_pay.shape, size=(SITES, 2)):
+        site = rpi.prognosis(result, inline=int(result["inline"][i]), crossline=int(result["crossline"][j]))
+        sites.append((net_pay[i, j], site.net_pay.p10, site.net_pay.p90, site.discovery_probability))
+    total, truth = volume.total, varied.pore_volumes.sum()
+    return {
+        "ratios": np.array([total.mean, total.p10, total.p90]) / truth,
+        "best pay": varied.design.siting == "best pay",
+        "undrilled": undrilled,
+        "sites": sites,
+        "largest": next(iter(volume.sources)),
+        "own": result.attrs["own"],
+        "seconds": result.attrs["seconds"],
     }
-    for label, error in errors.items():
-        print(f"{label}: {error.mean():+.1%} on average, with a standard deviation of {error.std():.1%}")
-    ranged = [each for each in trials if each.estimate.p10 is not None]
-    print(f"Fields with a range: {len(ranged)} of {len(trials)}")
-    if not ranged:
-        return
-    truth, low, high = np.array([(each.truth, each.estimate.p10, each.estimate.p90) for each in ranged]).T
-    within, count = int(np.sum((low <= truth) & (truth <= high))), len(ranged)
-    fewest, most = stats.binom.interval(0.9, count, 0.8)
-    print(f"Half-width of P10-P90: {np.mean((high - low) / 2 / truth):.1%} of the truth")
-    print(f"Truth within P10-P90: {within} of {count} (a sound range gives {fewest:.0f} to {most:.0f})")
-    print(f"Below P10: {np.sum(truth < low)}. Above P90: {np.sum(truth > high)}.")
+
+
+def volume_row(outcomes: Sequence[Outcome]) -> list[str]:
+    mean, low, high = np.array([each["ratios"] for each in outcomes]).T
+    best, own = (np.array([each[key] for each in outcomes]) for key in ("best pay", "own"))
+    return [
+        f"{mean.mean() - 1:+.1%} ± {mean.std():.1%}",
+        " / ".join(f"{mean[side].mean() - 1:+.1%}" if side.any() else "–" for side in (~best, best)),
+        f"{np.sum((low <= 1) & (high >= 1))} of {mean.size}",
+        f"{np.sum(low > 1)} / {np.sum(high < 1)}",
+        f"{np.mean(high - low) / 2:.1%}",
+        f"{own.mean():+.1%}" if np.isfinite(own).all() else "–",
+        f"{np.mean([each['seconds'] for each in outcomes]):.0f} s",
+    ]
+
+
+def reliability(chance: np.ndarray, happened: np.ndarray) -> list[str]:
+    """For low, middle and high chances: their mean, and how often it happened."""
+    third = np.digitize(chance, [0.25, 0.75])
+    return [
+        f"{chance[own].mean():.0%}: {happened[own].sum():.0f} of {own.sum()}" if own.any() else "–"
+        for own in (third == each for each in range(3))
+    ]
+
+
+def site_row(outcomes: Sequence[Outcome]) -> list[str]:
+    truth, low, high, chance = np.concatenate([each["sites"] for each in outcomes]).T
+    inside = ((low <= truth) & (truth <= high))[high > 0]
+    return [f"{inside.mean():.0%} of {inside.size}", *reliability(chance, truth > 0)]
+
+
+def summarise(outcomes: dict[str, list[Outcome]]) -> None:
+    columns = ["Error of the mean", "Wells at random / in the best pay", "Truth within P10–P90"]
+    columns += ["Below / above", "Half-width", "Pay on its own pseudo-wells", "CPU"]
+    print_table(["Method", *columns], ([name, *volume_row(own)] for name, own in outcomes.items()))
+    chances = ["Chance under 25%", "25–75%", "Over 75%"]
+    print_table(
+        ["Prognoses", "Net pay within P10–P90, where P90 > 0", *chances],
+        ([name, *site_row(own)] for name, own in outcomes.items()),
+    )
+    first = next(iter(outcomes.values()))
+    if blocks := [pair for each in first for pair in each["undrilled"]]:
+        chance, charged = np.array(blocks).T
+        row = [f"{chance.size}", *reliability(chance, charged), f"{np.mean((chance - charged) ** 2):.3f}"]
+        print_table(["Undrilled blocks", *chances, "Brier score"], [row])
+    print(
+        "Largest source:",
+        dict(zip(*np.unique([each["largest"] for each in first], return_counts=True), strict=True)),
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("method")
-    parser.add_argument("--fields", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=100)
-    parser.add_argument("--realizations", type=int, default=30)
-    parser.add_argument("--contact", action="store_true", help="give the study the true fluid contact")
+    parser.add_argument("methods", nargs="*", default=METHODS)
+    parser.add_argument("--fields", type=int, default=30)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument(
+        "--keep", type=Path, help="a folder for the results; those that it holds are used again"
+    )
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a study key")
     arguments = parser.parse_args()
-    settings = {"inversion.realizations": arguments.realizations, **parse_settings(arguments.set)}
     logging.getLogger("rpi_plugin").setLevel(logging.ERROR)
 
-    start, trials = time.perf_counter(), []
-    print("seed   truth    mean     P10     P90  (million m³)")
-    for seed in range(arguments.first_seed, arguments.first_seed + arguments.fields):
-        design = design_of(seed)
-        contact = {f"facies.{design.fluid}_sand.twt": [0, design.contact]} if arguments.contact else {}
-        trials.append(trial := run_trial(design, arguments.method, settings | contact))
-        volumes = (trial.truth, trial.estimate.mean, trial.estimate.p10, trial.estimate.p90)
-        print(f"{seed:4}", *(f"{volume / 1e6:7.3f}" for volume in volumes if volume is not None), flush=True)
-    summarise(trials)
-    peak = peak_gigabytes()
-    print(
-        f"{time.perf_counter() - start:.0f} s, {time.process_time():.0f} s of CPU, {peak:.2f} GB at the peak"
-    )
+    outcomes: dict[str, list[Outcome]] = {method: [] for method in arguments.methods}
+    print("Each seed's mean, P10 and P90 over the truth, by method")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        for seed in range(arguments.first_seed, arguments.first_seed + arguments.fields):
+            varied = make_varied_field(varied_design(seed))
+            files = {method: folder / f"{seed}_{method}.nc" for method in outcomes}
+            if lacking := {method: file for method, file in files.items() if not file.exists()}:
+                invert_field(varied, lacking, parse_settings(arguments.set))
+            for method, file in files.items():
+                outcomes[method].append(compare(varied, xr.load_dataset(file)))
+            print(seed, *(own[-1]["ratios"].round(2) for own in outcomes.values()), flush=True)
+    summarise(outcomes)
 
 
 if __name__ == "__main__":

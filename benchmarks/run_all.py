@@ -20,7 +20,7 @@ BENCHMARKS = (
     "markov_field.py lattice",
     "sequential.py",
     "geostatistical.py",
-    "pore_volume.py markov_field",
+    "pore_volume.py",
     "frame.py",
     "propagation.py",
     "rock_physics.py DATA",

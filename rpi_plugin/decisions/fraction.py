@@ -1,4 +1,4 @@
-"""The share of a cell that is hydrocarbon: porosity × (1 − water saturation)."""
+"""The share of a cell that is hydrocarbon in pay: porosity × (1 − water saturation), and 0 in other rock."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -6,26 +6,42 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from rpi_engine.field.cell_sizes import MOST_PAY_WATER
+from rpi_engine.outputs import HYDROCARBON
 from rpi_hooks import Array
 from rpi_plugin.results.cells import slabs
+from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies
+from rpi_plugin.results.volume_terms import stored_errors
+from rpi_plugin.results.wells import stored_wells
 
 Basis = Literal["realizations", "expectation", "product_of_means"]
 
 _NEEDS: dict[Basis, tuple[str, ...]] = {
     "realizations": ("porosity_realizations", "water_saturation_realizations"),
-    "expectation": ("hydrocarbon_pore_fraction_mean",),
+    "expectation": (HYDROCARBON,),
     "product_of_means": ("porosity_mean", "water_saturation_mean"),
 }
 
 
+def has_error_model(result: xr.Dataset) -> bool:
+    """Whether a range can be had from the cells' probabilities, without realizations."""
+    return HYDROCARBON in result and bool(hydrocarbon_facies(result)) and stored_errors(result) is not None
+
+
+def has_realizations(result: xr.Dataset) -> bool:
+    return all(name in result for name in _NEEDS["realizations"])
+
+
 def fraction_basis(result: xr.Dataset) -> Basis | None:
     """The best source that the result has. The last ignores that porous rock is likelier to hold oil."""
+    if has_error_model(result):
+        return "expectation"
     return next((basis for basis, names in _NEEDS.items() if all(name in result for name in names)), None)
 
 
 def batch_size(result: xr.Dataset) -> int:
     """How many realizations are stored together, and so are best read together."""
-    if fraction_basis(result) != "realizations":
+    if not has_realizations(result):
         return 1
     chunks = result["porosity_realizations"].encoding.get("preferred_chunks", {})
     return int(chunks.get("realization", 1))
@@ -36,18 +52,49 @@ def parts(result: xr.Dataset) -> Iterator[tuple[slice, xr.Dataset]]:
     return ((rows, result.isel(inline=rows)) for rows in slabs(result, batch_size(result)))
 
 
+def pay_indices(result: xr.Dataset) -> list[int]:
+    return [index for index, fluid in enumerate(facies_fluids(result).values()) if fluid != "brine"]
+
+
+def realized_fractions(part: xr.Dataset) -> Iterator[Array]:
+    """A cube for each realization. Without realizations of the facies, a cut-off of saturation tells pay."""
+    size = batch_size(part)
+    for first in range(0, part.sizes["realization"], size):
+        batch = part.isel(realization=slice(first, first + size))
+        porosity, water = (batch[name].values for name in _NEEDS["realizations"])
+        if "facies_realizations" in part:
+            is_pay = np.isin(batch["facies_realizations"].values, pay_indices(part))
+        else:
+            is_pay = water <= MOST_PAY_WATER
+        yield from np.nan_to_num(is_pay * porosity * (1 - water), copy=False)
+
+
 def fractions(part: xr.Dataset) -> Iterator[Array]:
     """A cube for each realization, or else the one of expected values. Zero outside the window."""
     basis = fraction_basis(part)
     if basis == "realizations":
-        size = batch_size(part)
-        for first in range(0, part.sizes["realization"], size):
-            porosity, water = (part[name][first : first + size].values for name in _NEEDS[basis])
-            yield from np.nan_to_num(porosity * (1 - water), copy=False)
+        yield from realized_fractions(part)
     elif basis == "expectation":
-        yield np.nan_to_num(part["hydrocarbon_pore_fraction_mean"].values)
+        yield np.nan_to_num(part[HYDROCARBON].values)
     elif basis == "product_of_means":
-        yield np.nan_to_num(part["porosity_mean"].values * (1 - part["water_saturation_mean"].values))
+        yield np.nan_to_num(part["porosity_mean"].values * _saturation_in_pay(part))
+
+
+def _saturation_in_pay(part: xr.Dataset) -> Array:
+    """The mean hydrocarbon saturation, less what the logs show in other rock as noise or residual oil."""
+    saturation, wells = 1 - part["water_saturation_mean"].values, stored_wells(part)
+    water, facies = (
+        np.concatenate([np.empty(0), *(well.samples[name] for well in wells if not well.blind)])
+        for name in ("water_saturation", "facies")
+    )
+    labelled = (facies >= 0) & np.isfinite(water)
+    is_pay = np.isin(facies, pay_indices(part)) if facies_fluids(part) else water <= MOST_PAY_WATER
+    known = labelled if facies_fluids(part) else np.isfinite(water)
+    in_pay, elsewhere = (1 - water[known & side] for side in (is_pay, ~is_pay))
+    low = float(elsewhere.mean()) if elsewhere.size else 0.0
+    high = float(in_pay.mean()) if in_pay.size else 1.0
+    chance = np.clip((saturation - low) / max(high - low, 1e-6), 0, 1)
+    return np.asarray(np.maximum(saturation - (1 - chance) * low, 0))
 
 
 def expected_fraction(part: xr.Dataset) -> Array:

@@ -1,24 +1,40 @@
-"""Hydrocarbon pore volume, and its range where realizations can give one."""
+"""Hydrocarbon pore volume and its range, by compartment, zone and fluid."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
+from rpi_engine.field.pay_cells import HYDROCARBONS, Located
+from rpi_engine.field.volume_draws import VolumeDraws, VolumeSampler
 from rpi_engine.field.volumes import Estimate, VolumeSum
-from rpi_hooks import InputError
-from rpi_plugin.decisions.fraction import Basis, fraction_basis, fractions, parts
+from rpi_hooks import Array, InputError
+from rpi_plugin.decisions import fraction
+from rpi_plugin.decisions.fraction import Basis
+from rpi_plugin.decisions.pay import fluid_probabilities, located, unknowns_of
 from rpi_plugin.decisions.sizes import pay_thicknesses, trace_areas, why_no_volume
 from rpi_plugin.results.cells import Source, as_result, zone_names
+from rpi_plugin.results.views import facies_fluids
+from rpi_plugin.results.volume_terms import has_volume_terms, stored_errors, stored_factors
+from rpi_plugin.study.volumes import checked_factors
 
 FEWEST_REALIZATIONS = 10
-_HOW = "Method markov_field gives a range when inversion.realizations is set."
 _NO_SUM = "Only the mean is given: percentiles of cells cannot be summed, and"
+_NOTHING = Estimate(0.0, 0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class VolumePart:
+    compartment: str | None
+    zone: str
+    fluid: str
+    volume: Estimate
 
 
 @dataclass(frozen=True)
 class PoreVolume:
-    """In m³, at reservoir conditions."""
+    """In m³ at reservoir conditions, and in the pay facies only. The chance of a dry compartment counts."""
 
     total: Estimate
     zones: dict[str, Estimate]  # those that the window reaches
@@ -26,12 +42,25 @@ class PoreVolume:
     realizations: tuple[float, ...]  # the total of each, if they are spatially correlated
     unexplained_share: float | None  # of the mean, in cells whose seismic looks like nothing in the prior
     remarks: tuple[str, ...]  # what the figures leave out
+    compartments: dict[str, Estimate] = field(default_factory=dict)
+    if_charged: dict[str, Estimate] = field(default_factory=dict)  # of each compartment that may be dry
+    fluids: dict[str, Estimate] = field(default_factory=dict)
+    parts: tuple[VolumePart, ...] = ()  # by all three at once
+    surface: dict[str, Estimate] = field(default_factory=dict)  # standard m³ in place, by fluid
+    sources: dict[str, Estimate] = field(default_factory=dict)  # the total if only one varied; largest first
+    exceedance: tuple[float, ...] = ()  # the totals that are exceeded with a chance of 99%, 98%, ... 1%
 
 
-def hydrocarbon_pore_volume(result: Source) -> PoreVolume:
-    """The sum over the window of cell volume × porosity × (1 − water saturation), with no cut-off."""
+def hydrocarbon_pore_volume(
+    result: Source, *, formation_volume_factors: Mapping[str, float] | None = None
+) -> PoreVolume:
+    """The sum over the window's pay of cell volume × porosity × (1 − water saturation).
+
+    `formation_volume_factors`, such as `{"oil": 1.3}`, take the place of the study's.
+    """
     result = as_result(result)
-    basis = fraction_basis(result)
+    factors = stored_factors(result) | checked_factors(formation_volume_factors or {})
+    basis = fraction.fraction_basis(result)
     if basis is None:
         raise InputError(
             "there is no hydrocarbon pore volume: the result lacks porosity or water saturation",
@@ -40,34 +69,122 @@ def hydrocarbon_pore_volume(result: Source) -> PoreVolume:
     if reason := why_no_volume(result):
         raise InputError(f"there is no hydrocarbon pore volume: {reason}", "see the prognosis at a trace")
 
-    names, area, thickness = zone_names(result), trace_areas(result), pay_thicknesses(result)
-    count = result.sizes["realization"] if basis == "realizations" else 1
-    summed = VolumeSum(count, len(names))
-    for rows, part in parts(result):
-        unexplained = part["unexplained"].values > 0.5 if "unexplained" in part else None
-        summed.add(part["zone"].values, area[rows, :, None] * thickness, fractions(part), unexplained)
-
-    no_range, volumes = _why_no_range(result, basis, summed.is_correlated), summed.volumes
-    totals = volumes.sum(axis=1)
-    return PoreVolume(
-        Estimate.of(totals, ranged=not no_range),
-        {names[i]: Estimate.of(volumes[:, i], ranged=not no_range) for i in np.flatnonzero(summed.reached)},
+    summed, realized, draws = _one_pass(result, basis)
+    no_realized = _why_no_range(result, realized)
+    totals, ranged = summed.volumes.sum(axis=1), not no_realized and basis == "realizations"
+    names = zone_names(result)
+    volume = PoreVolume(
+        Estimate.of(totals, ranged=ranged),
+        {names[i]: Estimate.of(summed.volumes[:, i], ranged=ranged) for i in np.flatnonzero(summed.reached)},
         basis,
-        () if no_range else tuple(totals.tolist()),
+        () if no_realized or realized is None else tuple(realized.volumes.sum(axis=1).tolist()),
         float(summed.unexplained / (totals.sum() or 1)) if "unexplained" in result else None,
-        _remarks(basis, no_range),
+        _remarks(result, basis, no_realized),
+        exceedance=_exceedance(totals) if ranged else (),
+    )
+    if draws is not None:
+        volume = _with_ranges(volume, draws, result)
+    elif len(fluids := set(facies_fluids(result).values()) - {"brine"}) == 1:
+        volume = replace(volume, fluids={fluids.pop(): volume.total})
+    return _with_surface_volumes(volume, factors)
+
+
+def _one_pass(result: xr.Dataset, basis: Basis) -> tuple[VolumeSum, VolumeSum | None, VolumeDraws | None]:
+    """The sums on the basis, those of the realizations, and the draws of the error model."""
+    zones, area, thickness = len(zone_names(result)), trace_areas(result), pay_thicknesses(result)
+    realized = VolumeSum(result.sizes["realization"], zones) if fraction.has_realizations(result) else None
+    summed = realized if realized and basis == "realizations" else VolumeSum(1, zones)
+    sampler, unknowns, twt = None, unknowns_of(result), result["twt"].values
+    if fraction.has_error_model(result) and (errors := stored_errors(result)):
+        sampler = VolumeSampler(errors, unknowns, result["x"].values, result["y"].values, twt[1] - twt[0])
+    for rows, part in fraction.parts(result):
+        zone, size = part["zone"].values, area[rows, :, None] * thickness
+        unexplained = part["unexplained"].values > 0.5 if "unexplained" in part else None
+        if realized:
+            realized.add(zone, size, fraction.realized_fractions(part), unexplained)
+        if summed is realized:
+            continue
+        expected = fraction.expected_fraction(part)
+        summed.add(zone, size, [expected], unexplained)
+        if sampler:
+            own = (zone >= 0) & (expected > 0)
+            trace = rows.start * area.shape[1] + np.flatnonzero(own) // twt.size
+            cells = Located(*(values[own] for values in located(part, unknowns)))
+            sampler.add(trace, zone[own], cells, (size * expected)[own], fluid_probabilities(part)[:, own])
+    return summed, realized, sampler.draw() if sampler else None
+
+
+def _with_ranges(volume: PoreVolume, draws: VolumeDraws, result: xr.Dataset) -> PoreVolume:
+    unknowns, zones = unknowns_of(result), zone_names(result)
+    compartments = [each.name for each in unknowns.compartments] if unknowns else []
+    compartment, zone, fluid = np.array(draws.parts, int).reshape(-1, 3).T
+    totals = draws.volumes.sum(axis=1)
+
+    def of(members: Array, chosen: Array | slice = slice(None)) -> Estimate:
+        return Estimate.of(draws.volumes[chosen] @ members, ranged=True) if members.any() else _NOTHING
+
+    charged = {name: draws.charged[:, compartment == i].any(axis=1) for i, name in enumerate(compartments)}
+    present = set(facies_fluids(result).values())
+    return replace(
+        volume,
+        total=Estimate.of(totals, ranged=True),
+        zones={name: of(zone == zones.index(name)) for name in volume.zones},
+        compartments={name: of(compartment == index) for index, name in enumerate(compartments)},
+        if_charged={
+            name: of(compartment == index, own)
+            for index, (name, own) in enumerate(charged.items())
+            if 0.02 < own.mean() < 1  # with fewer draws there is no range
+        },
+        fluids={name: of(fluid == index) for index, name in enumerate(HYDROCARBONS) if name in present},
+        parts=tuple(
+            VolumePart(
+                compartments[part.compartment] if compartments else None,
+                zones[part.zone],
+                HYDROCARBONS[part.fluid],
+                Estimate.of(own, ranged=True),
+            )
+            for part, own in zip(draws.parts, draws.volumes.T, strict=True)
+        ),
+        sources={
+            name: Estimate.of(own, ranged=True)
+            for name, own in sorted(draws.by_source.items(), key=lambda item: -_width(item[1]))
+        },
+        exceedance=_exceedance(totals),
     )
 
 
-def _why_no_range(result: xr.Dataset, basis: Basis, is_correlated: bool) -> str | None:
-    if basis != "realizations":
-        return f"{_NO_SUM} the result has no realizations of porosity and water saturation. {_HOW}"
+def _width(volumes: Array) -> float:
+    return float(np.ptp(np.percentile(volumes, [10, 90])))
+
+
+def _exceedance(totals: Array) -> tuple[float, ...]:
+    return tuple(np.percentile(totals, np.arange(1, 100), method="weibull").tolist())
+
+
+def _with_surface_volumes(volume: PoreVolume, factors: Mapping[str, float]) -> PoreVolume:
+    surface = {name: own.scaled(1 / factors[name]) for name, own in volume.fluids.items() if name in factors}
+    remarks: Sequence[str] = ()
+    if factors and not volume.fluids:
+        remarks = ["There are no surface volumes: this result does not tell oil from gas."]
+    elif factors and (lacking := sorted(set(volume.fluids) - set(factors))):
+        remarks = [f"There is no surface volume of {' or '.join(lacking)}: no factor is given for it."]
+    return replace(volume, surface=surface, remarks=(*volume.remarks, *remarks))
+
+
+def _why_no_range(result: xr.Dataset, realized: VolumeSum | None) -> str | None:
+    """Of the realizations."""
+    if realized is None:
+        return (
+            f"{_NO_SUM} the result has neither realizations nor the errors of its cells. A run of a method "
+            "that gives facies stores those, if output.variables keeps 'probability' and "
+            "'hydrocarbon_pore_fraction_mean'."
+        )
     if (count := result.sizes["realization"]) < FEWEST_REALIZATIONS:
         return (
             f"{_NO_SUM} {count} realizations are too few. "
             f"Set inversion.realizations to {FEWEST_REALIZATIONS} or more."
         )
-    if not is_correlated:
+    if not realized.is_correlated:
         return (
             f"{_NO_SUM} these realizations are independent from trace to trace, so their errors cancel in "
             "a sum as real errors do not."
@@ -75,9 +192,14 @@ def _why_no_range(result: xr.Dataset, basis: Basis, is_correlated: bool) -> str 
     return None
 
 
-def _remarks(basis: Basis, no_range: str | None) -> tuple[str, ...]:
+def _remarks(result: xr.Dataset, basis: Basis, no_realized: str | None) -> tuple[str, ...]:
+    if fraction.has_error_model(result):
+        return (
+            "The range leaves out errors in the horizons and faults, and any bias of the porosity and "
+            "saturation logs.",
+        )
     remarks = [
-        no_range
+        no_realized
         or "The range is that of the realizations. It leaves out errors in the horizons and in the pay's "
         "velocity, and whatever the method holds fixed, so the true uncertainty is larger."
     ]
@@ -85,5 +207,10 @@ def _remarks(basis: Basis, no_range: str | None) -> tuple[str, ...]:
         remarks.append(
             "The mean is approximate, and probably low: it multiplies mean porosity by mean hydrocarbon "
             "saturation, although the two rise together."
+        )
+    if basis == "expectation" and not has_volume_terms(result):
+        remarks.append(
+            "This result was stored by a release that summed over all facies, so the mean is high if the "
+            "saturation logs are noisy. Run the study again."
         )
     return tuple(remarks)

@@ -9,11 +9,11 @@ import xarray as xr
 from rpi_engine.field.volumes import Estimate
 from rpi_hooks import Array, InputError
 from rpi_plugin.decisions.maps import zone_maps
+from rpi_plugin.decisions.net_pay import PayRow
 from rpi_plugin.decisions.sizes import pay_thicknesses
-from rpi_plugin.decisions.volumes import FEWEST_REALIZATIONS
 from rpi_plugin.results.cells import Source, as_result, depths, geometry_of, velocities, zone_names
 from rpi_plugin.results.layout import CELLS
-from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies, hydrocarbon_probability
+from rpi_plugin.results.views import hydrocarbon_facies, hydrocarbon_probability
 from rpi_plugin.results.wells import stored_wells
 
 _LONE_TRACE_REACH = 25.0  # m
@@ -25,9 +25,9 @@ class ZonePrognosis:
 
     twt: tuple[float, float]  # ms, top and base
     depth: tuple[float, float] | None  # m below the datum
-    net_pay: Estimate | None  # m; it has a range if there are facies realizations
+    net_pay: Estimate | None  # m
     hydrocarbon_probability: float | None  # of the likeliest cell: the least chance of finding any
-    discovery_probability: float | None  # the share of facies realizations with any hydrocarbon
+    discovery_probability: float | None  # the chance of finding any pay
     mean_porosity: float | None
     hydrocarbon_column: float | None  # m
     unexplained_share: float | None
@@ -43,6 +43,8 @@ class Prognosis:
     nearest_well_distance: float | None  # m
     zones: dict[str, ZonePrognosis]
     profile: xr.Dataset  # every cube down the trace, with `hydrocarbon_probability` and `depth`
+    net_pay: Estimate | None = None  # m, in all zones together
+    discovery_probability: float | None = None
 
     def record(self) -> dict[str, Any]:
         """All but the profile, as plain values."""
@@ -85,8 +87,23 @@ def prognosis(
     if model := velocities(result):
         depth = depths(model, profile["x"].values, profile["y"].values, profile["twt"].values)
         profile = profile.assign_coords(depth=("twt", depth, {"units": "m"}))
-    zones = _zones(trace, profile)
-    return Prognosis(*numbers, *place, *_nearest_well(result, *place), zones, profile.isel(twt=inside))
+    down = np.outer([0, 0, 1], np.arange(inside.size))
+    row, thickness = PayRow.of(trace, down) if hydrocarbon_facies(trace) else None, pay_thicknesses(trace)
+    return Prognosis(
+        *numbers,
+        *place,
+        *_nearest_well(result, *place),
+        _zones(trace, profile, row, thickness),
+        profile.isel(twt=inside),
+        *_pay(row, thickness, inside),
+    )
+
+
+def _pay(row: PayRow | None, thickness: Array, cells: Array) -> tuple[Estimate | None, float | None]:
+    """The net pay in some cells, and the chance of any."""
+    if row is None:
+        return None, None
+    return row.net_pay(thickness * cells) if np.isfinite(thickness).all() else None, row.chance(cells)
 
 
 def _nearest_trace(result: xr.Dataset, x: float, y: float) -> tuple[int, int]:
@@ -126,26 +143,25 @@ def _nearest_well(result: xr.Dataset, x: float, y: float) -> tuple[str | None, f
     return min(known, key=lambda pair: pair[1]) if known else (None, None)
 
 
-def _zones(trace: xr.Dataset, profile: xr.Dataset) -> dict[str, ZonePrognosis]:
+def _zones(
+    trace: xr.Dataset, profile: xr.Dataset, row: PayRow | None, thickness: Array
+) -> dict[str, ZonePrognosis]:
     maps = zone_maps(trace).isel(inline=0, crossline=0)
-    twt, thickness, model = profile["twt"].values, pay_thicknesses(trace), velocities(trace)
-    half, drawn = (twt[1] - twt[0]) / 2, _pay_realizations(profile)
+    twt, model = profile["twt"].values, velocities(trace)
+    half = (twt[1] - twt[0]) / 2
     zones = {}
     for index, name in enumerate(zone_names(trace)):
         if not (cells := profile["zone"].values == index).any():
             continue
         mapped = {str(key): float(values) for key, values in maps.sel(zone=name).data_vars.items()}
         ends = twt[cells][[0, -1]] + np.array([-half, half])
-        net_pay = Estimate(mapped["net_pay"]) if "net_pay" in mapped else None
-        if net_pay and drawn is not None:
-            spread = Estimate.of(drawn[:, cells] @ thickness[cells], ranged=True)
-            net_pay = Estimate(net_pay.mean, spread.p10, spread.p50, spread.p90)
+        net_pay, chance = _pay(row, thickness, cells)
         zones[name] = ZonePrognosis(
             twt=_pair(ends),
             depth=_pair(depths(model, profile["x"].values, profile["y"].values, ends)) if model else None,
             net_pay=net_pay,
             hydrocarbon_probability=mapped.get("hydrocarbon_probability"),
-            discovery_probability=None if drawn is None else float(drawn[:, cells].any(axis=1).mean()),
+            discovery_probability=chance,
             mean_porosity=mapped.get("mean_porosity"),
             hydrocarbon_column=mapped.get("hydrocarbon_column"),
             unexplained_share=mapped.get("unexplained_share"),
@@ -155,11 +171,3 @@ def _zones(trace: xr.Dataset, profile: xr.Dataset) -> dict[str, ZonePrognosis]:
 
 def _pair(values: Array) -> tuple[float, float]:
     return float(values[0]), float(values[1])
-
-
-def _pay_realizations(profile: xr.Dataset) -> Array | None:
-    """(realization, twt). Down one trace they need be correlated only vertically, as every method's are."""
-    pay = [index for index, fluid in enumerate(facies_fluids(profile).values()) if fluid != "brine"]
-    if not pay or "facies_realizations" not in profile or profile.sizes["realization"] < FEWEST_REALIZATIONS:
-        return None
-    return np.isin(profile["facies_realizations"].values, pay)

@@ -11,8 +11,9 @@ Record = Mapping[str, Any]
 
 BODY_REMARK = "Volumes are in million m³, P is the probability, and a place is an inline and a crossline."
 PROGNOSIS_REMARK = (
-    "Net pay is the expected thickness of the hydrocarbon facies. Depths come from the wells' time-depth "
-    "relations, and their error grows with the distance from a well."
+    "Net pay is the expected thickness of the hydrocarbon facies. The chance of pay is that of finding any, "
+    "however thin. Depths come from the wells' time-depth relations, and their error grows with the distance "
+    "from a well."
 )
 
 
@@ -59,15 +60,63 @@ def _span(ends: Sequence[float | None] | None, form: str = ".0f") -> str | None:
     return "–".join(dict.fromkeys(format(end, form) for end in ends))
 
 
+def _range_columns(estimate: Record, unit: float = 1.0) -> dict[str, str | None]:
+    """In millions of that many m³."""
+    headings = {"mean": "Mean", "p10": "P10 (low)", "p50": "P50", "p90": "P90 (high)"}
+    return {text: millions(estimate[key] and estimate[key] / unit) for key, text in headings.items()}
+
+
 def volume_table(volume: Record) -> Table:
     estimates = [*volume["zones"].items(), *[("All zones", volume["total"])] * (len(volume["zones"]) > 1)]
-    headings = {"mean": "Mean", "p10": "P10 (low)", "p50": "P50", "p90": "P90 (high)"}
+    return Table.of([{"Zone": name} | _range_columns(estimate) for name, estimate in estimates])
+
+
+def compartment_table(volume: Record) -> Table:
+    """Empty unless there are several compartments, or the one may be dry."""
+    rows: list[dict[str, str | None]] = []
+    for name, estimate in volume["compartments"].items():
+        rows.append({"Compartment": name} | _range_columns(estimate))
+        if name in volume["if_charged"]:
+            rows.append({"Compartment": f"{name}, if charged"} | _range_columns(volume["if_charged"][name]))
+    return Table.of(rows if len(rows) > 1 else [])
+
+
+def fluid_table(volume: Record) -> Table:
+    """Empty unless there are two fluids, or surface volumes."""
+    units = {"oil": ("million", 1.0), "gas": ("billion", 1000.0)}
+    rows: list[dict[str, str | None]] = []
+    for name, estimate in volume["fluids"].items():
+        rows.append({"Fluid": f"{name} in the reservoir"} | _range_columns(estimate))
+        if name in volume["surface"]:
+            label = f"{name} at the surface ({units[name][0]} Sm³)"
+            rows.append({"Fluid": label} | _range_columns(volume["surface"][name], units[name][1]))
+    return Table.of(rows if len(rows) > 1 else [])
+
+
+def volume_tables(volume: Record) -> list[Table]:
+    """By zone, by compartment and by fluid, as far as they say anything."""
+    return [table for make in (volume_table, compartment_table, fluid_table) if (table := make(volume)).rows]
+
+
+def source_table(volume: Record) -> Table:
+    """How far each source alone moves the total from its mean."""
     return Table.of(
         [
-            {"Zone": name} | {heading: millions(estimate[key]) for key, heading in headings.items()}
-            for name, estimate in estimates
+            {
+                "Source of error": name,
+                "P10 (low)": f"{estimate['p10'] / estimate['mean'] - 1:+.0%}",
+                "P90 (high)": f"{estimate['p90'] / estimate['mean'] - 1:+.0%}",
+            }
+            for name, estimate in volume["sources"].items()
+            if estimate["mean"]
         ]
     )
+
+
+def exceedance_table(volume: Record) -> Table:
+    curve = volume["exceedance"]
+    row = {f"{percent}%": millions(curve[99 - percent]) for percent in (99, 90, 75, 50, 25, 10, 1) if curve}
+    return Table.of([{"Chance of more": "Volume"} | row] if row else [])
 
 
 def zone_table(zones: Record) -> Table:
@@ -114,9 +163,12 @@ def location_sentence(prognosis: Record) -> str:
 
 
 def prognosis_table(prognosis: Record) -> Table:
-    rows = []
-    for name, zone in prognosis["zones"].items():
-        pay = zone["net_pay"] or {}
+    rows, zones = [], list(prognosis["zones"].items())
+    if len(zones) > 1 and prognosis.get("net_pay"):
+        whole = {key: prognosis[key] for key in ("net_pay", "discovery_probability")}
+        zones.append(("All zones", dict.fromkeys(zones[0][1]) | whole))
+    for name, zone in zones:
+        pay, found = zone["net_pay"] or {}, zone["discovery_probability"]
         rows.append(
             {
                 "Zone": name,
@@ -124,8 +176,8 @@ def prognosis_table(prognosis: Record) -> Table:
                 "Depth (m)": _span(zone["depth"]),
                 "Net pay (m)": figure(pay.get("mean"), ".1f"),
                 "P10–P90 (m)": _span([pay.get("p10"), pay.get("p90")]),
-                "Chance of pay, at least": chance(zone["hydrocarbon_probability"]),
-                "Realizations with pay": figure(zone["discovery_probability"], ".0%"),
+                "Chance of pay": chance(found),
+                "Chance of pay, at least": chance(zone["hydrocarbon_probability"] if found is None else None),
                 "Mean porosity": figure(zone["mean_porosity"], ".3f"),
                 "Unexplained": figure(zone["unexplained_share"] or None, ".0%"),
             }

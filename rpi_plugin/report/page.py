@@ -24,6 +24,7 @@ from rpi_plugin.report.scene import scene_data
 from rpi_plugin.report.sections import section_figure, section_lines
 from rpi_plugin.report.ties import tie_figure, wavelet_figure
 from rpi_plugin.report.tracks import track_figure
+from rpi_plugin.report.volumes import volume_figure
 from rpi_plugin.results.folder import PICTURE, REPORT
 from rpi_plugin.results.store import STORE, read_store
 from rpi_plugin.results.views import decimated, hydrocarbon_facies
@@ -119,10 +120,11 @@ def _decision_figures(result: xr.Dataset, decisions: Mapping[str, Any]) -> dict[
         for zone in zones_to_map(decisions["zones"])
         if zone in maps["zone"].values
     }
-    site = decisions["prognosis"]
+    site, ranges = decisions["prognosis"], volume_figure(decisions["pore_volume"])
     found = site and prognosis(result, inline=site["inline"], crossline=site["crossline"])
     return {
         "maps": {zone: embedded(figure) for zone, figure in drawn.items() if figure},
+        "volume_range": ranges and embedded(ranges),
         "prognosis": found and embedded(prognosis_figure(found)),
     }
 

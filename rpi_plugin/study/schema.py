@@ -22,6 +22,7 @@ from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window, Zone
 from rpi_plugin.study.petrophysics import Petrophysics
 from rpi_plugin.study.properties import MOST_PROPERTIES, PropertyTable, check_properties, check_rules
 from rpi_plugin.study.rock_physics import RockPhysics
+from rpi_plugin.study.volumes import FormationVolumeFactors
 
 if TYPE_CHECKING:
     from rpi_hooks import Facies
@@ -159,6 +160,8 @@ class Study(Table):
     """The rock physics."""
     inversion: Inversion = Inversion()
     """The method."""
+    formation_volume_factors: FormationVolumeFactors = FormationVolumeFactors()
+    """For volumes at the surface."""
     output: Output = Output()
     """What to compute."""
 

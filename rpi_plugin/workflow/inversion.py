@@ -22,6 +22,7 @@ from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.scoring import WellTrack, well_track
 from rpi_plugin.workflow.summary import plain, summarise
 from rpi_plugin.workflow.tiles import Job
+from rpi_plugin.workflow.volume_terms import volume_terms
 
 _UNEXPLAINED_SHARE = 0.02  # of the cells, above which the user is warned
 
@@ -106,5 +107,10 @@ def final_attributes(prepared: Prepared, result: xr.Dataset, summary: dict[str, 
     }
     summary["properties"] = json.loads(attributes["properties"])
     with prepared.journal.step("Summing volumes"):
+        attributes |= volume_terms(prepared)
         summary["decisions"] = plain(summarise_decisions(result.assign_attrs(attributes)))
+    volumes = (summary["decisions"]["pore_volume"] or {}).get("compartments", {})
+    for compartment in summary["compartments"]:
+        compartment["pore_volume"] = volumes.get(compartment["name"])
+    summary |= {"warnings": list(prepared.journal.warnings), "notes": list(prepared.journal.notes)}
     return attributes | {"summary": json.dumps(summary)}

@@ -10,6 +10,7 @@ from hand_made import AREA, OVERBURDEN, THICKNESS, make_result, position, well_r
 from rpi_plugin.cli import main
 from rpi_plugin.decisions import summarise_decisions
 from rpi_plugin.decisions.volumes import Estimate
+from rpi_plugin.decisions.wording import millions
 from rpi_plugin.results import cells
 
 CELL = AREA * THICKNESS
@@ -173,8 +174,10 @@ def test_a_run_records_what_its_result_gives(small_output):
 
 
 def test_the_commands(small_output, tmp_path, capsys):
-    assert main(["volumes", str(small_output), "--probability", "0.7"]) == 0
-    assert "cannot be summed" in capsys.readouterr().out
+    assert main(["volumes", str(small_output), "--probability", "0.7", "--oil-factor", "1.25"]) == 0
+    printed, total = capsys.readouterr().out, rpi.hydrocarbon_pore_volume(small_output).total
+    for text in (millions(total.p10), millions(total.p90 / 1.25), "wavelet scale", "Chance of more"):
+        assert text in printed
     table, plot = tmp_path / "site.csv", tmp_path / "site.png"
     command = ["prognosis", str(small_output), "--inline", "110", "--crossline", "410", "-o", str(table)]
     assert main([*command, "-o", str(plot)]) == 0

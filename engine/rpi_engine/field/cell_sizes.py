@@ -6,7 +6,7 @@ from rpi_hooks import Array
 
 _REACH = 100.0  # ms, over which a log sample speaks for the velocity of the pay
 _LEAST_PAY = 0.2  # samples' worth of hydrocarbon pore fraction: about a metre of good pay
-_MOST_PAY_WATER = 0.8  # the saturation above which a log shows noise or residual oil
+MOST_PAY_WATER = 0.8  # the saturation above which a log shows noise or residual oil
 
 
 def trace_areas(x: Array, y: Array) -> Array:
@@ -24,7 +24,7 @@ def pay_velocity(twt: Array, time: Array, porosity: Array, water: Array, velocit
     every volume. This takes the velocity that the wells log in pay, most from the samples nearest in time.
     Where they found none, it takes that of their porous rock.
     """
-    choices = np.nan_to_num([porosity * (1 - water) * (water < _MOST_PAY_WATER), porosity**2]).clip(0)
+    choices = np.nan_to_num([porosity * (1 - water) * (water < MOST_PAY_WATER), porosity**2]).clip(0)
     weight = next((each for each in choices if each.sum() > _LEAST_PAY), np.ones(time.size))
     nearness = (1 / (1 + ((time - at) / _REACH) ** 2) ** 2 for at in twt)
     return 1 / np.array([np.average(1 / velocity, weights=weight * near) for near in nearness])

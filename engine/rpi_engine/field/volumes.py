@@ -25,6 +25,10 @@ class Estimate:
         percentiles = np.percentile(values, [10, 50, 90], method="weibull") if ranged else ()
         return cls(float(np.mean(values)), *map(float, percentiles))
 
+    def scaled(self, factor: float) -> "Estimate":
+        percentiles = (None if each is None else each * factor for each in (self.p10, self.p50, self.p90))
+        return Estimate(self.mean * factor, *percentiles)
+
 
 class VolumeSum:
     """The sum of cell volume × hydrocarbon pore fraction over the slabs that were added, in m³."""
