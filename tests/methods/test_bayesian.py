@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import rpi_plugin as rpi
+from cheap_study import cheap_study
 from rpi_engine.methods.bayesian import BayesianMethod
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.seismic.linear_inversion import LinearInversion
@@ -144,3 +146,15 @@ def test_the_whole_density_at_a_trace_integrates_to_one(small_prepared):
     for name in PROPERTIES:
         inside = (posterior[f"{name}_density"] * posterior[f"{name}_bin"]).sum(name)
         np.testing.assert_allclose(inside + posterior[f"{name}_spike"].sum("end"), 1, atol=1e-5)
+
+
+def test_a_single_stack_still_shows_the_rock(small_study):
+    study = cheap_study(small_study)
+    seismic = study.seismic.model_copy(update={"stacks": study.seismic.stacks[:1]})
+    prepared = rpi.prepare(study.model_copy(update={"seismic": seismic}))
+    block = prepared.problem.sample
+    porosity, flipped = (
+        prepared.solver.solve(replace(block, seismic=sign * block.seismic))["porosity_mean"][block.window]
+        for sign in (1, -1)
+    )
+    assert np.std(porosity - flipped) > 0.02

@@ -20,6 +20,7 @@ from rpi_hooks import Array
 _OUTLIER_SHARE = 0.02
 _MASSIVE = 0.85  # the prior proportion from which a facies' neighbours are nearly all of its own kind
 _FEWEST_SAMPLES = 200
+_LEAST_VARIANCE = 0.01  # of evidence that the stacks do see, whose error is about 1
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,11 @@ def evidence_links(
         own = (pair == index) & (elastic.grade == grade)
         if own.sum() < _FEWEST_SAMPLES:
             return upscaling[index].seen_through(elastic.sensitivities[grade], _OUTLIER_SHARE)
-        return replace(Link.regression(fine[own], evidence[own]), outlier_share=_OUTLIER_SHARE)
+        fitted = Link.regression(fine[own], evidence[own])
+        # What the stacks do not see, such as Is in a single one, has no scatter in the pseudo-wells.
+        # Without an error there, no rock would fit any real cell.
+        unseen = np.diag(np.diag(fitted.covariance) < _LEAST_VARIANCE)
+        return replace(fitted, covariance=fitted.covariance + unseen, outlier_share=_OUTLIER_SHARE)
 
     grades = range(len(elastic.sensitivities))
     return [[link(grade, index) for index in range(len(upscaling))] for grade in grades]
