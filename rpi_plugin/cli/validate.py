@@ -20,7 +20,7 @@ def validate(
     reach: int = 24,
     overwrite: Flag = False,
 ) -> None:
-    """Leave out each well in turn, rank the methods, and write validation.json and validation.html.
+    """Leave out each well in turn, test the methods against controls, and write validation.json and .html.
 
     Parameters
     ----------
@@ -55,31 +55,31 @@ def _print_findings(findings: dict[str, Any]) -> None:
     def number(value: float | None) -> str:
         return "" if value is None else f"{value:.2f}"
 
-    def skill(question: str, method: str) -> str:
-        own = findings["rankings"].get(question, {}).get("methods", {}).get(method)
-        if own is None:
-            return ""
-        return number(own["skill"]) + (
-            f" ± {own['interval'][1] - own['skill']:.2f}" if own["interval"] else ""
-        )
+    def credit(method: str, question: str) -> str:
+        own = findings["credits"].get(method, {}).get("logs", {}).get(question)
+        return "" if own is None else f"{own['credit']:+.2f}" + ("*" if own["clear"] else " ")
 
-    rows = [
-        [
-            name,
-            str(own["wells"]),
-            *(skill(question, name) for question in ("facies", "porosity")),
-            *(number(own["scores"].get("porosity", {}).get(key)) for key in ("correlation", "coverage")),
-        ]
-        for name, own in findings["methods"].items()
-        if own["wells"]
-    ]
+    def figures(scores: dict[str, Any]) -> list[str]:
+        keys = [("ip", "correlation"), ("porosity", "correlation"), ("porosity", "coverage")]
+        return [number(scores.get(name, {}).get(key)) for name, key in [*keys, ("facies", "brier_skill")]]
+
+    rows = []
+    for name, own in findings["methods"].items():
+        rows += [[name, str(own["wells"]), *figures(own["scores"])]] if own["wells"] else []
+        rows += [["  scrambled", str(own["wells"]), *figures(own["scrambled"])]] if own["scrambled"] else []
     if rows:
-        columns = ["Method", "Wells", "Facies\nskill", "Porosity\nskill", "Porosity\ncorr.", "In\nP10-P90"]
+        columns = ["Prediction", "Wells", "Ip\ncorr.", "Porosity\ncorr.", "In\nP10-P90", "Brier\nskill"]
         print_table("At wells that were left out", columns, rows)
+        questions = ("impedance", "porosity", "facies", "net_pay")
+        print_table(
+            "Gain over the best control (*: clear)",
+            ["Method", "Impedance", "Porosity", "Facies", "Net pay"],
+            [[name, *(credit(name, question) for question in questions)] for name in findings["credits"]],
+        )
     lines = []
     for name, well in findings["wells"].items():
         lines += [f"Well '{name}' could not be left out: {well['failure']}"] if well["failure"] else []
         lines += [f"'{method}' failed at well '{name}': {why}" for method, why in well["failures"].items()]
     lines += [f"{question.capitalize()}: {own['verdict']}" for question, own in findings["rankings"].items()]
-    for line in lines:
+    for line in [*lines, findings["verdict"]]:
         console().print(line, soft_wrap=True)

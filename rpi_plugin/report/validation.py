@@ -12,12 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from rpi_plugin.palette import facies_colours
 from rpi_plugin.report.drawing import embedded, panel_grid, report_style, shortened
 from rpi_plugin.report.page import render
-from rpi_plugin.workflow.folds import LeftOut
+from rpi_plugin.workflow.folds import BASELINE, CONSTANT, LeftOut
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack
 
 _MOST_WELLS = 30  # that get figures; the tables have all
 _BLUE = "#08519c"
+_QUESTIONS = {"impedance": "Impedance", "porosity": "Porosity", "facies": "Facies", "net_pay": "Net pay"}
 _CURVES = {
     "facies": ("any facies", _BLUE),
     "hydrocarbon": ("hydrocarbon", "#1b9e55"),
@@ -28,16 +29,18 @@ _CURVES = {
 def validation_page(whole: Prepared, findings: Mapping[str, Any], left_out: Sequence[LeftOut]) -> str:
     facies = whole.problem.facies
     colours = facies_colours([each.name for each in facies], [each.fluid for each in facies])
-    rankings = {question: own for question, own in findings["rankings"].items() if own["methods"]}
+    credits = {name: own["logs"] for name, own in findings["credits"].items() if own["logs"]}
     reliability = {
-        name: own["reliability"] for name, own in findings["methods"].items() if own["reliability"]
+        name: own["reliability"]
+        for name, own in findings["methods"].items()
+        if own["reliability"] and name != CONSTANT
     }
     with report_style():
         figures = {
-            "skills": rankings and embedded(_skill_figure(rankings)),
+            "credits": credits and embedded(_credit_figure(credits)),
             "reliability": reliability and embedded(_reliability_figure(reliability)),
             "tracks": {
-                each.name: embedded(_well_figure(each.tracks, colours))
+                each.name: embedded(_well_figure(_shown(each), colours))
                 for each in left_out[:_MOST_WELLS]
                 if each.tracks
             },
@@ -46,29 +49,41 @@ def validation_page(whole: Prepared, findings: Mapping[str, Any], left_out: Sequ
         "validation.html",
         title="/".join(whole.study.file.resolve().parts[-2:]) if whole.study.file else "a study",
         findings=findings,
+        questions=_QUESTIONS,
         facies=[{"name": each.name, "colour": colour} for each, colour in zip(facies, colours, strict=True)],
         curves=[{"name": name, "colour": colour} for name, colour in _CURVES.values()],
         **figures,
     )
 
 
-def _skill_figure(rankings: Mapping[str, Any]) -> Figure:
-    height = 1.2 + 0.42 * max(len(ranking["methods"]) for ranking in rankings.values())
-    figure, (panels,) = panel_grid(1, len(rankings), height, spacing={"left": 0.11, "wspace": 0.3})
-    for panel, (question, ranking) in zip(panels, rankings.items(), strict=True):
+def _shown(left_out: LeftOut) -> dict[str, WellTrack]:
+    """The wells alone, each method, and the first method's answer to one draw of scrambled seismic."""
+    tracks = {name: track for name, track in left_out.tracks.items() if name != CONSTANT}
+    if first := next((name for name in tracks if name != BASELINE), None):
+        tracks = {name: tracks[name] for name in (BASELINE, first) if name in tracks} | {
+            "same, scrambled": left_out.scrambled[first][0],
+            **tracks,
+        }
+    return tracks
+
+
+def _credit_figure(credits: Mapping[str, Any]) -> Figure:
+    questions = [each for each in _QUESTIONS if any(each in own for own in credits.values())]
+    height, spacing = 1.3 + 0.42 * len(credits), {"left": 0.11, "wspace": 0.15}
+    figure, (panels,) = panel_grid(1, len(questions), height, sharey=True, spacing=spacing)
+    for panel, question in zip(panels, questions, strict=True):
         panel.axvline(0, color="0.6", linewidth=0.8)
-        for row, own in enumerate(ranking["methods"].values()):
-            wells = list(own["by_well"].values())
-            panel.plot(wells, np.full(len(wells), row + 0.2), "o", color="0.55", markersize=3.5)
-            panel.plot(
-                own["interval"] or [], [row, row] if own["interval"] else [], color=_BLUE, linewidth=2.5
-            )
-            panel.plot(own["skill"], row, "o", color=_BLUE, markersize=8)
-        names = [shortened(name, 16) for name in ranking["methods"]]
-        panel.set_yticks(range(len(names)), names)
-        panel.set(
-            title=question.capitalize(), xlabel="skill over the wells alone", ylim=(len(names) - 0.4, -0.6)
-        )
+        for row, method in enumerate(credits.values()):
+            if own := method.get(question):
+                wells = list(own["by_well"].values())
+                panel.plot(wells, np.full(len(wells), row + 0.2), "o", color="0.55", markersize=3.5)
+                fill: Any = "full" if own["clear"] else "none"
+                panel.plot(own["credit"], row - 0.1, "o", color=_BLUE, markersize=9, fillstyle=fill)
+        panel.set(title=_QUESTIONS[question], xlabel="gain over the best control")
+        panel.xaxis.set_major_locator(MaxNLocator(4))
+        panel.margins(x=0.1)
+    panels[0].set_yticks(range(len(credits)), [shortened(name, 16) for name in credits])
+    panels[0].set(ylim=(len(credits) - 0.4, -0.6))
     return figure
 
 
@@ -80,7 +95,9 @@ def _reliability_figure(methods: Mapping[str, Any]) -> Figure:
         panel.plot([0, 1], [0, 1], color="0.6", linewidth=0.8, linestyle="--")
         for key, curve in curves.items():
             _draw_curve(panel, curve, _CURVES[key][1])
-        panel.set(title=shortened(name), xlabel="stated probability", ylabel="observed frequency")
+        error = curves.get("facies", {}).get("calibration_error")
+        title = shortened(name, 16) + ("" if error is None else f": facies off by {error:.3f}")
+        panel.set(title=title, xlabel="stated probability", ylabel="observed frequency")
         panel.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     for panel in panels.flat[len(methods) :]:
         panel.set_visible(False)

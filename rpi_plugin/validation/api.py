@@ -26,7 +26,10 @@ def validate(
     registry: Registry | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Leave out each well in turn, and score the methods there beside the other wells alone.
+    """Leave out each well in turn, and score the methods there beside their controls.
+
+    Those are a constant, the other wells alone, and the same method on scrambled seismic. The finding
+    `seismic_adds_skill` is true only if a method clearly beats all three.
 
     By default every installed method that the study has the data for is tried. A method that couples
     traces inverts `reach` lines on each side of the well. Returns the findings as plain values; with

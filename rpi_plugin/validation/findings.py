@@ -1,24 +1,24 @@
 """`validation.json`: the folds' scores, reliability and rankings, as plain values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_engine.statistics.reliability import Reliability
+from rpi_engine.statistics.scores import correlation
 from rpi_hooks import Array
 from rpi_plugin.results.inventory import SOFTWARE
-from rpi_plugin.validation.ranking import (
-    CONFIDENCE,
-    LOSSES,
-    PERCENTILES,
-    facies_forecasts,
-    porosity_errors,
-    rank,
-)
-from rpi_plugin.workflow.folds import BASELINE, LeftOut
+from rpi_plugin.validation.credit import SCRAMBLED, Losses, credit_of, judge
+from rpi_plugin.validation.extent import omission_warnings, scored_extent
+from rpi_plugin.validation.losses import PERCENTILES, Scorer, facies_forecasts, porosity_errors
+from rpi_plugin.validation.ranking import CONFIDENCE, rank
+from rpi_plugin.workflow.controls import describe_tie
+from rpi_plugin.workflow.folds import BASELINE, CONSTANT, LeftOut
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_tracks
 from rpi_plugin.workflow.summary import plain
@@ -30,69 +30,121 @@ _TWIN_LINES = 3  # wells that come this close in the window see the same rock an
 
 
 def summarise_folds(whole: Prepared, methods: Sequence[str], left_out: Sequence[LeftOut]) -> dict[str, Any]:
-    names = [*methods, BASELINE]
-    tracks = {
-        name: {each.name: each.tracks[name] for each in left_out if name in each.tracks} for name in names
+    problem, names = whole.problem, [*methods, BASELINE, CONSTANT]
+    period = 1000 / mean_dominant_frequency(problem.wavelets) if whole.tied else 9 * problem.sample_interval
+    scorer = Scorer(np.array([facies.is_hydrocarbon for facies in problem.facies], bool), period / 3)
+    losses = {
+        name: {each.name: scorer.losses(each.tracks[name]) for each in left_out if name in each.tracks}
+        for name in names
     }
-    hydrocarbon = np.array([facies.is_hydrocarbon for facies in whole.problem.facies], bool)
+    credits = {
+        name: credit_of(losses[name], losses | {SCRAMBLED: _scrambled_losses(name, left_out, scorer)})
+        for name in methods
+    }
+    judgement = judge(credits, {each.name: each.tie for each in left_out if each.tie})
+
     rankings = {}
-    for question, loss in LOSSES.items():
-        if question != "facies" or whole.problem.facies:
-            found = {name: {well: loss(track) for well, track in own.items()} for name, own in tracks.items()}
-            known = {name: {w: v for w, v in own.items() if v is not None} for name, own in found.items()}
-            if any(known[name] for name in methods) or not any(tracks[name] for name in methods):
-                rankings[question] = rank(known)
+    for question in ("facies", "porosity") if problem.facies else ("porosity",):
+        key = ("logs", question)
+        known = {n: {w: own[key] for w, own in losses[n].items() if key in own} for n in (*methods, BASELINE)}
+        if any(known[name] for name in methods) or not any(losses[name] for name in methods):
+            credited = [n for n in judgement["endorsed"] if credits[n]["logs"].get(question, {}).get("clear")]
+            rankings[question] = rank(known, credited)
+    wells = {each.name: _well(each, whole, scorer) for each in left_out}
+    for name, well in wells.items():
+        whole.journal.warn(*(omission_warnings(name, well["extent"]) if well["extent"] else ()))
     whole.journal.warn(*_twins(whole, left_out))
     findings = {
         "software": SOFTWARE,
         "format_version": FORMAT_VERSION,
+        **judgement,
         "seed": whole.study.inversion.seed,
         "confidence": CONFIDENCE,
         "baseline": BASELINE,
-        "facies": [facies.name for facies in whole.problem.facies],
+        "resolution": scorer.resolution,
+        "facies": [facies.name for facies in problem.facies],
+        "credits": credits,
         "rankings": rankings,
-        "methods": {
-            name: _pooled(name, list(tracks[name].values()), left_out, hydrocarbon) for name in names
-        },
-        "wells": {each.name: _well(each) for each in left_out},
-        "not_scored": [well.name for well in whole.wells if well.name not in {e.name for e in left_out}],
+        "methods": {name: _pooled(name, left_out, scorer) for name in names},
+        "wells": wells,
+        "not_scored": [well.name for well in whole.wells if well.name not in wells],
         "warnings": whole.journal.warnings,
     }
     return dict(plain(findings))
 
 
-def _well(left_out: LeftOut) -> dict[str, Any]:
+def _scrambled_losses(method: str, left_out: Sequence[LeftOut], scorer: Scorer) -> Losses:
+    return {
+        each.name: _mean([scorer.losses(track) for track in each.scrambled[method]])
+        for each in left_out
+        if method in each.scrambled
+    }
+
+
+def _mean(records: Sequence[Mapping[Any, Any]]) -> dict[Any, Any]:
+    """Over the draws of scrambled seismic, number by number. Tables are dropped."""
+    return {
+        key: _mean([each[key] for each in records])
+        if isinstance(first, Mapping)
+        else np.mean([each[key] for each in records])
+        for key, first in records[0].items()
+        if not isinstance(first, np.ndarray)
+    }
+
+
+def _well(left_out: LeftOut, whole: Prepared, scorer: Scorer) -> dict[str, Any]:
+    in_study = next(well for well in whole.wells if well.name == left_out.name)
+    track = next(iter(left_out.tracks.values()), None)
     return {
         "failure": left_out.failure,
         "failures": left_out.failures,
-        "scores": {name: score_tracks([track]) for name, track in left_out.tracks.items()},
+        "tie": left_out.tie and describe_tie(left_out.tie) | {"shift": left_out.shift},
+        "extent": track and scored_extent(in_study, track, scorer.is_pay),
+        "scores": {name: _scores([track], scorer) for name, track in left_out.tracks.items()},
+        "scrambled": {
+            name: _mean([_scores([track], scorer) for track in tracks])
+            for name, tracks in left_out.scrambled.items()
+        },
         "warnings": left_out.warnings,
     }
 
 
-def _pooled(
-    name: str, tracks: Sequence[WellTrack], left_out: Sequence[LeftOut], hydrocarbon: Array
-) -> dict[str, Any]:
+def _scores(tracks: Sequence[WellTrack], scorer: Scorer) -> dict[str, Any]:
+    # A fold may lack a curve that another has, and pooled scores need the same cubes in all.
+    shared = set.intersection(*(set(track.predicted) for track in tracks))
+    tracks = [replace(t, predicted={k: v for k, v in t.predicted.items() if k in shared}) for t in tracks]
+    scores = score_tracks(tracks)
+    for quantity in {"ip", "porosity"} & scores.keys():
+        pairs = np.hstack([scorer.at_seismic_scale(track, quantity) for track in tracks])
+        scores[quantity]["correlation_at_seismic_scale"] = correlation(*pairs)
+    if pays := [pay for track in tracks if (pay := scorer.net_pay(track)) is not None]:
+        logged, expected = np.transpose(pays)
+        scores["net_pay"] = {
+            "logged": logged.sum(),
+            "expected": expected.sum(),
+            "mean_error": np.abs(expected - logged).mean(),
+        }
+    return scores
+
+
+def _pooled(name: str, left_out: Sequence[LeftOut], scorer: Scorer) -> dict[str, Any]:
+    tracks = [each.tracks[name] for each in left_out if name in each.tracks]
     reliability: dict[str, Any] = {}
     if forecasts := [found for track in tracks if (found := facies_forecasts(track)) is not None]:
         reliability["facies"] = _reliability(forecasts)
-        if hydrocarbon.any():
+        if scorer.is_pay.any():
             reliability["hydrocarbon"] = _reliability(
-                [(p @ hydrocarbon, h @ hydrocarbon) for p, h in forecasts]
+                [(p @ scorer.is_pay, h @ scorer.is_pay) for p, h in forecasts]
             )
     if errors := [own for track in tracks if (own := porosity_errors(track)) is not None]:
         below = np.mean(np.concatenate(errors, axis=1) <= 0, axis=1)
         reliability["porosity"] = {"stated": np.array(PERCENTILES) / 100, "observed": below}
-    # A fold may lack a curve that another has, and pooled scores need the same cubes in all.
-    shared = set.intersection(*(set(track.predicted) for track in tracks)) if tracks else set()
-    alike = [
-        WellTrack(t.well, t.twt, t.cell, {k: v for k, v in t.predicted.items() if k in shared})
-        for t in tracks
-    ]
+    draws = list(zip(*(each.scrambled[name] for each in left_out if name in each.scrambled), strict=False))
     return {
         "wells": len(tracks),
         "seconds": sum(each.seconds.get(name, 0.0) for each in left_out),
-        "scores": score_tracks(alike) if tracks else {},
+        "scores": _scores(tracks, scorer) if tracks else {},
+        "scrambled": _mean([_scores(draw, scorer) for draw in draws]) if draws else None,
         "reliability": reliability,
     }
 

@@ -10,19 +10,24 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from rpi_engine.field.wells_alone import wells_alone
-from rpi_hooks import Array, InputError, Method, Well
+from rpi_engine.field.wells_alone import constant, wells_alone
+from rpi_engine.seismic.scrambling import ChanceTie
+from rpi_hooks import Array, InputError, Method, Solver, Well
 from rpi_plugin.registry import Registry
 from rpi_plugin.results.layout import Layout
 from rpi_plugin.study import Study
 from rpi_plugin.study.schema import Output
 from rpi_plugin.workflow import sizing
+from rpi_plugin.workflow.controls import ScrambledSurvey
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.preparation import Prepared, prepare
+from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.scoring import WellTrack, well_track
-from rpi_plugin.workflow.tiles import Job, Tile
+from rpi_plugin.workflow.tiles import Cubes, Job, Tile
 
-BASELINE = "wells alone"
+BASELINE, CONSTANT = "wells alone", "constant"
+# Draws of scrambled seismic at each well. For a method that couples traces, each costs a whole inversion.
+_SCRAMBLES, _COUPLED_SCRAMBLES = 12, 1
 _NO_CELLS = "it meets no cell with an answer: its traces are dead, or it leaves the window once it is tied"
 
 Region = tuple[slice, slice]
@@ -30,10 +35,13 @@ Region = tuple[slice, slice]
 
 @dataclass
 class LeftOut:
-    """What became of one well. The keys are the methods' names, and `BASELINE`."""
+    """What became of one well. The keys are the methods' names, `BASELINE` and `CONSTANT`."""
 
     name: str
     tracks: dict[str, WellTrack] = field(default_factory=dict)
+    scrambled: dict[str, list[WellTrack]] = field(default_factory=dict)  # a method's answer to each draw
+    tie: ChanceTie | None = None
+    shift: float = 0.0  # ms
     failures: dict[str, str] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
     failure: str | None = None  # why no method could be tried
@@ -82,33 +90,47 @@ class Trial:
             for outcome in outcomes:
                 outcome.failure = message
 
-        tables = [t.model_copy(update={"blind": True}) if t.name in names else t for t in self._study.wells]
         journal = Journal(pass_on, quiet=True)
         with self._reporting(fail_all), threadpool_limits(1):
-            if all(table.blind for table in tables):
-                raise InputError("no other well is left to calibrate the inversion")
-            prepared = self._prepare(self._study.model_copy(update={"wells": tables}), journal=journal)
-            wells = {well.name: well for well in prepared.wells}
-            for index, name in enumerate([BASELINE, *self._methods]):
+            prepared = self._without(names, journal)
+            wells, scrambled = {well.name: well for well in prepared.wells}, ScrambledSurvey(prepared)
+            pairs = [(wells[outcome.name], outcome) for outcome in outcomes]
+            for well, outcome in pairs:
+                outcome.tie = scrambled.tie(well)
+                outcome.shift = prepared.tied.wells[well.name].shift if prepared.tied and outcome.tie else 0.0
+            self._try(BASELINE, partial(_from_wells, prepared), pairs)
+            for index, (name, method) in enumerate(self._methods.items(), start=1):
                 done[0] = index / (len(self._methods) + 1)
-                self._try(name, prepared, [(wells[outcome.name], outcome) for outcome in outcomes])
+                predictor = _Predictor(name, replace(prepared, method=method), scrambled, self._reach)
+                self._try(name, predictor.predict, pairs)
         for outcome in outcomes:
             outcome.warnings = [text for text in journal.warnings if text not in self._journal.warnings]
         self._journal.progress(label, 1.0)
         return outcomes
 
-    def _try(self, name: str, prepared: Prepared, wells: Sequence[tuple[Well, LeftOut]]) -> None:
-        predict = (
-            partial(_baseline_track, prepared)
-            if name == BASELINE
-            else _Predictor(replace(prepared, method=self._methods[name]), self._reach).track
-        )
+    def _without(self, names: Sequence[str], journal: Journal) -> Prepared:
+        """Over the whole study's window: a default one, from the other wells, could miss this reservoir."""
+        whole = self.whole
+        if all(table.blind for table in self._study.wells if table.name in names):
+            runner = LocalRunner(journal, whole.registry)
+            problem = replace(whole.problem, warn=journal.warn, runner=runner)
+            return replace(whole, problem=problem, journal=journal)
+        tables = [t.model_copy(update={"blind": True}) if t.name in names else t for t in self._study.wells]
+        if all(table.blind for table in tables):
+            raise InputError("no other well is left to calibrate the inversion")
+        window = whole.survey.framing.top, whole.survey.framing.base
+        return self._prepare(self._study.model_copy(update={"wells": tables}), journal=journal, window=window)
+
+    def _try(
+        self, name: str, predict: Callable[[Well, LeftOut], None], wells: Sequence[tuple[Well, LeftOut]]
+    ) -> None:
         for well, outcome in wells:
             start = time.perf_counter()
             with self._reporting(partial(outcome.failures.__setitem__, name)):
-                if not _can_be_scored(well) or (track := predict(well)) is None:
+                if not _can_be_scored(well):
                     raise InputError(_NO_CELLS)
-                outcome.tracks[name], outcome.seconds[name] = track, time.perf_counter() - start
+                predict(well, outcome)
+                outcome.seconds[name] = time.perf_counter() - start
 
     @contextmanager
     def _reporting(self, record: Callable[[str], None]) -> Iterator[None]:
@@ -124,11 +146,11 @@ class Trial:
 class _Predictor:
     """One method in one fold. A trace-wise solver is made once, and solves only the well's own traces."""
 
-    def __init__(self, prepared: Prepared, reach: int) -> None:
-        self._prepared, self._reach = prepared, reach
+    def __init__(self, name: str, prepared: Prepared, scrambled: ScrambledSurvey, reach: int) -> None:
+        self._name, self._prepared, self._scrambled, self._reach = name, prepared, scrambled, reach
         self._job: Job | None = None
 
-    def track(self, well: Well) -> WellTrack | None:
+    def predict(self, well: Well, outcome: LeftOut) -> None:
         prepared, region = self._prepared, _around(well, self._prepared, self._reach)
         if self._job is None or not self._job.solver.trace_wise:
             confined = replace(
@@ -141,22 +163,47 @@ class _Predictor:
         layout = _layout(prepared, region, self._job.layout.twt)
         tile = Tile(*(slice(0, size) for size in _shape(region)))
         cubes, _ = replace(self._job, region=region, layout=layout).solve(tile)
-        return well_track(layout.dataset(cubes), well, prepared.survey.geometry)
+        track = _track(layout, cubes, well, prepared)
+        outcome.scrambled[self._name] = list(self._controls(self._job.solver, track, region, outcome.tie))
+        outcome.tracks[self._name] = track
+
+    def _controls(
+        self, solver: Solver, track: WellTrack, region: Region, tie: ChanceTie | None
+    ) -> Iterator[WellTrack]:
+        """The same solver at the same cells, from scrambled seismic."""
+        survey = self._prepared.survey
+        if solver.trace_wise:
+            region = _around(track.well, self._prepared, getattr(solver, "halo", 0))
+        i, j = np.divmod(track.traces, survey.shape[1])
+        cells = i - region[0].start, j - region[1].start, np.searchsorted(survey.twt, track.twt - 1e-3)
+        count = _SCRAMBLES if solver.trace_wise else _COUPLED_SCRAMBLES
+        for block in self._scrambled.blocks(survey.block(*region), tie, count):
+            solved = solver.solve(block)
+            predicted = {name: solved[name][..., *cells] for name in track.predicted if name in solved}
+            if not all(np.isfinite(values).all() for values in predicted.values()):
+                raise InputError("its answer to scrambled seismic is not finite")
+            yield replace(track, predicted=predicted)
 
 
-def _baseline_track(prepared: Prepared, well: Well) -> WellTrack | None:
+def _track(layout: Layout, cubes: Cubes, well: Well, prepared: Prepared) -> WellTrack:
+    if (track := well_track(layout.dataset(cubes), well, prepared.survey.geometry)) is None:
+        raise InputError(_NO_CELLS)
+    return track
+
+
+def _from_wells(prepared: Prepared, well: Well, outcome: LeftOut) -> None:
     """At the same cells as the methods', so that the scores can be paired."""
     region = _around(well, prepared, 0)
     block = prepared.survey.block(*region)
     frame = {"zone": np.where(block.window, block.zone, -1), "age": block.age}
     frame |= {"depth": block.depth, "compartment": block.compartment}
-    cells = _layout(prepared, region, prepared.survey.twt).dataset(frame)
-    track = well_track(cells, well, prepared.survey.geometry)
-    if track is None:
-        return None
+    track = _track(_layout(prepared, region, prepared.survey.twt), frame, well, prepared)
     x, y = (values[track.cell >= 0].mean() for values in (track.well.x, track.well.y))
     along = {name: track.predicted[name].astype(cube.dtype) for name, cube in frame.items()}
-    return replace(track, predicted=wells_alone(prepared.problem, x, y, along | {"twt": track.twt}))
+    outcome.tracks[CONSTANT] = replace(track, predicted=constant(prepared.problem, track.twt.size))
+    outcome.tracks[BASELINE] = replace(
+        track, predicted=wells_alone(prepared.problem, x, y, along | {"twt": track.twt})
+    )
 
 
 def _can_be_scored(well: Well) -> bool:

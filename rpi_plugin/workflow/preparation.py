@@ -22,7 +22,7 @@ from rpi_plugin.workflow import review
 from rpi_plugin.workflow.boreholes import Borehole, trace_positions
 from rpi_plugin.workflow.choices import ChosenPlugins
 from rpi_plugin.workflow.compartments import depth_model, placed, with_unknowns
-from rpi_plugin.workflow.framing import after_tie, build_framing
+from rpi_plugin.workflow.framing import Framing, after_tie, build_framing
 from rpi_plugin.workflow.inputs import Inputs, read_inputs
 from rpi_plugin.workflow.interpretation import interpret_wells
 from rpi_plugin.workflow.journal import Journal
@@ -91,22 +91,28 @@ def prepare(
     *,
     registry: Registry | None = None,
     journal: Journal | None = None,
+    window: tuple[Array, Array] | None = None,
 ) -> Prepared:
-    """Read, tie and calibrate a study, without inverting it. The arguments are those of `invert`."""
+    """Read, tie and calibrate a study, without inverting it. The arguments are those of `invert`.
+
+    `window` takes the place of the study's: its top and base in ms, each (inline, crossline).
+    """
     if method is not None:
         study = with_settings(study, {"inversion.method": method})
     with naming_the_study(study), threadpool_limits(1):
-        return _prepare(study, geo_model, registry or Registry.default(), journal or Journal())
+        return _prepare(study, geo_model, registry or Registry.default(), journal or Journal(), window)
 
 
-def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal) -> Prepared:
+def _prepare(
+    study: Study, geo_model: Any, registry: Registry, journal: Journal, window: tuple[Array, Array] | None
+) -> Prepared:
     with journal.step("Reading"):
         review.review_study(study, journal)
         with journal.collecting():
             plugins = ChosenPlugins(study, registry)
         as_read = read_inputs(study, journal)
         journal.warn(*(f"Plugins: {failure}." for failure in registry.failures))
-        framing = build_framing(study, as_read, journal, geo_model)
+        framing = _within(build_framing(study, as_read, journal, geo_model), window)
         inputs = interpret_wells(study, as_read, framing, registry, journal)
         geometry, facies = inputs.geometry, study.facies_list()
         region = (_lines(geometry.inline, study, "inlines"), _lines(geometry.crossline, study, "crosslines"))
@@ -135,7 +141,7 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
 
     with journal.step("Calibrating rock physics"):
         # From the logs as read, so that a computed porosity does not stretch a default window.
-        framing = after_tie(framing, study, as_read, shifts, journal)
+        framing = _within(after_tie(framing, study, as_read, shifts, journal), window)
         survey = replace(survey, framing=framing)
         wells = [framing.well(hole, facies, shifts[hole.table.name]) for hole in inputs.boreholes]
         review_wells(wells, framing, bool(facies), tied is not None, journal)
@@ -191,6 +197,10 @@ def _prepare(study: Study, geo_model: Any, registry: Registry, journal: Journal)
     return Prepared(
         study, inputs, survey, wells, tied, calibrated, problem, plugins.method, region, registry, journal
     )
+
+
+def _within(framing: Framing, window: tuple[Array, Array] | None) -> Framing:
+    return framing if window is None else replace(framing, top=window[0], base=window[1])
 
 
 def _lines(lines: Array, study: Study, key: str) -> slice:

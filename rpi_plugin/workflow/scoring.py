@@ -42,6 +42,19 @@ class WellTrack:
     def quantities(self) -> list[str]:
         return [name.removesuffix("_mean") for name in self.predicted if name.endswith("_mean")]
 
+    @property
+    def traces(self) -> Array:
+        """Each cell's `Block.trace`."""
+        traces = np.zeros(self.twt.size, int)
+        traces[self.cell[self.cell >= 0]] = self.well.trace[self.cell >= 0]
+        return traces
+
+
+def sample_lengths(well: Well) -> Array:
+    """Metres along the hole. A gap in the log is no thick sample."""
+    lengths = np.gradient(well.measured_depth)
+    return np.asarray(np.minimum(lengths, 3 * np.median(lengths)))
+
 
 def well_track(result: xr.Dataset, well: Well, geometry: Geometry) -> WellTrack | None:
     """None if the well meets no cell with an answer."""

@@ -1,7 +1,9 @@
 import json
 import shutil
+import tempfile
 from dataclasses import dataclass, field
 
+import lasio
 import numpy as np
 import pytest
 
@@ -81,6 +83,14 @@ def test_the_truth_ranks_first_and_the_wells_alone_are_honest(trial):
     assert "facies" not in findings["rankings"]
 
 
+def test_a_method_that_does_as_well_on_scrambled_seismic_gets_no_credit(trial):
+    findings = trial[0]
+    credit = findings["credits"]["oracle"]["overall"]
+    assert credit["best_control"] == "scrambled seismic" and abs(credit["credit"]) < 1e-4
+    assert credit["controls"]["wells alone"]["clear"] and findings["ties"]["untied"] == []
+    assert findings["seismic_adds_skill"] is False and findings["rankings"]["porosity"]["choice"] is None
+
+
 def test_only_a_spatial_method_inverts_around_the_well(trial):
     *_, oracle, spatial = trial
     assert (oracle.shapes[0], spatial.shapes[0], spatial.problems[0].shape) == ((1, 1), (7, 7), (7, 7))
@@ -116,6 +126,7 @@ def test_the_command_leaves_a_result_alone(small_study, small_output, tmp_path, 
     assert "Well 'A-1' could not be left out: no other well" in capsys.readouterr().out
     findings = json.loads((folder / "validation.json").read_text("utf-8"))
     assert findings["rankings"]["facies"]["methods"]["bayesian"]["skill"] > 0
+    assert findings["seismic_adds_skill"] is True
     assert sum(findings["methods"]["bayesian"]["reliability"]["hydrocarbon"]["samples"]) > 1000
     added = {path.name for path in folder.rglob("*") if path.is_file() and path not in before}
     assert added == {"validation.json", "validation.html"}
@@ -126,6 +137,21 @@ def test_the_command_leaves_a_result_alone(small_study, small_output, tmp_path, 
     (folder / "validation.html").write_text("my notes")
     assert main([*command, "--overwrite"]) == 2
     assert (folder / "validation.html").read_text() == "my notes"
+
+
+def test_every_fold_has_the_window_of_the_whole_study(small_study, small_field):
+    """A default window spans the logs of the wells that are not blind. Here one well's are far longer."""
+    oracle, study = Oracle(small_field.porosity), with_wells(small_study, 0, 1)
+    logs = lasio.read(study.wells[1].logs[0].file)
+    logs["PHIE"][logs.index.size // 2 :] = np.nan
+    with tempfile.TemporaryDirectory() as folder:
+        logs.write(f"{folder}/short.las")
+        study = with_settings(study, {"wells.1.logs": [f"{folder}/short.las"]})
+        study = study.model_copy(update={"horizons": {}, "window": type(study.window)()})
+        findings = rpi.validate(study, "oracle", registry=rpi.Registry.default().add("methods", oracle))
+    assert oracle.problems[0].window_samples == oracle.problems[1].window_samples
+    extent = findings["wells"]["A-1"]["extent"]
+    assert extent["scored"]["pay"] > 5 and sum(own["pay"] for own in extent["left_out"].values()) == 0
 
 
 def test_one_well_is_too_few(trial, small_study, tmp_path):

@@ -50,6 +50,17 @@ def _proportions(prior: FieldPrior, cells: Mapping[str, Array]) -> Array:
     return _normalised(prior.proportions(regimes, split, np.zeros(1)).astype(float))
 
 
+def constant(problem: Problem, cells: int) -> dict[str, Array]:
+    """The same in every cell: the distribution of all the other wells' samples in the window."""
+    logs = _samples([well for well in problem.wells if well.has_time])
+    predicted = {}
+    if (labels := logs["facies"][logs["facies"] >= 0]).size:
+        predicted["probability"] = np.bincount(labels, minlength=len(problem.facies))[:, None] / labels.size
+    for name in (*PROPERTIES, "ip"):
+        predicted |= _summaries(name, logs[name], np.ones((1, logs[name].size)))
+    return {name: np.repeat(values, cells, axis=-1) for name, values in predicted.items()}
+
+
 def _normalised(weights: Array) -> Array:
     return np.asarray(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300))
 
