@@ -16,6 +16,7 @@ from rpi_plugin.results.properties import encode_properties
 from rpi_plugin.results.unknowns import encode_unknowns
 from rpi_plugin.results.wells import encode_wells
 from rpi_plugin.workflow import sizing, volume
+from rpi_plugin.workflow.controls import without_chance_gain
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.preparation import Prepared, naming_the_study
 from rpi_plugin.workflow.runner import LocalRunner
@@ -72,7 +73,10 @@ def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellT
             well_track(result, well, prepared.survey.geometry) for well in prepared.wells if well.has_time
         ]
         tracks: list[WellTrack] = [track for track in found if track is not None]
-        return result, tracks, summarise(prepared, tracks, counts)
+        scored, ties = without_chance_gain(result, prepared, tracks)
+        summary = summarise(prepared, scored, counts)
+        summary["scores"]["blind_ties"] = plain(ties)
+        return result, tracks, summary
 
 
 def _review(counts: Mapping[str, int], journal: Journal) -> None:

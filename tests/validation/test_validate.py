@@ -126,7 +126,8 @@ def test_the_command_leaves_a_result_alone(small_study, small_output, tmp_path, 
     assert "Well 'A-1' could not be left out: no other well" in capsys.readouterr().out
     findings = json.loads((folder / "validation.json").read_text("utf-8"))
     assert findings["rankings"]["facies"]["methods"]["bayesian"]["skill"] > 0
-    assert findings["seismic_adds_skill"] is True
+    controls = findings["credits"]["bayesian"]["overall"]["controls"]
+    assert controls["scrambled seismic"]["clear"] and controls["constant"]["clear"]
     assert sum(findings["methods"]["bayesian"]["reliability"]["hydrocarbon"]["samples"]) > 1000
     added = {path.name for path in folder.rglob("*") if path.is_file() and path not in before}
     assert added == {"validation.json", "validation.html"}
