@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from rpi_engine.field.prior import FieldPrior
 from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field import MarkovFieldMethod, chains
 from rpi_engine.methods.markov_field.burial import fit_burial
-from rpi_engine.methods.markov_field.contacts import _lighter_share
-from rpi_engine.methods.markov_field.coupling import with_hard_data
+from rpi_engine.methods.markov_field.cell_prior import CellPrior
+from rpi_engine.methods.markov_field.coupling import lone_traces, with_hard_data
 from rpi_engine.methods.markov_field.likelihood import cut_slabs
 from rpi_engine.methods.markov_field.lithologies import find_lithologies
 from rpi_engine.methods.markov_field.rock_posterior import RockLogs, sample_rocks
@@ -21,11 +22,11 @@ from rpi_engine.methods.markov_field.sampler import Evidence, nearest_possible, 
 from rpi_engine.methods.markov_field.seismic_posterior import sample_seismic
 from rpi_engine.methods.markov_field.trends import build_trends
 from rpi_engine.methods.markov_field.vertical import fit_vertical_prior
-from rpi_engine.priors.fine_logs import FineLog, fine_logs
+from rpi_engine.priors.fine_logs import fine_logs
 from rpi_hooks import InputError
 
 SHALE, OIL, BRINE = range(3)
-QUICK = {"chains": 2, "draws": 4, "sweeps": 3, "burn_in": 6, "likelihood_weight": 0.8}
+QUICK = {"chains": 2, "draws": 4, "sweeps": 3, "burn_in": 6}
 
 
 class Serial:
@@ -66,10 +67,8 @@ def variant(solver, problem=None, **settings):
     return other
 
 
-def vertical_prior(solver, facies=None, **settings):
-    problem = replace(solver.problem, facies=facies or solver.problem.facies)
-    parts = (fine_logs(problem), solver.vertical.facies_prior, solver.lithologies)
-    return fit_vertical_prior(problem, MarkovFieldMethod(**settings), *parts)
+def vertical_prior(solver, **settings):
+    return fit_vertical_prior(solver.problem, MarkovFieldMethod(**settings), solver.vertical.fluids.wells)
 
 
 def lattice_of(solver, block):
@@ -111,6 +110,7 @@ def test_the_result_is_accurate_and_calibrated(solved, truth):
     ]
     assert errors[0] < 2 / 3 * errors[1] and errors[1] < porosity.var()
     assert 0.7 < np.std((result["ip_mean"] - truth["ip"])[scored] / result["ip_std"][scored]) < 1.3
+    assert abs(own.summary["pseudo_well_check"]["pay_error"]) < 0.03
     json.dumps(own.summary, allow_nan=False)
     assert all(np.isfinite(series.y).all() for chart in own.charts for series in chart.series)
 
@@ -131,9 +131,57 @@ def test_realizations_keep_the_fluid_order_the_wells_and_the_posterior(solved):
     assert water[facies[:, window] == OIL].max() <= 0.8 < water[facies[:, window] == BRINE].min()
     scores = (result["porosity_realizations"] - result["porosity_mean"]) / (result["porosity_std"] + 1e-9)
     assert abs(scores[:, window].mean()) < 0.2 and 0.85 < scores[:, window].std() < 1.15
-    links = lattice.layer_links[..., 2].ravel()
-    cells = np.array([lattice.gather(one).ravel() for one in scores])
-    assert np.corrcoef(cells[:, links >= 0].ravel(), cells[:, links[links >= 0]].ravel())[0, 1] > 0.35
+
+
+def along_layers(lattice, cube, scored, lag):
+    """The correlation between scored cells that are `lag` crosslines apart."""
+    links = far = lattice.layer_links[..., 2].ravel()
+    for _ in range(lag - 1):
+        far = np.where(far >= 0, links[far], -1)
+    values, scored = lattice.gather(cube).ravel(), lattice.gather(scored).ravel()
+    pairs = scored & (far >= 0) & scored[far]
+    return np.corrcoef(values[pairs], values[far[pairs]])[0, 1]
+
+
+@pytest.mark.parametrize("lag", [1, 2, 4])
+def test_realizations_and_their_errors_are_as_continuous_as_the_truth(solved, truth, lag):
+    own, block, result = solved
+    lattice, scored = lattice_of(own, block), truth["scored"]
+    shale = 1.0 * (np.array([truth["classes"], *result["facies_realizations"]]) == SHALE)
+    porosity = np.array([truth["porosity"], *result["porosity_realizations"]])
+    for cubes in (shale, shale - result["probability"][SHALE], porosity):
+        true, *drawn = (along_layers(lattice, cube, scored, lag) for cube in cubes)
+        assert np.mean(drawn) == pytest.approx(true, abs=0.15)
+
+
+def test_a_survey_that_cannot_tell_leaves_the_fluid_open_and_each_realization_decides(solver):
+    own = variant(solver, {"realizations": 6, "warn": list}, **QUICK | {"draws": 10, "hard_wells": False})
+    block, vertical = own.problem.read(slice(8, 14), slice(8, 16)), solver.vertical
+    contacts = vertical.unknowns.water_contact.copy()
+    contacts[::2] = -np.inf
+    fluids = FieldPrior(vertical.fluids.wells, replace(vertical.unknowns, water_contact=contacts))
+    own.vertical = replace(vertical, fluids=fluids)
+    result = own.solve(block)
+    dry = np.array(own.summary["realization_draws"]) % 2 == 0
+    oil = np.mean(result["facies_realizations"][:, block.window] == OIL, axis=1)
+    assert 2 <= dry.sum() <= 4 and oil[dry].max() < 0.2 * oil[~dry].min()
+    assert result["probability"][OIL][block.window].mean() == pytest.approx(oil[~dry].mean() / 2, rel=0.25)
+
+
+def test_a_noisy_trace_leans_on_the_prior(solver):
+    block = solver.problem.read(slice(8, 12), slice(8, 14))
+    level = np.broadcast_to(np.where(np.arange(6) < 3, 1.0, 8.0), block.seismic.shape[:-1])
+    own = variant(
+        solver, {"warn": list}, **QUICK | {"sweeps": 90, "lithology_coupling": 0, "fluid_coupling": 0}
+    )
+    doubt = [
+        np.sum(shale * (1 - shale) * block.window, axis=(0, 2))
+        for shale in (
+            own.solve(each)["probability"][SHALE] for each in (block, replace(block, noise_level=level))
+        )
+    ]
+    assert doubt[1][3:].sum() > 1.5 * doubt[0][3:].sum()
+    assert doubt[1][:3].sum() == pytest.approx(doubt[0][:3].sum(), rel=0.25)
 
 
 def test_a_chain_starts_from_each_facies_and_they_agree(solved):
@@ -147,32 +195,33 @@ def test_a_chain_starts_from_each_facies_and_they_agree(solved):
 
 def test_chains_that_disagree_are_reported(solver):
     warnings = []
-    own = variant(solver, {"warn": warnings.append}, **QUICK | {"burn_in": 0, "lithology_coupling": 2.0})
+    own = variant(
+        solver,
+        {"warn": warnings.append},
+        **QUICK | {"burn_in": 0, "lithology_coupling": 2.0, "likelihood_weight": 0.8},
+    )
     own.solve(own.problem.read(slice(6), slice(8)))
     assert any("chains disagree" in warning for warning in warnings)
     assert not own.summary["sampler"]["converged"]
 
 
-def test_the_coupled_prior_keeps_its_proportions_and_is_continuous(solver):
-    own, rng = variant(solver), np.random.default_rng(0)
-    block = own.problem.read(slice(None), slice(None))
+@pytest.mark.parametrize("lateral", ["latent_field", "neighbours"])
+def test_without_seismic_the_prior_keeps_its_proportions(solver, lateral):
+    own = variant(solver, lateral=lateral, hard_wells=False, likelihood_weight=0.01, **QUICK)
+    block, rng = own.problem.read(slice(4, 18), slice(4, 20)), np.random.default_rng(0)
+    block = replace(block, noise_level=30.0)
     lattice = lattice_of(own, block)
-    field, coupling = own.prior_field(block, lattice)
-    state = nearest_possible(field, np.full(field.edge.shape, OIL, np.int8))[0]
-    drawn = []
-    for _ in range(120):
-        sweep(field, Evidence.none(field), state, rng)
-        drawn.append(state.ravel().copy())
-    present = np.eye(3)[np.array(drawn[40:])]
-    stated, inside = (
-        own.vertical.proportions[lattice.gather(own.vertical.kinds(block))].reshape(-1, 3),
-        lattice.inside.ravel(),
+    ready, found = own.chains(block, lattice), []
+    for turn in range(8):
+        field = ready.prior.under(ready.field, ready.prior.draw(turn))
+        state = nearest_possible(field, np.full(field.edge.shape, turn % 3, np.int8))[0]
+        for _ in range(30):
+            sweep(field, Evidence.none(field), state, rng)
+        found.append(np.bincount(state[lattice.inside], minlength=3) / lattice.length.sum())
+    np.testing.assert_allclose(
+        np.mean(found, axis=0), list(own.summary["prior_proportions"].values()), atol=0.025
     )
-    np.testing.assert_allclose(present[:, inside].mean(axis=(0, 1)), stated[inside].mean(axis=0), atol=0.02)
-    links, shale = lattice.layer_links[..., 0].ravel(), (present - stated)[..., SHALE]
-    assert min(coupling) > 0
-    alike = np.corrcoef(shale[:, links >= 0].ravel(), shale[:, links[links >= 0]].ravel())[0, 1]
-    assert alike > np.tanh(coupling.lithology / 2)  # the most that a lone pair of cells could have
+    assert (own.summary.get("lithology_coupling", 0) > 0) == (lateral == "neighbours")
 
 
 def test_workers_and_a_resume_do_not_change_the_result(solver, monkeypatch):
@@ -193,10 +242,11 @@ def test_workers_and_a_resume_do_not_change_the_result(solver, monkeypatch):
 
 
 @pytest.mark.parametrize("region", [np.s_[3:4, 5:6], np.s_[3:4, :], np.s_[:4, :4]])
-def test_a_trace_a_line_and_a_region_with_dead_traces(solver, region):
+@pytest.mark.parametrize("lateral", ["latent_field", "neighbours"])
+def test_a_trace_a_line_and_a_region_with_dead_traces(solver, region, lateral):
     block = solver.problem.read(*region)
     block.window[:, 1::3] = False
-    own = variant(solver, {"realizations": 1, "warn": list}, **QUICK | {"likelihood_weight": None})
+    own = variant(solver, {"realizations": 1, "warn": list}, **QUICK | {"lateral": lateral})
     result = own.solve(block)
     np.testing.assert_allclose(result["probability"].sum(axis=0)[block.window], 1, atol=1e-5)
     assert all(np.isfinite(cube).all() for cube in result.values())
@@ -217,10 +267,11 @@ def test_links_follow_layers_across_a_fault_and_fluids_stay_level(solver):
 
 def test_hard_data_that_break_the_fluid_order_give_way(solver):
     block = solver.problem.read(slice(1), slice(1))
-    field = variant(solver).prior_field(block, lattice_of(solver, block))[0]
+    prior = CellPrior.of(solver.vertical, block, lattice := lattice_of(solver, block))
+    field = lone_traces(prior, lattice)
     logged = np.full(field.edge.shape, -1, np.int8)
     logged[0, 5:10] = BRINE, BRINE, OIL, OIL, SHALE
-    held, dropped = with_hard_data(field, logged)
+    held, dropped = with_hard_data(field, prior, logged)
     assert dropped == 1 and nearest_possible(held, logged)[1].all()
 
 
@@ -318,24 +369,9 @@ def test_a_stated_matrix_and_stated_thicknesses_hold(solver):
     matrix = np.array([[0.8, 0.1, 0.1], [0.2, 0.7, 0.1], [0.4, 0.0, 0.6]])
     pairs = vertical_prior(solver, transitions=matrix.tolist()).mean_pairs(solver.problem.sample)
     np.testing.assert_allclose(pairs / pairs.sum(axis=1, keepdims=True), matrix, atol=1e-3)
-    pairs = vertical_prior(solver, mean_thickness={"oil_sand": 10}).mean_pairs(solver.problem.sample)
+    pairs = vertical_prior(solver, mean_thickness={"oil_sand": 10}).facies_pairs(solver.problem.sample)
     assert 4 / (1 - pairs[OIL, OIL] / pairs[OIL].sum()) == pytest.approx(10, rel=0.02)
     assert pairs[BRINE, OIL] == 0
-
-
-def test_a_contact_is_believed_as_far_as_the_wells_agree():
-    twt = np.arange(2000.0, 2200.0)
-
-    def share(contacts):
-        facies = [
-            np.where(twt // 14 % 3 == 0, SHALE, np.where(twt < contact, OIL, BRINE)) for contact in contacts
-        ]
-        logs = [FineLog(twt, one, *[None] * 5) for one in facies]
-        return _lighter_share(logs, np.array([OIL]), np.array([BRINE]), twt[::4])[[21, 27]]
-
-    above, below = share([2096] * 4)
-    assert above > 0.9 and below < 0.1
-    assert ((share([2040, 2080, 2120, 2160]) - 0.5) ** 2 < 0.2**2).all()
 
 
 def test_the_reference_surface_dips(solver):
@@ -376,7 +412,13 @@ def test_bad_settings_are_refused(solver, settings, message):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"chains": 1}, {"coupling": False, "fluid_coupling": 0.2}, {"likelihood_weight": 2}]
+    "settings",
+    [
+        {"chains": 1},
+        {"coupling": False, "fluid_coupling": 0.2},
+        {"likelihood_weight": 2},
+        {"lateral": "latent_field", "lithology_coupling": 1},
+    ],
 )
 def test_settings_out_of_range_are_refused(settings):
     with pytest.raises(ValueError, match=r"must be|no use"):

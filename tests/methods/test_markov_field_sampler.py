@@ -7,6 +7,7 @@ import pytest
 from scipy import signal, special, stats
 
 from rpi_engine.methods.markov_field import moves
+from rpi_engine.methods.markov_field.realizations import follow_guide
 from rpi_engine.methods.markov_field.sampler import IMPOSSIBLE, Evidence, Field, nearest_possible, sweep
 from rpi_engine.methods.markov_field.summaries import mixture_statistics
 from rpi_engine.statistics.convergence import cell_agreement, effective_size, r_hat
@@ -113,6 +114,22 @@ def test_each_block_move_alone_keeps_the_posterior(move):
             update(profile, prior, (evidence.means, evidence.precision[0], gradient), *extra, rng)
     assert np.mean((states != before).any(axis=2)) > 0.3
     tiny.assert_drawn_from_posterior(states)
+
+
+def test_a_shared_guide_makes_traces_alike_and_keeps_the_posterior_of_each():
+    tiny, rng = Tiny(1, 6, seed=1), np.random.default_rng(3)
+    states = tiny.states[rng.choice(tiny.posterior.size, 8000, p=tiny.posterior)]
+
+    def disagreement():
+        return np.mean(states[:4000] != states[4000:])
+
+    def noise():
+        return np.tile(rng.standard_normal((4000, 6), np.float32), (2, 1))
+
+    before = disagreement()
+    follow_guide(*tiny.copies(states), states[:, 0], noise, rng)
+    assert disagreement() < 0.5 * before
+    tiny.assert_drawn_from_posterior(states[:4000])
 
 
 def test_the_nearest_possible_profile_changes_the_fewest_cells():

@@ -1,4 +1,4 @@
-"""Runs the chains: a burn-in, and then a few sweeps under each draw of the global parameters.
+"""Runs the chains: a burn-in, and then a few sweeps under each draw of what all traces share.
 
 Every leg of every chain has a random stream of its own, and legs are added up in a fixed order. So
 neither the number of workers nor a stop between two legs changes the result.
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpi_engine.compiled import compiled
+from rpi_engine.methods.markov_field.cell_prior import CellPrior
 from rpi_engine.methods.markov_field.likelihood import Conditional, Likelihood
 from rpi_engine.methods.markov_field.rock_posterior import SAMPLES
 from rpi_engine.methods.markov_field.sampler import Field, count_facies, nearest_possible, sweep
@@ -78,7 +79,8 @@ class Tally:
 class Chains:
     """It is sent to the workers whole, and changes nothing that they share."""
 
-    field: Field
+    field: Field  # without the survey-wide unknowns
+    prior: CellPrior
     likelihood: Likelihood
     weight: float
     schedule: Schedule
@@ -91,9 +93,14 @@ class Chains:
     def _sums(self) -> int:
         return int(1 + 2 * self.typical.shape[1])
 
+    def draw(self, leg: int, chain: int) -> int:
+        """Which draw of the survey-wide unknowns a leg uses."""
+        return self.prior.draw(chain * self.schedule.draws + leg)
+
     def burn_in(self, chain: int) -> tuple[Array, Array]:
         """From a lattice full of one facies. Seismic and coupling come in slowly, lest they freeze it."""
-        field, schedule = self.field, self.schedule
+        schedule, draw = self.schedule, self.draw(0, chain)
+        field = self.prior.under(self.field, draw)
         rng, counts = schedule.rng(30, chain), np.zeros(field.own.shape, np.uint16)
         state = nearest_possible(field, np.full(field.edge.shape, chain % field.own.shape[2], np.int8))[0]
         given = self.likelihood.given(schedule.parameters(0, chain))
@@ -102,7 +109,7 @@ class Chains:
         for (power, share), stage in zip(_WARMING, stages, strict=True):
             evidence, warm = (
                 self.likelihood.evidence(given, state, power * self.weight),
-                field.loosened(share),
+                self.prior.under(self.field.loosened(share), draw),
             )
             for _ in stage:
                 sweep(warm, evidence, state, rng)
@@ -111,7 +118,9 @@ class Chains:
 
     def leg(self, task: tuple[int, int, Array]) -> Leg:
         leg, chain, state = task
-        field, likelihood, schedule, state = self.field, self.likelihood, self.schedule, state.copy()
+        likelihood, schedule, draw = self.likelihood, self.schedule, self.draw(leg, chain)
+        field = self.prior.under(self.field, draw)
+        state = self.prior.refilled(field, state, self.draw(max(leg - 1, 0), chain), draw)
         rng, given = schedule.rng(31, chain, leg), likelihood.given(schedule.parameters(leg, chain))
         evidence = likelihood.evidence(given, state, self.weight)
         counts, proportions = np.zeros(field.own.shape, np.uint16), []

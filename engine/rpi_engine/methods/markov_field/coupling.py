@@ -1,4 +1,4 @@
-"""The Markov random field on a lattice: the vertical chain, with lateral coupling that keeps its proportions.
+"""The field on a lattice: the vertical chain, and the coupling of neighbours of Rimstad and others (2012).
 
 Rewarding equal neighbours favours whichever facies is commonest. So the reward is for departing from the
 proportions together (the centred model of Caragea and Kaiser, 2009), and what drift is left is measured
@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rpi_engine.grid.columns import Columns
+from rpi_engine.methods.markov_field.cell_prior import CellPrior
 from rpi_engine.methods.markov_field.sampler import IMPOSSIBLE, Evidence, Field, nearest_possible, sweep
-from rpi_engine.methods.markov_field.vertical import VerticalPrior
+from rpi_engine.methods.markov_field.vertical import persistence
 from rpi_hooks import Array
 
 # Beyond a gain of about 1.4 the field orders: one facies takes over, and no offset keeps the proportions.
@@ -39,12 +40,6 @@ class Labels:
         return cls(members, fluid * has_choice[:, None])
 
 
-def _persistence(pairs: Array) -> float:
-    """The correlation of a label from one cell to the next below."""
-    chance = np.sum(pairs.sum(axis=1) ** 2)
-    return float(np.clip((np.trace(pairs) - chance) / max(1 - chance, 1e-9), 0, 0.95))
-
-
 def coupling_from_data(pairs: Array, labels: Labels, lattice: Columns, continuity: Array) -> Coupling:
     """Lateral coupling strength, fitted to the seismic's trace-to-trace correlation.
 
@@ -56,54 +51,63 @@ def coupling_from_data(pairs: Array, labels: Labels, lattice: Columns, continuit
     alike = 2 * np.arctanh(np.clip(np.nanmean(continuity), 0, 0.99))
     neighbours = max(float(np.mean(np.sum(lattice.neighbours >= 0, axis=1))), 2.0)
 
-    def strength(persistence: float) -> float:
+    def strength(memory: float) -> float:
         """For a label with this correlation from one cell to the next below, at even odds."""
-        persistence = float(np.clip(persistence, 0, 0.95))
-        return float(min(alike, _SAFE_GAIN / neighbours * 2 * (1 - persistence) / (1 + persistence)))
+        memory = float(np.clip(memory, 0, 0.95))
+        return float(min(alike, _SAFE_GAIN / neighbours * 2 * (1 - memory) / (1 + memory)))
 
     rocks = labels.lithology.T @ pairs @ labels.lithology
     # A bed mostly holds one fluid, so the fluid's persistence is the chance that the bed goes on.
     holds = labels.fluid.sum(axis=1)
     return Coupling(
-        strength(_persistence(rocks)) if len(rocks) > 1 else 0.0,
+        strength(persistence(rocks)) if len(rocks) > 1 else 0.0,
         strength(holds @ pairs @ holds / (holds @ pairs.sum(axis=1) + 1e-12)) if holds.any() else 0.0,
     )
 
 
-def build_field(
-    prior: VerticalPrior, lattice: Columns, kinds: Array, labels: Labels, coupling: Coupling
-) -> Field:
-    """`kinds` holds the kind of each cell."""
-    total = len(prior.proportions)
-    above = np.column_stack([np.full(len(kinds), total), kinds[:, :-1]])
-    edges, edge = np.unique(above * total + kinds, return_inverse=True)
+def lone_traces(prior: CellPrior, lattice: Columns) -> Field:
+    """The vertical chain alone. `CellPrior.under` adds the fluids."""
+    chain, regime = prior.vertical, prior.regime
+    total, count = len(chain.proportions), len(chain.members)
+    above = np.column_stack([np.full(len(regime), total), regime[:, :-1]])
+    edges, edge = np.unique(above * total + regime, return_inverse=True)
     upper, lower = np.divmod(edges, total)
-    joint = prior.pairs(np.where(upper == total, lower, upper), lower)
-    joint[upper == total] = prior.proportions[lower[upper == total], None]
-    chance = joint / np.maximum(joint.sum(axis=2, keepdims=True), 1e-300)
-    vertical = np.where(chance > 0, np.log(np.maximum(chance, 1e-30)), IMPOSSIBLE)
+    joint = chain.pairs(np.where(upper == total, lower, upper), lower)
+    joint[upper == total] = chain.proportions[lower[upper == total], None]
+    chance = chain.members @ (joint / np.maximum(joint.sum(axis=2, keepdims=True), 1e-300)) @ chain.members.T
+    chance[upper < total] *= ~chain.forbidden
+    unlinked = np.full(lattice.layer_links.shape, -1, np.int32)
+    return Field(
+        lattice.length,
+        np.zeros((*regime.shape, count), np.float32),
+        edge.astype(np.int32),
+        np.where(chance > 0, np.log(np.maximum(chance, 1e-30)), IMPOSSIBLE).astype(np.float32),
+        unlinked,
+        np.zeros((count, count), np.float32),
+        lattice.level,
+        unlinked,
+        np.zeros((lattice.cut.shape[-1], count, count), np.float32),
+        _trades(prior.proportions()[lattice.inside].mean(axis=0), chain.same_rock),
+    )
 
-    proportions = prior.proportions.astype(np.float32)[kinds]
+
+def coupled(field: Field, lattice: Columns, proportions: Array, labels: Labels, coupling: Coupling) -> Field:
+    """`proportions` is (traces, cells, facies)."""
     same_rock = (labels.lithology @ labels.lithology.T).astype(np.float32)
     expected = np.vstack([proportions.reshape(-1, len(same_rock)) @ same_rock, np.zeros_like(same_rock[0])])
     own = -coupling.lithology * sum(expected[lattice.layer_links[..., side]] for side in range(4))
 
-    by_level = np.zeros((prior.twt.size, len(same_rock)))
+    by_level = np.zeros(field.level_pairs.shape[:2])
     np.add.at(by_level, lattice.level[lattice.inside], proportions[lattice.inside])
     fluids = by_level @ labels.fluid
     fluids /= np.maximum(fluids.sum(axis=1, keepdims=True), 1e-30)
     centred = labels.fluid - labels.fluid.sum(axis=1, keepdims=True) * fluids[:, None]
-    return Field(
-        lattice.length,
-        np.where(proportions > 0, own, IMPOSSIBLE).astype(np.float32),
-        edge.astype(np.int32),
-        vertical.astype(np.float32),
-        lattice.layer_links,
-        np.float32(coupling.lithology) * same_rock,
-        lattice.level,
-        lattice.level_links,
-        (coupling.fluid * centred @ centred.transpose(0, 2, 1)).astype(np.float32),
-        _trades(by_level.sum(axis=0) / by_level.sum(), same_rock > 0),
+    return field._replace(
+        own=np.asarray(own, np.float32),
+        layer_links=lattice.layer_links,
+        layer_pairs=np.float32(coupling.lithology) * same_rock,
+        level_links=lattice.level_links,
+        level_pairs=(coupling.fluid * centred @ centred.transpose(0, 2, 1)).astype(np.float32),
     )
 
 
@@ -114,44 +118,33 @@ def _trades(proportions: Array, same_rock: Array) -> Array:
     return np.repeat(pairs, np.ceil(30 * weights / (weights.sum() + 1e-30)).astype(int).clip(1), axis=0)
 
 
-def proportion_uncertainty(field: Field, target: Array, pairs: Array, labels: Labels, logged: float) -> Array:
-    """(facies, lithologies): turns standard normal values into a tilt of every cell's log-potentials.
-
-    The tilt moves the prior's proportions by as much as a count over `logged` cells of wells leaves open.
-    """
-    shares = target[np.arange(target.shape[1]) < field.length[:, None]] @ labels.lithology
-    persistence = _persistence(labels.lithology.T @ pairs @ labels.lithology)
-    response = (
-        max(float(np.mean(1 - np.sum(shares**2, axis=1))), 0.02) * (1 + persistence) / (1 - persistence)
-    )
-    gradient_at_zero = field.layer_pairs.max() * np.count_nonzero(field.layer_links >= 0) / len(shares)
-    return np.asarray(
-        labels.lithology * max(1 - gradient_at_zero * response, 1 / 3) / np.sqrt(logged * response)
-    )
-
-
 def keep_proportions(
-    field: Field, target: Array, regime: Array, rng: np.random.Generator, progress: Callable[[float], None]
+    field: Field, prior: CellPrior, rng: np.random.Generator, progress: Callable[[float], None]
 ) -> tuple[Field, Array]:
-    """The field with an offset for each regime, found by stochastic approximation; and its proportions.
-
-    `target` is (traces, cells, facies), and `regime` (traces, cells).
-    """
+    """The field with an offset for each regime, found by stochastic approximation; and the rocks' shares."""
+    members, target = prior.vertical.members, prior.rocks
     count, inside = target.shape[2], np.arange(target.shape[1]) < field.length[:, None]
-    regime = np.unique(regime, return_inverse=True)[1]
+    regime = np.unique(prior.regime, return_inverse=True)[1]
     slots = regime[inside] * count
     wanted = np.column_stack(
         [np.bincount(regime[inside], p[inside], regime.max() + 1) for p in target.transpose(2, 0, 1)]
     )
     size = np.maximum(wanted.sum(axis=1, keepdims=True), 1)
-    drawn = np.sum(rng.random((*regime.shape, 1), np.float32) > target.cumsum(axis=2)[..., :-1], axis=2)
-    state, nothing = nearest_possible(field, drawn.astype(np.int8))[0], Evidence.none(field)
+    filled, nothing = prior.under(field, prior.draw(0)), Evidence.none(field)
+    drawn = np.sum(
+        rng.random((*regime.shape, 1), np.float32) > prior.proportions().cumsum(axis=2)[..., :-1], axis=2
+    )
+    state = nearest_possible(filled, drawn.astype(np.int8))[0]
+
+    def shifted(base: Field, offset: Array) -> Field:
+        return base._replace(own=base.own + (offset @ members.T).astype(np.float32)[regime])
 
     def sample(offset: Array) -> Array:
-        shifted = field._replace(own=field.own + offset.astype(np.float32)[regime])
+        moved = shifted(filled, offset)
         for _ in range(2):
-            sweep(shifted, nothing, state, rng, profiles=0)
-        return np.bincount(slots + state[inside], minlength=wanted.size).reshape(wanted.shape)
+            sweep(moved, nothing, state, rng, profiles=0)
+        rock = members.argmax(axis=1)[state[inside]]
+        return np.bincount(slots + rock, minlength=wanted.size).reshape(wanted.shape)
 
     rounds = int(np.clip(2e6 / slots.size, 24, 160))
     offsets = [np.zeros(wanted.shape)]
@@ -161,15 +154,15 @@ def keep_proportions(
         progress(index / rounds)
     offset = np.mean(offsets[rounds // 2 :], axis=0)
     sampled = np.mean([sample(offset).sum(axis=0) for _ in range(rounds // 4)], axis=0) / slots.size
-    return field._replace(own=field.own + offset.astype(np.float32)[regime]), sampled
+    return shifted(field, offset), sampled
 
 
-def with_hard_data(field: Field, facies: Array) -> tuple[Field, int]:
+def with_hard_data(field: Field, prior: CellPrior, facies: Array) -> tuple[Field, int]:
     """The field with cells held at `facies` where that is not -1, and how many could not be.
 
     A bed thinner than a cell can part two fluids in a log and be missing from the lattice.
     """
-    nearest, _ = nearest_possible(field, facies)
+    nearest, _ = nearest_possible(prior.under(field, 0), facies)
     held = nearest == facies
     others = held[..., None] & (np.arange(field.own.shape[2]) != facies[..., None])
     own = np.where(others, np.float32(IMPOSSIBLE), field.own)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import Literal
 
 from rpi_engine.limits import check_limits
 from rpi_hooks import InputError
@@ -42,20 +43,25 @@ class MarkovFieldOptions:
     transitions: list[list[float]] | None = None
     """The downward transition matrix from sample to sample: a row for each facies above, in their order."""
     mean_thickness: dict[str, float] = field(default_factory=dict)
-    """The mean thickness of the beds of some facies, in ms. By default the wells'."""
+    """The mean thickness of the beds of some facies' rock, in ms. By default the wells'."""
     contacts: bool = True
-    """Whether the prior follows the fluid contacts that the wells show, as far as the wells agree on them."""
+    """Whether fluids follow the compartments' contacts. False gives them the wells' shares at any depth."""
+    lateral: Literal["latent_field", "neighbours"] | None = None
+    """What ties the traces together. By default a latent field, or where a coupling is given, "neighbours":
+    the model of Rimstad and others (2012)."""
     lithology_coupling: float | None = None
-    """The log-odds that a neighbour in the same layer adds to its lithology. By default from the data."""
+    """With "neighbours": the log-odds that one in the same layer adds to its lithology. By default from the
+    data."""
     fluid_coupling: float | None = None
-    """The log-odds that a neighbour at the same time adds to its fluid. By default from the data."""
+    """With "neighbours": the log-odds that one at the same time adds to its fluid. By default from the
+    data."""
     likelihood_weight: float | None = None
-    """The power of each trace's likelihood. By default it offsets the errors that neighbours share."""
+    """The power of each trace's likelihood. By default 1, or with "neighbours" what offsets shared errors."""
     hard_wells: bool = True
     """Whether cells on a well's path keep the well's facies. Blind wells are never used."""
     chains: int = 4
     """How many chains to run. Each starts filled with a different facies."""
-    draws: int = 24
+    draws: int = 20
     """Draws of the global parameters in each chain, and up to as many again while the chains disagree."""
     sweeps: int | None = None
     """Sweeps for each draw, of which the first third is dropped. By default 9, or up to 90 in few cells."""
@@ -72,9 +78,31 @@ class MarkovFieldOptions:
             raise ValueError("give reference_surface or reference_horizon, not both")
         if self.transitions is not None and self.mean_thickness:
             raise ValueError("transitions sets the thicknesses, so give it or mean_thickness, not both")
-        spatial = (self.transitions, self.mean_thickness, self.lithology_coupling, self.fluid_coupling)
+        spatial = (
+            self.transitions,
+            self.mean_thickness,
+            self.lithology_coupling,
+            self.fluid_coupling,
+            self.lateral,
+        )
         if not self.coupling and any(spatial):
-            raise ValueError("coupling = false leaves no use for transitions, mean_thickness or a coupling")
+            raise ValueError(
+                "coupling = false leaves no use for transitions, mean_thickness, lateral or a coupling"
+            )
+        if self.lateral == "latent_field" and self._states_a_coupling:
+            raise ValueError(
+                'lateral = "latent_field" leaves no use for lithology_coupling or fluid_coupling'
+            )
+
+    @property
+    def _states_a_coupling(self) -> bool:
+        return self.lithology_coupling is not None or self.fluid_coupling is not None
+
+    @property
+    def lateral_model(self) -> str:
+        """`lateral` with its default, or "none"."""
+        usual = "neighbours" if self._states_a_coupling else "latent_field"
+        return (self.lateral or usual) if self.coupling else "none"
 
 
 def check_names(key: str, given: Iterable[str], known: Sequence[str]) -> None:

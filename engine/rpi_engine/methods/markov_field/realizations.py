@@ -1,44 +1,46 @@
-"""Realizations: each has global parameters and proportions of its own, facies settled to them, and rock."""
+"""Realizations: each has its own draw of all that the traces share, continuous facies, and rock."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import toeplitz
+from scipy.linalg import helmert, toeplitz
+from scipy.special import ndtr
 
-from rpi_engine.geostatistics.experimental import lateral_correlation
-from rpi_engine.grid.columns import Columns
+from rpi_engine.geostatistics.layered_noise import LayeredNoise
 from rpi_engine.methods.markov_field.chains import Chains
 from rpi_engine.methods.markov_field.rock_posterior import SAMPLES
-from rpi_engine.methods.markov_field.sampler import sweep
-from rpi_hooks import Array, Block
+from rpi_engine.methods.markov_field.sampler import Evidence, Field, sweep
+from rpi_hooks import Array
 
-_FAR = 6  # traces
-_SETTLING_SWEEPS = 24
+_SETTLING_SWEEPS = 8
+# The precision of the guide after each sweep. Thick beds are settled early, and single cells late.
+_PRECISIONS = np.geomspace(0.04, 3, 32)
+_BEDS_SETTLED = 0.3  # the precision beyond which long moves are not worth trying
 
 
-def lateral_autocorrelation(block: Block, interval: float) -> Array:
-    """The rock's correlation from one inline, and from one crossline, to the next.
+def follow_guide(
+    field: Field,
+    evidence: Evidence,
+    state: Array,
+    noise: Callable[[], Array],
+    rng: np.random.Generator,
+) -> None:
+    """Redraw `state` so that traces whose `noise` is alike make alike choices (stochastic localization).
 
-    It is the rate at which the seismic's correlation falls along the layers, which white noise leaves alone.
+    A guide gathers ever more noisy looks at the present state, and the sampler is told of them.
+    If the noise is independent down a trace, this leaves each trace's posterior as it is (El Alaoui and
+    Montanari, 2022). In the end the guide decides the facies, and the noise has decided the guide.
     """
-    near, far = lateral_correlation(block, interval, (1, _FAR))
-    rate = np.maximum(far / np.maximum(near, 0.05), 0) ** (1 / (_FAR - 1))
-    return np.asarray(np.clip(np.nan_to_num(np.fmax(near, np.where(near > 0.1, rate, 0))), 0, 0.995))
-
-
-def layered_noise(
-    lattice: Columns, age: Array, autocorrelation: Array, vertical: Array, rng: np.random.Generator
-) -> Array:
-    """A standard normal field on the cells, with ages in samples. `vertical` is its correlation by lag."""
-    row, column = (lattice.position - lattice.position.min(axis=0)).T
-    layer = np.rint(age - age.min()).astype(int)
-    layers = layer.max() + 1
-    noise = rng.standard_normal((row.max() + 1, column.max() + 1, layers), np.float32)
-    for lines, kept in zip((noise, noise.swapaxes(0, 1)), autocorrelation.astype(np.float32), strict=True):
-        for index in range(1, len(lines)):
-            lines[index] = kept * lines[index - 1] + np.sqrt(1 - kept**2) * lines[index]
-    factor = np.linalg.cholesky(toeplitz(vertical[:layers]) + 1e-6 * np.eye(layers)).astype(np.float32)
-    return np.take_along_axis(noise[row, column] @ factor.T, layer, axis=1)
+    guide, unit = np.zeros(field.own.shape, np.float32), np.eye(field.own.shape[2], dtype=np.float32)
+    # Only differences between the facies count, so one Gaussian field fewer than facies is enough.
+    contrasts = helmert(len(unit)).astype(np.float32)
+    for precision, step in zip(_PRECISIONS, np.diff(_PRECISIONS, prepend=0).astype(np.float32), strict=True):
+        guide += (step * unit).take(state, axis=0)
+        for contrast in contrasts:
+            guide += noise()[..., None] * (np.sqrt(step) * contrast)
+        guided, uniform = field._replace(own=field.own + guide), ndtr(noise().astype(float))
+        sweep(guided, evidence, state, rng, int(precision < _BEDS_SETTLED), uniform)
 
 
 @dataclass(frozen=True)
@@ -48,29 +50,28 @@ class Realizer:
     """
 
     chains: Chains
-    lattice: Columns
-    age: Array  # of each cell, in samples
-    autocorrelation: Array
-    uncertainty: Array  # see `proportion_uncertainty`
+    noise: LayeredNoise
+    guided: bool  # False leaves the facies' continuity to the field's own coupling
 
     def __call__(self, task: tuple[int, Array]) -> tuple[Array, Array]:
         """Facies, and porosity and saturation (2, traces, cells), for a number and a state to start from."""
-        index, facies = task[0], task[1].copy()
-        field, likelihood, weight = self.chains.field, self.chains.likelihood, self.chains.weight
-        rocks, rng = likelihood.known.rocks, self.chains.schedule.rng(32, index)
-        given = likelihood.given(index % SAMPLES)
-        tilt = self.uncertainty @ rng.standard_normal(self.uncertainty.shape[1])
-        field = field._replace(own=field.own + tilt.astype(np.float32))
-        evidence = likelihood.evidence(given, facies, weight)
-        for _ in range(_SETTLING_SWEEPS):
+        (index, start), chains = task, self.chains
+        prior, likelihood, schedule = chains.prior, chains.likelihood, chains.schedule
+        rocks, rng, shared = likelihood.known.rocks, schedule.rng(32, index), schedule.rng(33, index)
+        given, draw = likelihood.given(index % SAMPLES), prior.draw(index)
+        field = prior.under(chains.field, draw)
+        facies = prior.refilled(field, start, chains.draw(*schedule.origin(index)), draw)
+        evidence = likelihood.evidence(given, facies, chains.weight)
+        for _ in range(_SETTLING_SWEEPS * (1 if self.guided else 3)):
             sweep(field, evidence, facies, rng)
+        if self.guided:
+            follow_guide(field, evidence, facies, lambda: self.noise.draw(shared), rng)
 
-        residual = likelihood.residual(given, evidence, weight)
-        where = (likelihood.group[:, None], np.arange(facies.shape[1]), facies)
-        vertical = rocks.correlation(np.arange(np.ptp(self.age) + 2))
-        first, second = (
-            layered_noise(self.lattice, self.age, self.autocorrelation, vertical, rng) for _ in range(2)
-        )
+        residual = likelihood.residual(given, evidence, chains.weight)
+        cells = np.arange(facies.shape[1])
+        where = (likelihood.group[:, None], cells, facies)
+        vertical = np.linalg.cholesky(toeplitz(rocks.correlation(cells)) + 1e-6 * np.eye(cells.size))
+        first, second = (self.noise.draw(shared) @ vertical.T for _ in range(2))
 
         spread = np.sqrt(np.maximum(np.diagonal(given.covariance, axis1=-2, axis2=-1), 1e-12))
         together = np.clip(given.covariance[..., 3, 5] / (spread[..., 3] * spread[..., 5]), -1, 1)[where]

@@ -56,10 +56,18 @@ class Evidence(NamedTuple):
 
 
 def sweep(
-    field: Field, evidence: Evidence, state: Array, rng: np.random.Generator, profiles: int = 1
+    field: Field,
+    evidence: Evidence,
+    state: Array,
+    rng: np.random.Generator,
+    profiles: int = 1,
+    uniform: Array | None = None,
 ) -> None:
-    """Update every cell of `state` once by Gibbs' rule, then in blocks, then by `profiles` long moves."""
-    _sweep(field, evidence, state, rng.random(state.shape), rng, profiles)
+    """Update every cell of `state` once by Gibbs' rule, then in blocks, then by `profiles` long moves.
+
+    `uniform` may give the random numbers of the first, one for each cell.
+    """
+    _sweep(field, evidence, state, rng.random(state.shape) if uniform is None else uniform, rng, profiles)
 
 
 @compiled

@@ -1,45 +1,39 @@
 """Fits the global parameters at the wells, and samples the facies of a whole survey."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from rpi_engine.geostatistics.experimental import lateral_correlation
+from rpi_engine.field.pay_check import SUMMARY_KEY
+from rpi_engine.geostatistics.layered_noise import LateralCorrelation, LayeredNoise
 from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field import charts
 from rpi_engine.methods.markov_field.burial import fit_burial
+from rpi_engine.methods.markov_field.cell_prior import CellPrior
 from rpi_engine.methods.markov_field.chains import Chains, Schedule, Tally
-from rpi_engine.methods.markov_field.coupling import (
-    Coupling,
-    Labels,
-    build_field,
-    coupling_from_data,
-    keep_proportions,
-    proportion_uncertainty,
-    with_hard_data,
-)
+from rpi_engine.methods.markov_field.coupling import Labels, lone_traces, with_hard_data
 from rpi_engine.methods.markov_field.gauss_linear import gauss_linear_porosity
+from rpi_engine.methods.markov_field.lateral import Lateral
 from rpi_engine.methods.markov_field.likelihood import Globals, Likelihood, boundary_covariance, cut_slabs
 from rpi_engine.methods.markov_field.lithologies import find_lithologies
 from rpi_engine.methods.markov_field.options import MarkovFieldOptions
-from rpi_engine.methods.markov_field.realizations import Realizer, lateral_autocorrelation
+from rpi_engine.methods.markov_field.pseudo_wells import check_own_pay
+from rpi_engine.methods.markov_field.realizations import Realizer
 from rpi_engine.methods.markov_field.rock_posterior import RockLogs, sample_rocks
-from rpi_engine.methods.markov_field.sampler import Field, nearest_possible
+from rpi_engine.methods.markov_field.sampler import nearest_possible
 from rpi_engine.methods.markov_field.seismic_posterior import sample_seismic
 from rpi_engine.methods.markov_field.summaries import summarise
 from rpi_engine.methods.markov_field.trends import build_trends
 from rpi_engine.methods.markov_field.vertical import fit_vertical_prior, mean_thickness
-from rpi_engine.methods.markov_field.weighting import choose_weight, trial_patches
 from rpi_engine.outputs import IMPEDANCE_CUBES, MOMENTS, STATISTICS, cube_names, rock_cubes
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.seismic.linear_inversion import fit_elastic_prior
-from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.statistics.convergence import R_HAT_LIMIT, effective_size
 from rpi_hooks import Array, Block, Chart, InputError, Problem
 
-_DRIFT_LIMIT = 0.03  # of the coupled prior's proportions
 _REALIZED = ("facies", "porosity", "water_saturation")
 
 
@@ -50,12 +44,12 @@ class MarkovFieldSolver:
         self.problem, self.settings = problem, settings
         self._names = names = [one.name for one in problem.facies]
         logs, sample = fine_logs(problem), problem.sample
-        facies_prior = fit_facies_prior(problem, logs, with_contacts=settings.contacts)
+        facies_prior = fit_facies_prior(problem, logs)
         self.lithologies = find_lithologies(problem, logs, settings.lithologies)
-        self.vertical = fit_vertical_prior(problem, settings, logs, facies_prior, self.lithologies)
+        self.vertical = fit_vertical_prior(problem, settings, facies_prior)
         if not settings.coupling and any(one.never_above for one in problem.facies):
             problem.warn("With inversion.markov_field.coupling = false, never_above has no effect.")
-        self.pairs = self.vertical.mean_pairs(sample)
+        self.pairs = self.vertical.facies_pairs(sample)
 
         self.burial = fit_burial(problem, settings)
         burials = self.burial.at(sample.x, sample.y, problem.twt)[sample.window]
@@ -81,7 +75,6 @@ class MarkovFieldSolver:
         self.charts: list[Chart] = charts.global_charts(self.known, self.logs, burials)
         self._global_charts = len(self.charts)
         self._run_summary: dict[str, Any] = {}
-        self._labels = Labels.of(self.lithologies.members, [one.fluid for one in problem.facies])
 
     @property
     def variables(self) -> Sequence[str]:
@@ -112,16 +105,11 @@ class MarkovFieldSolver:
 
     def _realize(self, block: Block, lattice: Columns, chains: Chains, starts: Array) -> dict[str, Array]:
         problem, shape = self.problem, block.window.shape
-        target = self.vertical.proportions.astype(np.float32)[lattice.gather(self.vertical.kinds(block))]
-        uncertainty = proportion_uncertainty(
-            chains.field, target, self.pairs, self._labels, self.logs.step.size / FINE_STEPS
-        )
-        if self.settings.transitions or any(one.proportion is not None for one in problem.facies):
-            uncertainty *= 0
+        correlation = LateralCorrelation.behind_stacks(block, problem.sample_interval)
         age = lattice.gather(block.age) / problem.sample_interval
-        realizer = Realizer(
-            chains, lattice, age, lateral_autocorrelation(block, problem.sample_interval), uncertainty
-        )
+        noise = LayeredNoise(correlation, lattice.position, age, lattice.inside)
+        realizer = Realizer(chains, noise, self.settings.lateral_model == "latent_field")
+        self._run_summary["realization_draws"] = [chains.prior.draw(index) for index in range(len(starts))]
         facies, rock = (
             np.empty((len(starts), *shape), np.int8),
             np.empty((2, len(starts), *shape), np.float32),
@@ -134,64 +122,39 @@ class MarkovFieldSolver:
     def chains(self, block: Block, lattice: Columns) -> Chains:
         """Ready to run."""
         problem, settings = self.problem, self.settings
-        field, coupling = self.prior_field(block, lattice)
-        weight = settings.likelihood_weight or (self._weight(block, lattice, field) if any(coupling) else 1.0)
-        if settings.hard_wells:
-            logged = lattice.hard_data(problem.wells, problem.twt)
-            field, dropped = with_hard_data(field, logged)
-            self._run_summary["hard_cells"] = {"held": int(np.sum(logged >= 0)) - dropped, "dropped": dropped}
-        self._run_summary["likelihood_weight"] = weight
-        sweeps = settings.sweeps or int(np.clip(200_000 / lattice.length.sum(), 9, 90))
-        schedule = Schedule(
-            settings.chains, settings.draws, sweeps, settings.burn_in, problem.realizations, problem.seed
-        )
-        return Chains(field, self._likelihood(block, lattice), weight, schedule)
-
-    def prior_field(self, block: Block, lattice: Columns) -> tuple[Field, Coupling]:
-        problem, settings = self.problem, self.settings
-        labels = self._labels
-        continuity = lateral_correlation(block, problem.sample_interval)[0]
-        coupling = Coupling(0.0, 0.0)
-        if settings.coupling and (lattice.neighbours >= 0).any():
-            fitted = coupling_from_data(self.pairs, labels, lattice, continuity)
-            given = (settings.lithology_coupling, settings.fluid_coupling)
-            coupling = Coupling(
-                *(own if stated is None else stated for own, stated in zip(fitted, given, strict=True))
-            )
-        kinds = lattice.gather(self.vertical.kinds(block))
-        field = build_field(self.vertical, lattice, kinds, labels, coupling)
-        if not nearest_possible(field, np.zeros(kinds.shape, np.int8))[1].all():
+        prior = CellPrior.of(self.vertical, block, lattice)
+        field, likelihood = lone_traces(prior, lattice), self._likelihood(block, lattice)
+        if not nearest_possible(prior.under(field, 0), np.zeros(field.edge.shape, np.int8))[1].all():
             raise InputError(
                 "no sequence of facies obeys both the 'twt' rules and the forbidden transitions",
                 "loosen a 'twt' rule, never_above or inversion.markov_field.transitions",
             )
-        target = self.vertical.proportions.astype(np.float32)[kinds]
-        stated = sampled = target[lattice.inside].mean(axis=0, dtype=float)
-        if any(coupling):
-            regime = lattice.gather(self.vertical.regimes(block)) * len(self._names) + target.argmax(axis=-1)
-            field, sampled = keep_proportions(
-                field,
-                target,
-                regime,
-                problem.rng(24),
-                lambda done: problem.runner.progress("Centring the prior", done),
-            )
-        if np.abs(sampled - stated).max() > _DRIFT_LIMIT + 1 / np.sqrt(lattice.length.sum()):
-            worst = np.abs(sampled - stated).argmax()
-            problem.warn(
-                "The lateral coupling is too strong for the prior to keep its proportions: "
-                f"'{self._names[worst]}' fills {sampled[worst]:.0%} of it, not {stated[worst]:.0%}, and the "
-                "probabilities will be too sure. Lower inversion.markov_field.lithology_coupling and "
-                "fluid_coupling."
-            )
-        self._run_summary |= {
-            "lithology_coupling": coupling.lithology,
-            "fluid_coupling": coupling.fluid,
-            "seismic_continuity": [None if np.isnan(value) else float(value) for value in continuity],
-            "prior_proportions": self._by_facies(stated),
-            "coupled_prior_proportions": self._by_facies(sampled),
+        logged = lattice.hard_data(problem.wells if settings.hard_wells else [], problem.twt)
+        lateral = Lateral(problem, settings, block, lattice, prior, self._likelihood)
+        model = settings.lateral_model if (lattice.layer_links >= 0).any() else "none"
+        weight, found = settings.likelihood_weight or 1.0, dict[str, Any]()
+        if model == "latent_field":
+            field, found = lateral.latent_field(field, likelihood, logged)
+        elif model == "neighbours":
+            labels = Labels.of(self.lithologies.members, [one.fluid for one in problem.facies])
+            field, weight, found = lateral.neighbours(field, labels, self.pairs)
+        if check := check_own_pay(problem, *lateral.patches[2:]):
+            found[SUMMARY_KEY] = asdict(check)
+        field, dropped = with_hard_data(field, prior, logged)
+        self._run_summary = {
+            "lateral": model,
+            **found,
+            "likelihood_weight": weight,
+            "prior_proportions": self._by_facies(
+                prior.proportions()[lattice.inside].mean(axis=0, dtype=float)
+            ),
+            "hard_cells": {"held": int(np.sum(logged >= 0)) - dropped, "dropped": dropped},
         }
-        return field, coupling
+        sweeps = settings.sweeps or int(np.clip(200_000 / lattice.length.sum(), 9, 90))
+        schedule = Schedule(
+            settings.chains, settings.draws, sweeps, settings.burn_in, problem.realizations, problem.seed
+        )
+        return Chains(field, prior, likelihood, weight, schedule)
 
     def _likelihood(self, block: Block, lattice: Columns) -> Likelihood:
         x, y = (values.ravel()[lattice.cut.traces] for values in (block.x, block.y))
@@ -199,23 +162,6 @@ class MarkovFieldSolver:
         return Likelihood(
             self.known, cut_slabs(self.problem, block, lattice), lattice.gather(block.zone), burial
         )
-
-    def _weight(self, block: Block, lattice: Columns, field: Field) -> float:
-        patches = trial_patches(lattice)
-        part = lattice.only(patches)
-        kinds = part.gather(self.vertical.kinds(block))
-        alone = build_field(self.vertical, part, kinds, self._labels, Coupling(0.0, 0.0))
-        coupled = field._replace(
-            length=part.length,
-            own=field.own[patches],
-            edge=field.edge[patches],
-            level=part.level,
-            layer_links=part.layer_links,
-            level_links=part.level_links,
-        )
-        inner = np.sum(part.neighbours >= 0, axis=1) == np.sum(lattice.neighbours[patches] >= 0, axis=1)
-        prior = self.vertical.proportions[kinds]
-        return choose_weight(self.problem, self._likelihood(block, part), (alone, coupled), prior, inner)
 
     def _by_facies(self, values: Array) -> dict[str, float]:
         return dict(zip(self._names, map(float, values), strict=True))
@@ -227,7 +173,7 @@ class MarkovFieldSolver:
             self.problem.warn(
                 f"The chains disagree: R-hat is {agreement.max():.2f} for the proportion of "
                 f"'{self._names[agreement.argmax()]}', and above {R_HAT_LIMIT} in {cells.disagreeing:.0%} "
-                "of the uncertain cells. Raise inversion.markov_field.sweeps or draws, or lower the coupling."
+                "of the uncertain cells. Raise inversion.markov_field.sweeps or draws, or lower any coupling."
             )
         self._run_summary |= {
             "posterior_proportions": self._by_facies(kept.mean(axis=(1, 2))),
@@ -261,7 +207,7 @@ class MarkovFieldSolver:
             "trend_r_hat": rocks.r_hat,
             "wavelet_scale": interval(self.known.seismic.scale),
             "transitions": (self.pairs / np.maximum(self.pairs.sum(axis=1, keepdims=True), 1e-300)).tolist(),
-            "forbidden_transitions": names[np.argwhere(self.vertical.affinity == 0)].tolist(),
+            "forbidden_transitions": names[np.argwhere(self.vertical.forbidden)].tolist(),
             "mean_thickness": self._by_facies(mean_thickness(self.pairs, self.problem.sample_interval)),
             **self._run_summary,
         }

@@ -1,111 +1,115 @@
-"""The vertical part of the prior: proportions for every cell, and a Markov chain that keeps them."""
+"""The vertical part of the prior: a Markov chain of rocks, which the contacts divide into facies."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rpi_engine.methods.markov_field.contacts import with_contacts
-from rpi_engine.methods.markov_field.lithologies import Lithologies
+from rpi_engine.field.prior import FieldPrior
+from rpi_engine.field.unknowns import unknowns_of
 from rpi_engine.methods.markov_field.options import MarkovFieldOptions, check_names
 from rpi_engine.priors.facies import FaciesPrior
-from rpi_engine.priors.fine_logs import FineLog
 from rpi_engine.statistics.markov import fitted_pairs
-from rpi_engine.statistics.proportions import with_shares
-from rpi_hooks import Array, Block, InputError, Problem
+from rpi_hooks import Array, Block, InputError, Problem, SurveyUnknowns
 
-_TINY = 1e-300
 _KEY = "inversion.markov_field"
 
 
 @dataclass(frozen=True)
 class VerticalPrior:
-    """Cells of one kind, which is a regime at a time, have the same proportions."""
+    """A rock is a wet facies with its hydrocarbon facies. Without contacts, each facies is one."""
 
-    facies_prior: FaciesPrior
-    twt: Array
-    kind: Array  # (regimes, twt)
-    proportions: Array  # (kinds, facies)
-    affinity: Array  # (above, below): pairs, of which only the odds ratios and zeros count
-    members: Array | None  # (facies, lithologies), where a change of fluid must not break up the beds
+    fluids: FieldPrior
+    members: Array  # (facies, rocks), of zeros and ones
+    proportions: Array  # (regimes, rocks)
+    affinity: Array  # (rock above, rock below): pairs, of which only the odds ratios and zeros count
+    forbidden: Array  # (facies above, facies below)
+    response: float = 1.0  # the log-potential at every cell that raises a rock's log odds by one
+
+    @property
+    def unknowns(self) -> SurveyUnknowns:
+        return self.fluids.unknowns
+
+    @property
+    def is_reservoir(self) -> Array:
+        """(rocks,)"""
+        return np.asarray(self.unknowns.is_reservoir @ self.members > 0)
+
+    @property
+    def same_rock(self) -> Array:
+        """(facies, facies)"""
+        return np.asarray(self.members @ self.members.T > 0)
+
+    @property
+    def interleaving(self) -> Array:
+        """(facies, facies): those of one rock that may each lie on the other."""
+        return np.asarray(
+            self.same_rock & ~(self.forbidden | self.forbidden.T) | np.eye(len(self.members), dtype=bool)
+        )
 
     def regimes(self, block: Block) -> Array:
         """(traces, twt)"""
-        return self.facies_prior.regimes.of(block.zone, block.age, self.twt).reshape(-1, self.twt.size)
-
-    def kinds(self, block: Block) -> Array:
-        """(traces, twt)"""
-        return np.asarray(self.kind[self.regimes(block), np.arange(self.twt.size)])
+        regimes = self.fluids.regimes
+        return regimes.of(block.zone, block.age, regimes.twt).reshape(-1, regimes.twt.size)
 
     def pairs(self, upper: Array, lower: Array) -> Array:
-        """(edges, above, below): the joint distribution of the facies in cells of these kinds."""
-        above, below = self.proportions[upper], self.proportions[lower]
-        if self.members is None:
-            return fitted_pairs(self.affinity, above, below)
-        # Left to the odds ratios alone, a contact would be crossed through shale, and grow a shale bed.
-        members = self.members
-        rocks = fitted_pairs(members.T @ self.affinity @ members, above @ members, below @ members)
-        joint = self.affinity * above[:, :, None] * below[:, None]
-        for _ in range(30):
-            joint *= members @ (rocks / np.maximum(members.T @ joint @ members, 1e-100)) @ members.T
-            joint = fitted_pairs(joint, above, below, rounds=1)
-        return fitted_pairs(joint, above, below)
+        """(edges, above, below): the joint distribution of the rocks in cells of these regimes."""
+        return fitted_pairs(self.affinity, self.proportions[upper], self.proportions[lower])
 
     def mean_pairs(self, block: Block) -> Array:
-        """(above, below), over the window."""
-        kinds, window = self.kinds(block), block.window.reshape(-1, self.twt.size)
+        """(rock above, rock below), over the window."""
+        regimes = self.regimes(block)
+        window = block.window.reshape(regimes.shape)
         both = (
             window[:, 1:] & window[:, :-1] if (window[:, 1:] & window[:, :-1]).any() else window[:, 1:] | True
         )
         edges, count = np.unique(
-            (kinds[:, :-1] * len(self.proportions) + kinds[:, 1:])[both], return_counts=True
+            (regimes[:, :-1] * len(self.proportions) + regimes[:, 1:])[both], return_counts=True
         )
         return np.tensordot(count / count.sum(), self.pairs(*np.divmod(edges, len(self.proportions))), 1)
 
+    def facies_pairs(self, block: Block) -> Array:
+        """The same by facies, as if a bed kept its fluid and a new bed had the window's shares of them."""
+        shares = self.fluids.block_proportions(block)[block.window].mean(axis=0) + 1e-12
+        shares /= shares @ self.same_rock
+        below = np.where(self.same_rock, np.eye(shares.size), shares * ~self.forbidden)
+        below /= np.maximum(below @ self.same_rock, 1e-300)
+        return np.asarray(shares[:, None] * (self.members @ self.mean_pairs(block) @ self.members.T) * below)
 
-def fit_vertical_prior(
-    problem: Problem,
-    settings: MarkovFieldOptions,
-    logs: Sequence[FineLog],
-    facies_prior: FaciesPrior,
-    lithologies: Lithologies,
-) -> VerticalPrior:
-    twt, sample, chain = problem.twt, problem.sample, facies_prior.chain
-    regime = facies_prior.regimes.of(sample.zone, sample.age, twt)[sample.window]
-    occupancy = np.zeros((len(chain.proportions), twt.size))
-    np.add.at(occupancy, (regime, np.nonzero(sample.window)[-1]), 1 / regime.size)
-    proportions = np.repeat(chain.proportions[:, None], twt.size, axis=1)
 
+def fit_vertical_prior(problem: Problem, settings: MarkovFieldOptions, wells: FaciesPrior) -> VerticalPrior:
+    unknowns, sample, chain, count = unknowns_of(problem), problem.sample, wells.chain, len(problem.facies)
+    if not settings.contacts or settings.transitions is not None:
+        unknowns = replace(unknowns, wet_facies=np.arange(count), fluid_split=np.ones((3, count)))
     if settings.transitions is not None:
+        unknowns = replace(unknowns, share_map=0 * unknowns.share_map, share_error=0 * unknowns.share_error)
         affinity = _stated_pairs(np.array(settings.transitions, object), problem)
-        proportions = (affinity.sum(axis=1) + 1e-12) * (proportions > 0)
+        proportions = (affinity.sum(axis=1) + 1e-12) * (chain.proportions > 0)
         proportions /= proportions.sum(axis=-1, keepdims=True)
     else:
-        within = np.einsum("rrab->rab", chain.transitions)
-        affinity = np.einsum("r,ra,rab->ab", occupancy.sum(axis=1), chain.proportions, within)
-        affinity = (affinity + 1e-6) * ~facies_prior.forbidden
-        if settings.contacts:
-            proportions = with_contacts(proportions, problem, logs, lithologies)
-            # The contacts must not change a share that the study states, or that no well has seen.
-            given = [one.proportion is not None or one.like is not None for one in problem.facies]
-            proportions = with_shares(proportions, occupancy, np.where(given, facies_prior.shares, np.nan))
+        regimes = wells.regimes.of(sample.zone, sample.age, problem.twt)[sample.window]
+        occupancy = np.bincount(regimes, minlength=len(chain.proportions)) / regimes.size
+        within, proportions = np.einsum("rrab->rab", chain.transitions), chain.proportions
+        affinity = (np.einsum("r,ra,rab->ab", occupancy, proportions, within) + 1e-6) * ~wells.forbidden
 
-    # Rounding the logarithms leaves far fewer kinds, and keeps the zeros.
-    flat = proportions.reshape(-1, len(problem.facies))
-    rounded = np.rint(50 * np.log(flat + _TINY))
-    _, first, kind = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
-    from_wells = settings.coupling and settings.transitions is None and not settings.mean_thickness
+    members = 1.0 * (unknowns.wet_facies[:, None] == np.unique(unknowns.wet_facies))
+    rocks = members.T @ affinity @ members
     prior = VerticalPrior(
-        facies_prior,
-        twt,
-        kind.reshape(occupancy.shape),
-        flat[first],
-        affinity if settings.coupling else np.ones_like(affinity),
-        lithologies.members if from_wells else None,
+        FieldPrior(wells, unknowns),
+        members,
+        proportions @ members,
+        rocks if settings.coupling else np.ones_like(rocks),
+        (affinity == 0) & settings.coupling,
     )
     if settings.mean_thickness:
         _set_thickness(prior, problem, settings)
-    return prior
+    memory = persistence(prior.mean_pairs(sample))
+    return replace(prior, response=(1 - memory) / (1 + memory))
+
+
+def persistence(pairs: Array) -> float:
+    """The correlation of a label from one cell to the next below."""
+    chance = np.sum(pairs.sum(axis=1) ** 2)
+    return float(np.clip((np.trace(pairs) - chance) / max(1 - chance, 1e-9), 0, 0.95))
 
 
 def _stated_pairs(given: Array, problem: Problem) -> Array:
@@ -144,7 +148,7 @@ def _stated_pairs(given: Array, problem: Problem) -> Array:
 
 
 def mean_thickness(pairs: Array, interval: float) -> Array:
-    """In ms, of each facies' beds."""
+    """In ms, of the beds of each row."""
     return np.asarray(interval * pairs.sum(axis=1) / np.maximum(pairs.sum(axis=1) - np.diag(pairs), 1e-9))
 
 
@@ -152,8 +156,12 @@ def _set_thickness(prior: VerticalPrior, problem: Problem, settings: MarkovField
     """Scale the affinity's diagonal, in place, until the window's beds have the stated thicknesses."""
     names, interval = [one.name for one in problem.facies], problem.sample_interval
     check_names("mean_thickness", settings.mean_thickness, names)
-    stated = np.array([names.index(name) for name in settings.mean_thickness])
-    wanted = np.array(list(settings.mean_thickness.values()))
+    listed = np.array([names.index(name) for name in settings.mean_thickness])
+    stated, wanted = prior.members[listed].argmax(axis=1), np.array(list(settings.mean_thickness.values()))
+    # The facies of one rock have one thickness: the mean of what is stated for them.
+    wanted = (
+        np.array([wanted[stated == rock].mean() for rock in stated]) if wanted.min() > interval else wanted
+    )
     if wanted.min() <= interval:
         raise InputError(f"{_KEY}.mean_thickness is not above one sample", f"give more than {interval:g} ms")
     for _ in range(60):
@@ -164,7 +172,7 @@ def _set_thickness(prior: VerticalPrior, problem: Problem, settings: MarkovField
     worst = np.abs(thickness / wanted - 1).argmax()
     if abs(thickness[worst] / wanted[worst] - 1) > 0.1:
         raise InputError(
-            f"the prior's proportions leave beds of '{names[stated[worst]]}' {thickness[worst]:.0f} ms "
+            f"the prior's proportions leave beds of '{names[listed[worst]]}' {thickness[worst]:.0f} ms "
             f"thick, not {wanted[worst]:g}",
             "a facies' beds must alternate with the others': change mean_thickness or the proportions",
         )

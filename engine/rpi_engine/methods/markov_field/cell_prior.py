@@ -1,0 +1,86 @@
+"""The prior of a lattice's cells under each draw of the survey-wide unknowns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rpi_engine.field.draws import draws_at, even_places, legs_of
+from rpi_engine.field.prior import with_depth
+from rpi_engine.grid.columns import Columns
+from rpi_engine.methods.markov_field.sampler import IMPOSSIBLE, Field, nearest_possible
+from rpi_engine.methods.markov_field.vertical import VerticalPrior
+from rpi_hooks import Array, Block
+
+
+@dataclass(frozen=True)
+class CellPrior:
+    """Arrays of cells are (traces, longest column)."""
+
+    vertical: VerticalPrior
+    regime: Array
+    depth: Array
+    compartment: Array
+    shift: Array  # see `SurveyUnknowns.share_shift`
+
+    @classmethod
+    def of(cls, vertical: VerticalPrior, block: Block, lattice: Columns) -> "CellPrior":
+        unknowns = vertical.unknowns
+        depth = with_depth(block, unknowns.depth_model).depth
+        cubes = (vertical.regimes(block), depth, block.compartment, unknowns.share_shift(block))
+        return cls(vertical, *map(lattice.gather, cubes))
+
+    def only(self, traces: Array) -> "CellPrior":
+        arrays = (self.regime, self.depth, self.compartment, self.shift)
+        return CellPrior(self.vertical, *(values[traces] for values in arrays))
+
+    def draw(self, turn: int) -> int:
+        """Any run of turns has each compartment charged about as often as all the draws have."""
+        return int(draws_at(self.vertical.unknowns, even_places(turn)))
+
+    @property
+    def rocks(self) -> Array:
+        """(cells..., rocks): their proportions."""
+        vertical = self.vertical
+        weights = vertical.proportions[self.regime] * np.exp(self.shift[..., None] * vertical.is_reservoir)
+        return np.asarray(weights / weights.sum(axis=-1, keepdims=True), np.float32)
+
+    def split(self, draw: int) -> Array:
+        """(cells..., facies): each one's share of its rock."""
+        unknowns = self.vertical.unknowns
+        contacts = np.column_stack([unknowns.gas_contact[draw], unknowns.water_contact[draw]])
+        contacts = np.pad(contacts, ((0, 0), (0, 2)), constant_values=unknowns.scatter)
+        return self.vertical.fluids.split(self.regime, self.depth, contacts, self.compartment)
+
+    def proportions(self) -> Array:
+        """(cells..., facies), over all the draws."""
+        split = self.vertical.fluids.mean_split(self.regime, self.depth, self.compartment)
+        return np.asarray(self.rocks @ self.vertical.members.T * split, np.float32)
+
+    def under(self, field: Field, draw: int) -> Field:
+        """The field, with this draw's contacts and proportions."""
+        vertical, split = self.vertical, self.split(draw)
+        # Fluids that gravity keeps apart cannot take turns in a bed, so their shares must not thin it.
+        reach, most = split @ vertical.interleaving.astype(np.float32), np.float32(1e-30)
+        for facies, same in enumerate(vertical.same_rock.astype(np.float32)):
+            most = np.maximum(most, reach[..., facies, None] * same)
+        own = np.where(split > 0, np.log(np.maximum(split / most, 1e-30)), np.float32(IMPOSSIBLE))
+        shift = self.shift + vertical.unknowns.share_error[draw].astype(np.float32)[self.compartment]
+        own += shift[..., None] * np.float32(vertical.response * vertical.members @ vertical.is_reservoir)
+        return field._replace(own=field.own + own)
+
+    def refilled(self, field: Field, state: Array, before: int, draw: int) -> Array:
+        """A state that has the same rock, and the fluid of `draw` wherever that differs from `before`'s.
+
+        `field` is under `draw`. Left to the sampler, a bed with the wrong fluid would first turn to shale.
+        """
+        old, new = (
+            legs_of(self.vertical.unknowns, each, self.compartment, self.depth) for each in (before, draw)
+        )
+        moved = old != new
+        if not moved.any():
+            return state.copy()
+        state = state.copy()
+        state[moved] = np.where(self.vertical.same_rock[state[moved]], field.own[moved], -np.inf).argmax(
+            axis=1
+        )
+        return nearest_possible(field, state)[0]
