@@ -33,13 +33,14 @@ def lattice():
 
 def simulate(logs, lattice, guide=None, correlation=0.0, seed=0):
     rng, stratum = np.random.default_rng(seed), np.zeros(lattice.size, np.int16)
+    strata = np.zeros((lattice.size, LANES), np.int16)
     path = Domain(lattice, Sites.none(), stratum).path([MODEL], 16, rng)
     values, local = (
         np.empty((2, lattice.size, LANES), np.float32),
         np.full((lattice.size, LANES), correlation, "f4"),
     )
     for column in range(2):
-        made = Realizations(values, *rng.standard_normal((2, lattice.size, LANES), np.float32), stratum)
+        made = Realizations(values, *rng.standard_normal((2, lattice.size, LANES), np.float32), strata)
         guided = None if guide is None else (guide, local)
         simulate_property(path, Histograms.fit([logs], column), made, column, guided)
     return values

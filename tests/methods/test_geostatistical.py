@@ -80,9 +80,27 @@ def test_every_realization_honours_the_wells(problem, whole):
     assert checked > 100
 
 
-def test_every_realization_reproduces_the_wells_statistics(solver, whole):
+def test_the_share_of_oil_is_the_truth_s_on_the_crest_and_on_a_flank(problem, solver, whole, truth):
+    found, scored = whole[1], truth["scored"]
+    is_oil, flank = truth["classes"] == 1, np.s_[:4, :]
+    assert found["probability"][1][scored].mean() == pytest.approx(is_oil[scored].mean(), abs=0.03)
+    on_flank = is_oil[flank][scored[flank]].mean()
+    assert on_flank < 0.03 and np.mean(solver.prior.samples.facies == 1) > 0.12
+    assert run(problem, flank)[0]["probability"][1][scored[flank]].mean() == pytest.approx(on_flank, abs=0.02)
+
+
+def test_members_are_dry_as_often_as_the_survey_s_draws(problem):
+    contacts = problem.unknowns.water_contact.copy()
+    contacts[::4] = -np.inf
+    unknowns = replace(problem.unknowns, water_contact=contacts)
+    found, _ = run(replace(problem, unknowns=unknowns, realizations=20), np.s_[6:9, 15:18], iterations=2)
+    assert np.sum(~(found["facies_realizations"] == 1).any(axis=(1, 2, 3))) == 5
+
+
+def test_with_the_hard_histogram_every_realization_reproduces_the_wells_statistics(problem):
     """To within 0.08 of the samples for histograms and the spike, 0.15 jointly, and 35% for variograms."""
-    block, found, _ = whole
+    solver = GeostatisticalMethod(proportions="wells", members=16, check_coverage=False).prepare(problem)
+    found = solver.solve(block := problem.read(*ALL))
     logged, names = solver.prior.values, solver.prior.names
     edges = [[0, 0.4, 0.999, 1], [0, 0.12, 0.2, 0.27, 1], [0, 0.15, 0.4, 0.65, 1]]
     joint = np.histogramdd(logged, edges)[0] / len(logged)
@@ -150,9 +168,9 @@ def test_a_contact_confines_the_oil_and_a_classifier_names_the_facies(problem):
 
 
 def test_it_stops_at_a_target_or_at_the_noise(problem):
-    _, summary = run(problem, iterations=9, target_similarity=0.7)
+    _, summary = run(problem, iterations=9, target_similarity=0.8)
     assert summary["stopped_at"] == "target similarity"
-    assert [each["similarity"] >= 0.7 for each in summary["history"]][-2:] == [False, True]
+    assert [each["similarity"] >= 0.8 for each in summary["history"]][-2:] == [False, True]
     noisy = replace(problem, noise=replace(problem.noise, power=15 * problem.noise.power))
     _, summary = run(noisy, iterations=9)
     assert summary["stopped_at"] == "noise level" and summary["history"][-1]["misfit"] <= 1

@@ -49,10 +49,12 @@ def _correct(
     edges = np.pad(np.linspace(low, high, _BINS + 1, axis=1), ((0, 0), (1, 1)), mode="edge")
     trusted, ranks, classes = _count(histograms, made, column, cells, guide, correlation)
     table = np.full(ranks.shape, np.nan, np.float32)
-    for own, quantiles in enumerate(histograms.quantiles):
+    enough = ranks.sum(axis=2) >= _FEWEST_CELLS
+    for own in np.flatnonzero(enough.any(axis=1)):
+        quantiles = histograms.quantiles[own]
         wells = np.interp(edges[own], quantiles, ndtr(SCORES))
         wells[[0, -2, -1]] = 0, ndtr(SCORES[np.searchsorted(quantiles, high[own])]), 1
-        for lane in np.flatnonzero(ranks[own].sum(axis=1) >= _FEWEST_CELLS):
+        for lane in np.flatnonzero(enough[own]):
             followed = np.cumulative_sum(trusted[own, lane, :-1], include_initial=True)
             target = followed + (trusted[own, lane, -1] - followed[-1] + 1) * wells
             rank = np.cumsum(ranks[own, lane])
@@ -82,7 +84,7 @@ def _count(
     for k in range(cells.size):
         cell = cells[k]
         for lane in range(LANES):
-            node = other = root[stratum[cell]]
+            node = other = root[stratum[cell, lane]]
             while node >= 0:
                 node = children[node, int(values[feature[node], cell, lane] > threshold[node])]
             classes[k, lane] = ~node

@@ -6,6 +6,7 @@ from the histogram of its class: the well samples that resemble the cell in thos
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from rpi_hooks import Array
 FARTHEST = 4.0
 SCORES = np.linspace(-FARTHEST, FARTHEST, 257)
 _DEVIATIONS = np.linspace(0, 1, 33)
+_WIDTHS = np.linspace(0, 1, 17)
 _MEANS = 257
 _MOST_CLASSES = 12
 _FEWEST_IN_CLASS = 16
@@ -63,7 +65,9 @@ class Histograms(NamedTuple):
     def departures(self, samples: Array, stratum: Array, column: int) -> Array:
         """Each sample's distance from its class's mean, in the class's standard deviations."""
         values = np.ascontiguousarray(samples.T[..., None], np.float32)
-        return np.asarray(standardise(self, values, stratum, column, np.arange(len(samples)))[:, 0])
+        return np.asarray(
+            standardise(self, values, stratum[:, None].copy(), column, np.arange(len(samples)))[:, 0]
+        )
 
 
 def _grow(
@@ -91,6 +95,18 @@ def _grow(
     return add(0)
 
 
+@cache
+def _masses() -> tuple[Array, Array, Array]:
+    """The chances of the scores: overall, for each width and centre, and of the centres for each width."""
+    edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
+
+    def masses(centres: Array, widths: Array) -> Array:
+        return np.asarray(np.diff(ndtr((edges - centres[:, None]) / np.maximum(widths, 1e-6)[:, None, None])))
+
+    of_centres = masses(np.zeros(1), np.sqrt(1 - _WIDTHS**2))[:, 0]
+    return of_centres[0], masses(SCORES[::2], _WIDTHS), of_centres
+
+
 def _tabulate(values: Array) -> tuple[float, float, Array, Array, Array]:
     """A class's entries of `Histograms`.
 
@@ -99,22 +115,16 @@ def _tabulate(values: Array) -> tuple[float, float, Array, Array, Array]:
     kriging variance on average: all that the variogram asks.
     """
     quantiles = np.quantile(values, ndtr(SCORES), method="hazen")
-    step = SCORES[1] - SCORES[0]
-    edges = np.concatenate([[-np.inf], SCORES[1:] - step / 2, [np.inf]])
-
-    def masses(centres: Array, width: float) -> Array:
-        return np.asarray(np.diff(ndtr((edges - centres[:, None]) / max(width, 1e-6))))
-
-    centres, widths = SCORES[::2], np.linspace(0, 1, 17)
-    overall = masses(np.zeros(1), 1.0)[0]
+    centres, widths = SCORES[::2], _WIDTHS
+    overall, around, between_cells = _masses()
     mean = float(overall @ quantiles)
     variance = float(overall @ (quantiles - mean) ** 2)
     if np.ptp(values) == 0:
         return values[0], 0.0, quantiles, _DEVIATIONS, np.zeros((_DEVIATIONS.size, _MEANS))
-    local = np.array([masses(centres, width) @ quantiles for width in widths])
+    local = around @ quantiles
     explained = [
-        masses(np.zeros(1), np.sqrt(1 - width**2))[0] @ (np.interp(SCORES, centres, means) - mean) ** 2
-        for width, means in zip(widths, local, strict=True)
+        masses @ (np.interp(SCORES, centres, means) - mean) ** 2
+        for masses, means in zip(between_cells, local, strict=True)
     ]
     deviation = np.sqrt(np.maximum.accumulate(np.clip(1 - np.array(explained) / explained[0], 0, 1)))
     width = np.interp(_DEVIATIONS, deviation, widths)
@@ -133,7 +143,7 @@ def standardise(histograms: Histograms, values: Array, stratum: Array, column: i
     for k in range(points.size):
         point = points[k]
         for lane in range(values.shape[2]):
-            node = root[stratum[point]]
+            node = root[stratum[point, lane]]
             while node >= 0:
                 node = children[node, int(values[feature[node], point, lane] > threshold[node])]
             std = histograms.std[~node]
@@ -155,7 +165,7 @@ class Realizations(NamedTuple):
     values: Array  # (properties, points, LANES)
     departures: Array  # (points, LANES), of one property: at first the hard data's, and white noise elsewhere
     scores: Array  # likewise: where in its class's histogram each value was drawn, which orders a spike
-    stratum: Array  # (points,)
+    stratum: Array  # likewise
 
 
 @compiled
@@ -183,7 +193,7 @@ def simulate_direct(
                 )
                 deviation[lane] = np.sqrt(variance)
         for lane in range(LANES):
-            node = root[stratum[cell]]
+            node = root[stratum[cell, lane]]
             while node >= 0:
                 node = children[node, int(values[feature[node], cell, lane] > threshold[node])]
             own = ~node

@@ -31,6 +31,7 @@ class WellSamples:
     age: Array
     zone: Array
     facies: Array
+    compartment: Array
     slot: Array  # once evenly sampled: steps of age, counted on from well to well
     curves: Mapping[str, Array]  # Vs is NaN in `logged_vs` where it is only predicted
 
@@ -49,6 +50,9 @@ class WellSamples:
         samples = cls(
             well=np.repeat(np.arange(len(wells)), [well.twt.size for well in wells]),
             trace=trace.astype(int),
+            compartment=joined(
+                lambda well: well.compartment if well.compartment.size else np.zeros(well.twt.size, int)
+            ),
             slot=np.zeros(trace.size, int),
             curves={name: curve(name) for name in names}
             | {"logged_vs": np.where(joined(lambda well: well.vs_error) > 0, np.nan, curve("vs"))},

@@ -80,7 +80,9 @@ class Loop:
             own = guide and Guide(
                 *(part if len(part) == 1 else part[start : start + LANES] for part in guide)
             )
-            return Batch(min(LANES, self.members - start), own, self.problem.rng(3, iteration, start))
+            return Batch(
+                range(start, min(start + LANES, self.members)), own, self.problem.rng(3, iteration, start)
+            )
 
         values = np.empty((self.members, len(simulator.paths), *section.window.shape), np.float32)
         synthetic = np.empty((self.members, *section.observed.shape), np.float32)

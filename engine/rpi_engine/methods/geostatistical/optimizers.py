@@ -107,13 +107,15 @@ class EnsembleSmoother:
         )
         factor = np.linalg.cholesky(noise).astype(np.float32)
         moved = np.empty_like(ensemble.values)
+        # What all the members agree on, such as brine below a contact, is not the seismic's to move.
+        varies = np.ptp(ensemble.values, axis=0) > 0
         seen = np.tile(ensemble.window, len(ensemble.observed))
         for own, values, synthetic in zip(moved, ensemble.values, ensemble.synthetic, strict=True):
             misfit = _by_trace(ensemble.observed - synthetic)
             misfit += rng.standard_normal(misfit.shape, np.float32) @ factor.T * seen
             own[:] = values + (misfit @ gain).reshape(traces, len(values), -1).transpose(1, 0, 2)
-            for new, old in zip(own, values, strict=True):
-                new[ensemble.window] = _rank_for_rank(new[ensemble.window], old[ensemble.window])
+            for new, old, cells in zip(own, values, varies, strict=True):
+                new[cells], new[~cells] = _rank_for_rank(new[cells], old[cells]), old[~cells]
         return Guide(moved, np.ones((1, *ensemble.window.shape), np.float32))
 
 

@@ -1,6 +1,7 @@
 """The method's options."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from rpi_engine.geostatistics.fitting import VariogramChoice
 from rpi_engine.limits import check_limits
@@ -34,6 +35,9 @@ class GeostatisticalOptions:
     clay; or density, vp, vs."""
     reflectivity: Reflectivity = "shuey"
     """Shuey's three terms, Aki and Richards' approximation, or the exact Zoeppritz coefficient."""
+    proportions: Literal["survey", "wells"] = "survey"
+    """Whose proportions of rock and fluid the realizations start from. "wells" is the hard histogram of
+    Azevedo and others (2019), with no contacts but those that rules state."""
     by_zone: bool = True
     """Whether each zone has distributions and variograms of its own."""
     neighbours: int = 16
@@ -59,6 +63,11 @@ class GeostatisticalOptions:
         names = PROPERTIES if self.rock_physics else ELASTIC
         if self.order is not None and sorted(self.order) != sorted(names):
             raise ValueError(f"order must name each of {', '.join(names)} once")
+
+    @property
+    def follows_survey(self) -> bool:
+        """Without facies, nothing says which samples are reservoir."""
+        return self.proportions == "survey" and self.rock_physics
 
     @property
     def simulated(self) -> tuple[str, ...]:

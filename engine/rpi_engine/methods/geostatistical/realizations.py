@@ -1,5 +1,6 @@
 """Makes realizations of one block: simulates the rock, and models its stacks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from operator import call
@@ -130,7 +131,7 @@ class Forward:
 class Batch(NamedTuple):
     """Up to `LANES` members."""
 
-    members: int
+    members: range
     guide: Guide | None
     rng: np.random.Generator
 
@@ -143,7 +144,7 @@ class Simulator:
     forward: Forward
     histograms: list[Histograms]
     paths: list[Path]
-    stratum: Array  # of each cell, and of each datum outside them
+    strata: Callable[[int], Array]  # a member's, of each cell and of each datum outside them
     numbers: Array  # of the hard data among those
     data: Array  # (data, properties); NaN where a well lacks a curve
 
@@ -153,6 +154,7 @@ class Simulator:
         problem: Problem,
         prior: Prior,
         forward: Forward,
+        block: Block,
         section: Section,
         logs: WellSamples,
         neighbours: int,
@@ -171,21 +173,22 @@ class Simulator:
             for column, own in enumerate(data.T)
         ]
         paths = list(problem.runner.map(call, tasks))
-        zone = np.append(section.zone[section.window], wells.zone[outside])
-        stratum = prior.stratum(region, zone, np.append(forward.twt, wells.twt[outside]))
-        return cls(section, forward, prior.histograms, paths, stratum, sites.numbers, data)
+        strata = prior.strata(wells.take(outside), block)
+        return cls(section, forward, prior.histograms, paths, strata, sites.numbers, data)
 
     def __call__(self, batch: Batch) -> tuple[Array, Array]:
         """The `values` and the `synthetic` of an ensemble of this batch alone."""
         cells = self._simulate(batch)[:, : self.section.lattice.size]
-        members = _by_member(cells, batch.members)
+        members = _by_member(cells, len(batch.members))
         del cells
         synthetic = np.array([self.forward.stacks(member, self.section) for member in members])
         return self.section.padded(members), synthetic
 
     def _simulate(self, batch: Batch) -> Array:
         """(properties, points, LANES)"""
-        values = np.empty((len(self.paths), self.stratum.size, LANES), np.float32)
+        stratum = np.column_stack([self.strata(member) for member in batch.members])
+        stratum = stratum.take(np.arange(LANES), axis=1, mode="wrap")
+        values = np.empty((len(self.paths), *stratum.shape), np.float32)
         guide = None
         if batch.guide is not None:
             places, size = np.flatnonzero(self.section.window), self.section.window.size
@@ -199,8 +202,8 @@ class Simulator:
             ]
             departures = batch.rng.standard_normal(values.shape[1:], np.float32)
             points = self.numbers[known].astype(np.int64)
-            departures[points] = standardise(histograms, values, self.stratum, column, points)
-            made = Realizations(values, departures, np.empty_like(departures), self.stratum)
+            departures[points] = standardise(histograms, values, stratum, column, points)
+            made = Realizations(values, departures, np.empty_like(departures), stratum)
             simulate_property(path, histograms, made, column, guide)
         return values
 

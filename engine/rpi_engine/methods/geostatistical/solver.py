@@ -40,11 +40,11 @@ class GeostatisticalSolver:
         optimizer = problem.runner.plugin("optimizers", settings.optimizer)
         require_kind(optimizer, EnsembleOptimizer, "inversion.geostatistical.optimizer")
         _review_facies(problem, settings)
-        if problem.realizations and settings.rock_physics:
+        if problem.realizations and settings.rock_physics and not settings.follows_survey:
             problem.warn(
                 "Every realization keeps close to the wells' own proportions of rock and fluid. So volumes "
                 "summed from them vary too little, and are too high if the wells were drilled where the rock "
-                "is best. State any contact as a facies' twt rule."
+                'is best. State any contact as a facies\' twt rule, or remove proportions = "wells".'
             )
         self.prior = Prior(problem, settings)
         self.tables = RockTables.of(problem, self.prior) if settings.rock_physics else None
@@ -74,7 +74,7 @@ class GeostatisticalSolver:
         problem, settings = self.problem, self.settings
         section = Section.of(block, problem)
         forward = Forward.of(problem, settings, self.prior, self.tables, section)
-        return Simulator.of(problem, self.prior, forward, section, logs, settings.neighbours)
+        return Simulator.of(problem, self.prior, forward, block, section, logs, settings.neighbours)
 
     def solve(self, block: Block) -> Mapping[str, Array | Labelled]:
         self.problem.runner.progress("Kriging", 0.0)
@@ -263,8 +263,10 @@ def _review_facies(problem: Problem, settings: GeostatisticalOptions) -> None:
                 f"'{facies.name}' has a rule",
                 "remove that rule, or use method 'bayesian', 'learned' or 'markov_field'",
             )
-        if facies.proportion is not None or facies.never_above:
+        if facies.never_above:
+            problem.warn(f"Method 'geostatistical' ignores the 'never_above' of facies '{facies.name}'.")
+        if facies.proportion is not None and not settings.follows_survey:
             problem.warn(
-                f"Method 'geostatistical' takes its prior from the wells, and ignores the 'proportion' and "
-                f"'never_above' of facies '{facies.name}'."
+                f"With the wells' proportions, method 'geostatistical' ignores the 'proportion' of facies "
+                f"'{facies.name}'."
             )
