@@ -12,6 +12,7 @@ from pathlib import Path
 BENCHMARKS = (
     "methods.py DATA",
     "volve.py DATA",
+    "ties.py DATA",
     "carbonate.py",
     "zones.py DATA",
     "scale.py",

@@ -99,6 +99,7 @@ class Grid:
     window_samples: int  # the most samples that the window holds at any trace
     zones: Sequence[str]
     sample: Block  # a few hundred live traces, spread over the survey
+    horizon_error: float = 0.0  # ms: the standard deviation of the zones' edges, where they are in doubt
 
     @property
     def sample_interval(self) -> float:
@@ -114,6 +115,8 @@ class Observation(Grid):
     noise: Noise
     vs_over_vp: float  # the background ratio of the linearized reflectivity
     vs_over_vp_by_time: Array | None = None  # (twt,): the same, where it follows depth
+    # (twt,), for offset stacks: the square of the sine of their angles at each time, over that of `angles`
+    obliquity_by_time: Array | None = None
     # What balancing leaves of the gain: the standard deviation of its logarithm across the survey, and the
     # distance in m over which that error is alike.
     gain_error: float = 0.0

@@ -17,6 +17,9 @@ _SHOWN = {
     "hydrocarbon_probability": ("Probability of hydrocarbon, likeliest cell", "YlGn"),
     "mean_porosity": ("Mean porosity", "viridis"),
     "hydrocarbon_column": ("Hydrocarbon column (m)", "YlOrBr"),
+    "seen_time": ("As the inversion sees it (ms)", "viridis_r"),
+    "seen_less_pick": ("That less the pick (ms)", "RdBu"),
+    "seen_error": ("Its standard deviation (ms)", "Purples"),
 }
 _PANELS = 3
 _MOST_ZONES = 4
@@ -55,10 +58,8 @@ def map_figure(
     for panel, name in zip(panels, names, strict=True):
         title, colour_map = _SHOWN[name]
         values = maps[name].values
-        low, high = (0, 1) if name == "hydrocarbon_probability" else value_range(values)
-        mesh = panel.pcolormesh(
-            _corners(x), _corners(y), values, cmap=colour_map, vmin=low * (name == "mean_porosity"), vmax=high
-        )
+        low, high = _limits(name, values)
+        mesh = panel.pcolormesh(_corners(x), _corners(y), values, cmap=colour_map, vmin=low, vmax=high)
         panel.set_aspect("equal" if placed else "auto", adjustable="datalim")
         _draw_places(panel, wells, targets, keys, scale)
         box = panel.get_position(original=True)
@@ -70,6 +71,25 @@ def map_figure(
         panel.set(xlabel="x (km)" if placed else keys[0], ylabel="y (km)" if placed else keys[1])
         panel.yaxis.set_visible(panel is panels[0])
     return figure
+
+
+def horizon_figures(result: xr.Dataset, wells: Sequence[StoredWell]) -> dict[str, Figure]:
+    """For the horizons that have an uncertainty, those that moved most first."""
+    if "horizon_twt_mean" not in result.coords or result["x"].size < 2:
+        return {}
+    seen, error = result["horizon_twt_mean"], result["horizon_twt_std"]
+    moves = seen - result["horizon_twt"]
+    maps = xr.Dataset({"seen_time": seen, "seen_less_pick": moves, "seen_error": error})
+    order = np.argsort(-np.abs(moves.values).mean(axis=(1, 2)), kind="stable")[:_MOST_ZONES]
+    figures = {str(maps["horizon"].values[k]): map_figure(maps.isel(horizon=k), wells, ()) for k in order}
+    return {name: figure for name, figure in figures.items() if figure}
+
+
+def _limits(name: str, values: Array) -> tuple[float, float]:
+    low, high = (0, 1) if name == "hydrocarbon_probability" else value_range(values)
+    if name == "seen_less_pick":
+        return -max(-low, high, 1), max(-low, high, 1)
+    return low * (name in ("mean_porosity", "seen_time")), high
 
 
 def _corners(centres: Array) -> Array:
@@ -109,11 +129,17 @@ def _profile_figure(maps: xr.Dataset, names: Sequence[str], wells: Sequence[Stor
     for panel, name in zip(panels[:, 0], names, strict=True):
         panel.plot(lines, maps[name].values.ravel(), color="#08519c")
         panel.set(title=_SHOWN[name][0], xlim=(lines[0], lines[-1]))
-        panel.set_ylim(0, 1.02 if name == "hydrocarbon_probability" else None)
+        if name in ("seen_time", "seen_less_pick"):
+            panel.invert_yaxis()
+        else:
+            panel.set_ylim(0, 1.02 if name == "hydrocarbon_probability" else None)
         for place in places.values():
             panel.axvline(place, color="black", linewidth=0.8)
     for name, place in places.items():
-        panels[0, 0].text(place, 0, f" {shortened(name)}", va="bottom", fontsize=9, clip_on=True)
+        along = panels[0, 0].get_xaxis_transform()
+        panels[0, 0].text(
+            place, 0, f" {shortened(name)}", transform=along, va="bottom", fontsize=9, clip_on=True
+        )
     panels[-1, 0].set_xlabel(key)
     panels[-1, 0].xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure

@@ -17,7 +17,7 @@ from rpi_plugin.report.brief import pay_at_wells, write_brief
 from rpi_plugin.report.charts import charts_figure
 from rpi_plugin.report.drawing import embedded, png_address, report_style
 from rpi_plugin.report.logs import has_changes, log_figure
-from rpi_plugin.report.maps import map_figure, zones_to_map
+from rpi_plugin.report.maps import horizon_figures, map_figure, zones_to_map
 from rpi_plugin.report.prognosis import prognosis_figure
 from rpi_plugin.report.rock_physics import rock_physics_figure
 from rpi_plugin.report.scene import scene_data
@@ -147,6 +147,12 @@ def _figures(
         "logs": {well.name: embedded(log_figure(hole, well)) for hole, well in changed},
         "wavelets": tied and embedded(wavelet_figure(tied)),
         "ties": {name: embedded(tie_figure(tie, problem.angles, tops[name])) for name, tie in ties},
+        "horizons": {
+            name: embedded(figure)
+            for name, figure in horizon_figures(
+                decimated(result, _MOST_MAP_LINES), stored_wells(result)
+            ).items()
+        },
         "rock_physics": prepared.calibrated
         and embedded(rock_physics_figure(problem.facies, problem.wells, prepared.calibrated, colours)),
         "tracks": {

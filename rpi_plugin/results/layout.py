@@ -56,6 +56,8 @@ class Layout:
     fluids: Sequence[str]
     realizations: int
     units: Mapping[str, str] = field(default_factory=dict)  # of the added properties
+    # For all of `horizons` or for none: as the inversion sees each, and the standard deviation of that.
+    seen_horizons: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
 
     def shape_of(self, name: str) -> tuple[int, ...]:
         sizes = {"facies": len(self.facies), "realization": self.realizations}
@@ -77,6 +79,10 @@ class Layout:
             coordinates["horizon"] = np.array(list(self.horizons), object)
             times = np.array(list(self.horizons.values()), np.float32)
             coordinates["horizon_twt"] = (("horizon", *CELLS[:2]), times, {"units": "ms"})
+        if self.seen_horizons:
+            seen = np.array(list(self.seen_horizons.values()), np.float32).swapaxes(0, 1)
+            for name, maps in zip(("horizon_twt_mean", "horizon_twt_std"), seen, strict=True):
+                coordinates[name] = (("horizon", *CELLS[:2]), maps, {"units": "ms"})
         if any(name.endswith("_realizations") for name in cubes):
             coordinates["realization"] = np.arange(self.realizations)
         variables = {

@@ -63,15 +63,31 @@ class SegyFile(CubeFile):
     """The stack's angle of incidence, in degrees. A study's only stack needs none: it is a full stack."""
     angles: tuple[float, float] | None = None
     """The first and last angle to stack from a gather, in degrees."""
+    gather: Literal["angle", "offset"] = "angle"
+    """What tells the traces of a gather apart. With "offset", velocities say which lie within `angles`."""
+    offset: float | None = Field(default=None, gt=0, le=50_000)
+    """The mean offset of an offset stack, in place of `angle`."""
+    offset_unit: LengthUnit = "m"
+    """The unit of `offset`, or of a gather's offsets."""
     angle_byte: HeaderByte = 37
-    """The first of the four trace-header bytes that hold a gather's angle."""
+    """The first of the four trace-header bytes that hold a gather's angle or offset."""
     angle_scale: float | None = Field(default=None, gt=0)
     """What to multiply the header's angle by to get degrees."""
 
     @property
     def is_full_stack(self) -> bool:
         """Whether it states no angle."""
-        return self.angle is None and self.angles is None
+        return self.angle is None and self.angles is None and self.offset is None
+
+    @property
+    def is_by_offset(self) -> bool:
+        """Whether its angles must come from velocities."""
+        return self.offset is not None or self.gather == "offset"
+
+    @property
+    def offset_in_metres(self) -> float:
+        """Zero if it states none."""
+        return (self.offset or 0.0) * (0.3048 if self.offset_unit == "ft" else 1.0)
 
     @model_validator(mode="after")
     def _one_angle(self) -> Self:
@@ -79,7 +95,22 @@ class SegyFile(CubeFile):
             raise ValueError("give either 'angle' (a stack) or 'angles' (a range of an angle gather)")
         if self.angles is not None and not 0 <= self.angles[0] <= self.angles[1] < 90:
             raise ValueError("'angles' must be the lower and then the higher angle, from 0 up to 90 degrees")
+        if self.offset is not None and (self.angle is not None or self.angles is not None):
+            raise ValueError("give either the 'offset' of a stack or its angle, not both")
+        if self.gather == "offset" and (self.angles is None or self.angles[0] == self.angles[1]):
+            raise ValueError("an offset gather needs a range of 'angles' to stack, such as [5, 15]")
+        if self.gather == "offset" and self.angle_scale is not None:
+            raise ValueError("'angle_scale' has no effect on an offset gather: remove it")
         return self
+
+
+class VelocityFile(CubeFile):
+    """A SEG-Y cube of P-wave velocity in two-way time, on any grid."""
+
+    kind: Literal["rms", "interval"]
+    """What it holds. Stacking velocities count as "rms"."""
+    unit: Literal["m/s", "km/s", "ft/s"] = "m/s"
+    """The unit of its samples."""
 
 
 class TableFile(InputFile):
@@ -120,6 +151,8 @@ class CheckshotFile(WellFile):
     """The depth and time columns, by name or by number from 1. Each key says what its column holds."""
     time_unit: TimeUnit | None = None
     """The unit of times."""
+    error: float | None = Field(default=None, ge=0, le=50)
+    """The standard deviation of each time, in ms: 0 is exact. By default what the sonic shows."""
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
@@ -175,6 +208,8 @@ class HorizonFile(SurfaceFile):
     """The unit of times. Setting it also says that the values are times, whatever the file calls them."""
     top: str | None = None
     """Its name among the wells' tops. By default the top of the same name, if there is one."""
+    error: float | None = Field(default=None, ge=0, le=100)
+    """The pick's standard deviation in ms: 0 keeps it as it is. By default from the seismic and the tops."""
 
 
 class MapFile(SurfaceFile):

@@ -53,6 +53,8 @@ class WellPetrophysics(LogParameters):
 
     edit: bool | None = None
     """Whether to edit this well's logs. By default as for the study."""
+    invasion: float | None = Field(default=None, ge=0, le=1)
+    """This well's own `invasion`: 0 for oil-based mud, or for logs that are already corrected."""
     zones: dict[str, LogParameters] = Field(default_factory=dict)
     """Parameters for a zone of this well alone."""
 
@@ -64,6 +66,9 @@ class Petrophysics(LogParameters):
     """What computes the curves: "dual_water", "archie" or a plugin's interpreter."""
     edit: bool = True
     """False keeps washouts, cycle skips and spikes, and predicts no missing density."""
+    invasion: float = Field(default=0.0, ge=0, le=1)
+    """The share of the hydrocarbon that water-based mud has flushed from the rock that the sonic and density
+    read. Those logs are corrected for it."""
     zones: dict[str, LogParameters] = Field(default_factory=dict)
     """Parameters by zone: a zone of the study, or a top's name for the rock down to the next top."""
     wells: dict[str, WellPetrophysics] = Field(default_factory=dict)
@@ -73,3 +78,8 @@ class Petrophysics(LogParameters):
         """Whether a well's logs are edited."""
         own = self.wells.get(well, WellPetrophysics()).edit
         return self.edit if own is None else own
+
+    def invasion_of(self, well: str) -> float:
+        """The share of a well's hydrocarbon that is flushed."""
+        own = self.wells.get(well, WellPetrophysics()).invasion
+        return self.invasion if own is None else own

@@ -16,12 +16,13 @@ from pydantic import (
 
 from rpi_plugin.study.base import Choice, Table, UnknownKeys, suggestion
 from rpi_plugin.study.compartments import Compartments
-from rpi_plugin.study.files import CubeFile, HorizonFile, SegyFile, WaveletFile
+from rpi_plugin.study.files import CubeFile, HorizonFile, SegyFile, VelocityFile, WaveletFile
 from rpi_plugin.study.geo_model import GeoModelTable
 from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window, Zones
 from rpi_plugin.study.petrophysics import Petrophysics
 from rpi_plugin.study.properties import MOST_PROPERTIES, PropertyTable, check_properties, check_rules
 from rpi_plugin.study.rock_physics import RockPhysics
+from rpi_plugin.study.tie import TieTable
 from rpi_plugin.study.volumes import FormationVolumeFactors
 
 if TYPE_CHECKING:
@@ -54,6 +55,8 @@ class SeismicTable(Table):
     """The angle stacks."""
     attributes: dict[str, CubeFile] = Field(default_factory=dict)
     """Cubes that are already inverted, such as `ip`, for the methods that take them."""
+    velocity: VelocityFile | None = None
+    """Velocities that turn offsets into angles. By default the wells'."""
 
     @model_validator(mode="after")
     def _has_data(self) -> Self:
@@ -64,18 +67,9 @@ class SeismicTable(Table):
                 f"{bare[0].file.name} is one of several stacks: give either 'angle' (a stack) or 'angles' "
                 "(a range of an angle gather). Only a full stack, listed alone, needs neither"
             )
+        if self.velocity is not None and not any(stack.is_by_offset for stack in self.stacks):
+            raise ValueError("""'velocity' has no effect: no stack has an 'offset', or gather = "offset\"""")
         return self
-
-
-class TieTable(Table):
-    """The well tie."""
-
-    max_shift: float = Field(default=30.0, ge=0, le=200)
-    """The largest bulk shift of a well, in ms."""
-    margin: float = Field(default=100.0, ge=0)
-    """How far above and below the window the tie reaches, in ms."""
-    max_distance: float | None = Field(default=None, gt=0)
-    """How far from its nearest trace a well is used, in m. By default 1.5 trace spacings, or 10 on a line."""
 
 
 class BackgroundTable(Table):

@@ -1,5 +1,6 @@
 """A well's files, joined: its logs and tops in depth and time, and the traces along its path."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -19,6 +20,7 @@ _NOMINAL_SPACING = 25.0  # m between the traces of a survey that has no coordina
 _REACH_3D, _REACH_2D = 1.5, 10.0  # how many trace spacings from its nearest trace a well is still tied
 _TIME_ROUNDING = 1.0  # ms: a time curve may rise in steps of this size
 _NEAR_THE_LOGS = 50.0  # m
+_WASHED_SONIC_ERROR = 0.05  # of ln Vp, where the hole is too wide for the density tool
 # At each sample: x, y, the indices of the nearest trace, and the distance to it.
 _Place = tuple[Array, Array, Array, Array, Array]
 
@@ -101,6 +103,8 @@ def read_borehole(
         name: values for name, values in logs.curves.items() if name not in ("twt", "tvd", "tvdss")
     }
     curves, edits = edit_logs(logs.measured_depth, curves) if edit else (curves, Edits())
+    if "washout" in edits.flags:
+        curves["vp_error"] = _WASHED_SONIC_ERROR * edits.flags["washout"]
     reach = max_distance or _usual_reach(geometry)
     relation: TimeDepth | None
     try:
@@ -142,9 +146,12 @@ def read_borehole(
     )
 
 
+def _spacing(geometry: Geometry) -> float:
+    return max((each for each in geometry.spacing if np.isfinite(each)), default=_NOMINAL_SPACING)
+
+
 def _usual_reach(geometry: Geometry) -> float:
-    spacing = max((each for each in geometry.spacing if np.isfinite(each)), default=_NOMINAL_SPACING)
-    return (_REACH_2D if 1 in geometry.x.shape else _REACH_3D) * spacing
+    return (_REACH_2D if 1 in geometry.x.shape else _REACH_3D) * _spacing(geometry)
 
 
 def _measured_tops(table: WellTable, tops: Tops | None, depths: Depths, deepest: float) -> dict[str, float]:
@@ -211,17 +218,26 @@ def _head(
             f"well '{table.name}' cannot be placed, because the seismic has no coordinates",
             f"set wells.{table.name}.inline and .crossline",
         )
-    if table.x is not None and table.y is not None:
-        return table.x, table.y
-    head = None if path is None else path.head
-    if head is None and logs.header.x is not None and logs.header.y is not None:
-        head = logs.header.x, logs.header.y
-    if head is None:
+    stated = {
+        "the study": (table.x, table.y),
+        "its path": (path and path.head) or (None, None),
+        "its logs' header": (logs.header.x, logs.header.y),
+    }
+    heads = {source: (x, y) for source, (x, y) in stated.items() if x is not None and y is not None}
+    if not heads:
         raise InputError(
             f"well '{table.name}' has times but no position",
             f"set wells.{table.name}.x and .y, or .inline and .crossline",
         )
-    journal.note(f"Well '{table.name}' starts at x {head[0]:.1f}, y {head[1]:.1f}, from its files.")
+    (used, head), *others = heads.items()
+    if table.x is None:
+        journal.note(f"Well '{table.name}' starts at x {head[0]:.1f}, y {head[1]:.1f}, from its files.")
+    for source, other in others:
+        if (apart := math.dist(head, other)) > max(2 * _spacing(geometry), _NOMINAL_SPACING):
+            journal.warn(
+                f"Well '{table.name}' starts at x {head[0]:.1f}, y {head[1]:.1f} by {used}, which is used, "
+                f"and {apart:,.0f} m from there by {source}. Check both, and their coordinate systems."
+            )
     return head
 
 

@@ -1,7 +1,7 @@
 """The stratigraphic frame and the window, and the wells within them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -19,6 +19,7 @@ from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.geomodel import place_model, well_velocities
 from rpi_plugin.workflow.inputs import Inputs
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.seen_horizons import SeenHorizon, note_moves, prior_error, see_horizons, with_tops
 from rpi_plugin.workflow.tops import TopSurfaces
 
 _ROUNDING = 1e-3  # ms: a sample on the window's edge is inside
@@ -32,6 +33,13 @@ class Framing:
     top: Array  # of the window, likewise
     base: Array
     model: PlacedModel | None = None
+    # Those of `horizons` that are picks or a model's surfaces. The frame of picks follows these.
+    seen: Mapping[str, SeenHorizon] = field(default_factory=dict)
+
+    @property
+    def error(self) -> float:
+        """See `Grid.horizon_error`."""
+        return prior_error(self.seen, followed=self.model is None)
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -93,7 +101,11 @@ def build_framing(study: Study, inputs: Inputs, journal: Journal, geo_model: Any
     if not inputs.horizons:
         return _from_tops(study, inputs, {}, Journal(quiet=True))  # the tie will move them too
     horizons = _uncrossed(inputs.horizons, study, journal)
-    return _between(horizons, _window(study, inputs, (horizons, horizons), {}, journal))
+    window = _window(study, inputs, (horizons, horizons), {}, journal)
+    seen = see_horizons(study, inputs.stacks, horizons, window)
+    note_moves(seen, journal)
+    followed = _between({name: each.twt for name, each in seen.items()}, window)
+    return replace(followed, horizons=horizons, seen=seen)
 
 
 def _between(horizons: Mapping[str, Array], window: tuple[Array, Array]) -> Framing:
@@ -130,11 +142,14 @@ def after_tie(
     """Tops and a model in depth move with the wells' shifts, so that they meet each well at the same rock."""
     if framing.model is None and not inputs.horizons:
         return _from_tops(study, inputs, shifts, journal)
-    if framing.model is None or framing.model.domain == "time":
-        return framing
-    twt = inputs.geometry.twt
-    velocity = well_velocities(inputs.boreholes, shifts, twt[framing.samples(twt)])
-    return _from_model(study, inputs, framing.model, velocity, journal)
+    if framing.model is not None:
+        if framing.model.domain != "time":
+            twt = inputs.geometry.twt
+            velocity = well_velocities(inputs.boreholes, shifts, twt[framing.samples(twt)])
+            framing = _from_model(study, inputs, framing.model, velocity, journal)
+        window = framing.top, framing.base
+        framing = replace(framing, seen=see_horizons(study, inputs.stacks, framing.horizons, window))
+    return replace(framing, seen=with_tops(study, framing.seen, inputs.boreholes, shifts))
 
 
 def _from_model(

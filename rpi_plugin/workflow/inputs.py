@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpi_engine.seismic.tie import KnownStack
+from rpi_engine.seismic.tie_fit import KnownStack
 from rpi_hooks import Array, InputError, Property
 from rpi_plugin import formats
 from rpi_plugin.formats import Geometry, Seismic
@@ -13,6 +13,7 @@ from rpi_plugin.formats.faults import Fault
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.boreholes import Borehole, read_borehole
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.offset_stacks import with_angles
 from rpi_plugin.workflow.properties import with_properties
 from rpi_plugin.workflow.sonic_wells import narrow_sonic_times
 from rpi_plugin.workflow.tops import check_named_tops
@@ -87,6 +88,7 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
         )
     check_named_tops(study, boreholes)
     boreholes = narrow_sonic_times(study, boreholes, horizons, journal)
+    stacks = stacks and with_angles(study, stacks, boreholes, journal)
     properties, boreholes = with_properties(study.properties, boreholes, journal)
     return Inputs(geometry, stacks, known, attributes, horizons, boreholes, properties, faults)
 

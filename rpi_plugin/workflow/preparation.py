@@ -25,12 +25,14 @@ from rpi_plugin.workflow.compartments import depth_model, placed, with_unknowns
 from rpi_plugin.workflow.framing import Framing, after_tie, build_framing
 from rpi_plugin.workflow.inputs import Inputs, read_inputs
 from rpi_plugin.workflow.interpretation import interpret_wells
+from rpi_plugin.workflow.invasion import uninvaded
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.survey import Survey
 from rpi_plugin.workflow.tie_review import review_tie
+from rpi_plugin.workflow.tie_traces import WIDE_REACH
 from rpi_plugin.workflow.tops import review_tops
-from rpi_plugin.workflow.tying import WIDE_REACH, TiedSurvey, tie_survey
+from rpi_plugin.workflow.tying import TiedSurvey, tie_survey
 from rpi_plugin.workflow.well_review import lacks_shear, review_distances, review_ruled_curves, review_wells
 
 if TYPE_CHECKING:
@@ -114,6 +116,7 @@ def _prepare(
         journal.warn(*(f"Plugins: {failure}." for failure in registry.failures))
         framing = _within(build_framing(study, as_read, journal, geo_model), window)
         inputs = interpret_wells(study, as_read, framing, registry, journal)
+        inputs = replace(inputs, boreholes=[uninvaded(study, h, framing, journal) for h in inputs.boreholes])
         geometry, facies = inputs.geometry, study.facies_list()
         region = (_lines(geometry.inline, study, "inlines"), _lines(geometry.crossline, study, "crosslines"))
         near_window = framing.samples(geometry.twt, study.tie.margin)
@@ -138,6 +141,10 @@ def _prepare(
             tied = tie_survey(study, survey, sample, inputs.known, wells, time_errors, journal)
             review_tie(study, tied, sample, journal)
             shifts |= {name: tie.shift for name, tie in tied.wells.items()}
+            inputs, as_read = (
+                replace(each, boreholes=tied.adjusted(each.boreholes, survey.shape))
+                for each in (inputs, as_read)
+            )
 
     with journal.step("Calibrating rock physics"):
         # From the logs as read, so that a computed porosity does not stretch a default window.
@@ -170,6 +177,7 @@ def _prepare(
         twt=survey.twt,
         window_samples=int(np.max(framing.base - framing.top) / interval + 0.01) + 1,
         angles=tied.angles if tied else np.empty(0),
+        obliquity_by_time=tied.obliquity_at(survey.twt) if tied else None,
         wavelets=wavelets,
         noise=tied.tie.noise if tied else Noise(np.empty(0), np.empty((0, 0)), np.empty((0, 0))),
         vs_over_vp=tied.vs_over_vp if tied else 0.5,
@@ -180,6 +188,7 @@ def _prepare(
         rock_physics=calibrated,
         added_properties=inputs.properties,
         zones=framing.frame.zones,
+        horizon_error=framing.error,
         sample=survey.traces(*sample_traces),
         estimator=plugins.estimator,
         classifier=plugins.classifier,

@@ -14,12 +14,14 @@ _POOR_CORRELATION = 0.5
 # The seismic's amplitude over the synthetic's, which noise alone takes from 1 to about 1.5.
 _LIKELY_RATIO, _POSSIBLE_RATIO = (0.7, 2.0), (0.1, 10.0)
 _CLEAR_REVERSAL = 0.2  # of correlation
+_LARGE_SCALE = 0.25  # of the logarithm of the sines of the angles
 _MUTE = 8  # samples of exactly zero in a row
 
 
 def review_tie(study: Study, tied: TiedSurvey, sample: Block, journal: Journal) -> None:
     _review_mutes(study, sample, journal)
     _review_given(study, tied, journal)
+    _review_angles(study, tied, journal)
     leading = [tie for tie in tied.wells.values() if tie.estimated_wavelets]
     lengths = [tie.trace.usable.sum() for tie in leading]
     overall = float(np.average([tie.correlations.mean() for tie in leading], weights=lengths))
@@ -31,6 +33,10 @@ def review_tie(study: Study, tied: TiedSurvey, sample: Block, journal: Journal) 
     for table in study.wells:
         if (tie := tied.wells.get(table.name)) is None:
             continue
+        if tie.adjustment and tie.adjustment.kept:
+            journal.note(
+                f"Well '{table.name}' {tie.adjustment.describe()}. Scrambled logs gain less that way."
+            )
         if tie.correlations.mean() < _POOR_CORRELATION:
             journal.warn(
                 f"Well '{table.name}' ties poorly, at {tie.correlations.mean():.2f}. Check its "
@@ -53,6 +59,23 @@ def review_tie(study: Study, tied: TiedSurvey, sample: Block, journal: Journal) 
         journal.warn("The stacks' wavelets differ in polarity. Check the stacks' angles, and the shear logs.")
 
 
+def _review_angles(study: Study, tied: TiedSurvey, journal: Journal) -> None:
+    found = tied.effective
+    if found is not None and found.changed:
+        listed = ", ".join(f"{a:g}° ± {e:.1f}°" for a, e in zip(found.angles, found.errors, strict=True))
+        is_far = abs(np.log(found.scale[0])) > _LARGE_SCALE and not study.seismic.stacks[0].is_full_stack
+        (journal.warn if is_far else journal.note)(
+            f"The wells tie clearly better at {listed} than at "
+            f"{', '.join(f'{angle:g}°' for angle in tied.stated_angles)}, so those angles are used. The "
+            "cause may be the velocities that gave the angles, or anisotropic shale. To keep the stated "
+            "angles, set tie.effective_angles = false."
+        )
+    elif study.seismic.stacks[0].is_full_stack:
+        journal.note(
+            f"The full stack is modelled at {tied.angles[0]:g}°. If you know better, set its 'angle'."
+        )
+
+
 def _review_given(study: Study, tied: TiedSurvey, journal: Journal) -> None:
     """What the study states of a stack is used as it is, so say where the wells contradict it."""
     leading = [tie for tie in tied.wells.values() if tie.estimated_wavelets]
@@ -62,7 +85,7 @@ def _review_given(study: Study, tied: TiedSurvey, journal: Journal) -> None:
     observed = np.concatenate([trace.seismic[:, trace.usable] for trace in traces], axis=1)
     modelled = np.concatenate([tie.synthetic[:, tie.trace.usable] for tie in leading], axis=1)
     for index, stack in enumerate(study.seismic.stacks):
-        name = f"{stack.file.name} ({tied.angles[index]:g}°)"
+        name = f"{stack.file.name} ({tied.stated_angles[index]:g}°)"
         if stack.wavelet_scale is not None:
             ratio = observed[index].std() / modelled[index].std()
             cause = f"with wavelet_scale = {stack.wavelet_scale:g}, {name} is {ratio:.3g} times as strong"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ def misties(study: Study, hole: Borehole, horizons: Mapping[str, Array], shift: 
     found = {}
     for horizon, times in horizons.items():
         name = study.horizons[horizon].top or matching_top(horizon, list(hole.tops))
-        if name in hole.tops and (top := hole.top(name)).in_survey:
+        if name is not None and name in hole.tops and (top := hole.top(name)).in_survey:
             found[horizon] = Mistie(
                 name, float(times[top.inline_index, top.crossline_index]) - top.twt - shift
             )
@@ -129,5 +130,5 @@ class TopSurfaces:
     def zones(self, names: Sequence[str]) -> dict[str, Array]:
         """The surfaces from the top down, none above the one before it."""
         ordered = [name for name in self.names if name in names]
-        surfaces = np.maximum.accumulate([self.surface(name) for name in ordered]) if ordered else []
+        surfaces = accumulate(map(self.surface, ordered), np.maximum)
         return dict(zip(ordered, surfaces, strict=True))

@@ -14,6 +14,7 @@ from rpi_plugin.study.geology import WellTable
 from rpi_plugin.workflow.journal import Journal
 
 _NEARLY_VERTICAL = 2.0  # m between measured and vertical depth
+_SAME_KB = 2.0  # m
 _FAR_BEYOND = 10.0  # m of log past the known times
 _TOP_TIME_ERROR = 2.0  # ms: half of a usual seismic sample
 SEA_BED = re.compile(r"sea\W*(bed|floor|bottom)|mud\W*line|water\W*bottom", re.IGNORECASE)
@@ -27,13 +28,18 @@ class Depths:
             _require_vertical(table, logs, path)
         self._path = path
         self._logged_tvd: tuple[Array, Array] | None = None
-        self.kb = table.kb if table.kb is not None or path is None else path.kb
-        if self.kb is None and {"tvd", "tvdss"} <= set(logs.curves):
-            self.kb = float(np.nanmedian(logs.curves["tvd"] - logs.curves["tvdss"]))
-        if self.kb is None:
-            self.kb = logs.header.kb
-        if table.kb is None and self.kb is not None:
-            journal.note(f"Well '{table.name}': kb is {self.kb:g} m, from its files.")
+        filed = None if path is None else path.kb
+        if filed is None and {"tvd", "tvdss"} <= set(logs.curves):
+            filed = float(np.nanmedian(logs.curves["tvd"] - logs.curves["tvdss"]))
+        if filed is None:
+            filed = logs.header.kb
+        self.kb = filed if table.kb is None else table.kb
+        if filed is not None and table.kb is None:
+            journal.note(f"Well '{table.name}': kb is {filed:g} m, from its files.")
+        elif filed is not None and table.kb is not None and abs(table.kb - filed) > _SAME_KB:
+            journal.note(
+                f"Well '{table.name}': the study's kb of {table.kb:g} m is used. Its files say {filed:g} m."
+            )
         name = next((name for name in ("tvdss", "tvd") if name in logs.curves), None)
         # With subsea depths in the logs, kb cancels out of every conversion from measured depth.
         self.is_subsea = self.kb is not None or (path is None and name == "tvdss")
@@ -115,7 +121,16 @@ def recorded_time(
         journal.note(
             f"Well '{table.name}': the logs reach {beyond:.0f} m past the check shots, on sonic time."
         )
-    return relation.following_sonic(depth, vp, _TOP_TIME_ERROR if shots.from_tops else 0.0)
+    error = _TOP_TIME_ERROR if shots.from_tops else 0.0
+    if table.checkshots.error is not None:
+        error = table.checkshots.error
+    elif (shown := relation.picking_error(depth, vp)) > error:
+        error = shown
+        journal.note(
+            f"Well '{table.name}': the check shots scatter by {error:.1f} ms about the sonic, so its time "
+            "passes near them and not through them. To follow them exactly, set their 'error' to 0."
+        )
+    return relation.following_sonic(depth, vp, error)
 
 
 def sonic_time(

@@ -148,7 +148,11 @@ class PseudoSurvey:
         operator, spread = self._operator, self._uncertainty.wavelet
         ratio = np.broadcast_to(operator.vs_over_vp, (len(self.window), operator.cells - 1))[drawn.site]
         ratio = ratio * np.exp(_RATIO_SHARE * spread * drawn.errors["vs_over_vp"])
-        reflectivity = replace(operator, vs_over_vp=ratio).reflectivity(drawn.logs.transpose(2, 0, 1))
+        obliquity = operator.obliquity
+        obliquity = obliquity[drawn.site] if isinstance(obliquity, np.ndarray) else obliquity
+        reflectivity = replace(operator, vs_over_vp=ratio, obliquity=obliquity).reflectivity(
+            drawn.logs.transpose(2, 0, 1)
+        )
         errors = drawn.errors["wavelet"].swapaxes(0, 1)[..., None]
         errors = errors[:, :, :1] + _STACK_SHARE * errors[:, :, 1:]
         gain, tilt, phase, delay = (spread * errors).astype(np.float32).swapaxes(1, 2)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtr, softmax
 
 from rpi_engine.compiled import compiled
 from rpi_engine.priors.contacts import BELIEF, FLUID_ORDER, seals, seen_contacts
@@ -102,6 +102,8 @@ def fit_facies_prior(
         )
         proportions = BELIEF * proportions + (1 - BELIEF) * regardless
         regimes = replace(regimes, allowed=np.ones_like(regimes.allowed))
+    if problem.horizon_error:
+        proportions = _blurred(proportions, regimes, problem.horizon_error)
     sequences = [_regime_log(regimes, log) for log in logs]
     fine_pairs = _pairs(logs, sequences, 1, regimes.allowed.shape)
     sample = problem.sample
@@ -131,6 +133,17 @@ def _fit_proportions(regimes: Regimes, logs: Sequence[FineLog]) -> Array:
     neighbours = _pairs(logs, sequences, 1, shape[1:]).sum(axis=0)
     bed = counts.sum() / (neighbours.sum() - np.trace(neighbours) + len(logs))
     return _proportions(counts / bed, regimes, regimes.thickness / (logs[0].twt[1] - logs[0].twt[0]) / bed)
+
+
+def _blurred(proportions: Array, regimes: Regimes, error: float) -> Array:
+    """Under horizons that are off by `error` ms, a cell may belong to a layer or a zone beside its own."""
+    layers = regimes.layer_zone.size
+    distance = regimes.thickness * np.subtract.outer(np.arange(layers), np.arange(layers))
+    chance = ndtr((distance + regimes.thickness / 2) / error) - ndtr(
+        (distance - regimes.thickness / 2) / error
+    )
+    blurred = (chance @ proportions.reshape(layers, -1)).reshape(proportions.shape) * regimes.possible
+    return np.asarray(blurred / blurred.sum(axis=1, keepdims=True))
 
 
 def _resolved_lag(problem: Problem) -> int:

@@ -8,13 +8,14 @@ the methods take the whole as a `ForwardOperator`.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from rpi_engine.compiled import single
 from rpi_engine.grid.cutting import Slabs
-from rpi_engine.seismic.reflectivity import linear_weights
+from rpi_engine.seismic.reflectivity import NORMAL_WEIGHTS, linear_weights
 from rpi_engine.seismic.wavelets import effective_reach
 from rpi_hooks import Array, Observation, Stack
 
@@ -60,6 +61,7 @@ class ForwardOperator:
     margin: int
     vs_over_vp: Array | float  # one number, or a value for each interface: (interfaces,) or (traces, ...)
     steps: int = 1
+    obliquity: Array | float = 1.0  # likewise; it scales all that the stacks' angles add to the reflectivity
 
     def __post_init__(self) -> None:
         if unknown := {stack.mode for stack in self.stacks} - {"PP"}:
@@ -70,22 +72,26 @@ class ForwardOperator:
         cls, observation: Observation, slabs: Slabs, first: Array | int | None = None, steps: int = 1
     ) -> "ForwardOperator":
         """For slabs that begin at the time index `first` (one, or one a trace), or at a typical one."""
-        interval, by_time = observation.sample_interval, observation.vs_over_vp_by_time
+        interval = observation.sample_interval
         operator = cls(
             observation.stacks, interval, slabs.samples, slabs.margin, observation.vs_over_vp, steps
         )
-        if by_time is None:
+        curves = {"vs_over_vp": observation.vs_over_vp_by_time, "obliquity": observation.obliquity_by_time}
+        if not (by_time := {name: curve for name, curve in curves.items() if curve is not None}):
             return operator
         start = np.median(slabs.cut(observation.sample.window).first) if first is None else first
         places = np.add.outer(start, operator.interfaces / interval)
-        return replace(operator, vs_over_vp=np.interp(places, np.arange(by_time.size), by_time))
+        taken: dict[str, Any] = {n: np.interp(places, np.arange(c.size), c) for n, c in by_time.items()}
+        return replace(operator, **taken)
 
     def part(self, offset: int, samples: int) -> "ForwardOperator":
         """For some of the samples, with margins of their own."""
-        ratio, part = self.vs_over_vp, replace(self, samples=samples)
-        if isinstance(ratio, np.ndarray):
-            return replace(part, vs_over_vp=ratio[..., offset * self.steps :][..., : part.cells - 1])
-        return part
+        part = replace(self, samples=samples)
+        ratio, obliquity = (
+            each[..., offset * self.steps :][..., : part.cells - 1] if isinstance(each, np.ndarray) else each
+            for each in (self.vs_over_vp, self.obliquity)
+        )
+        return replace(part, vs_over_vp=ratio, obliquity=obliquity)
 
     @property
     def cells(self) -> int:
@@ -113,10 +119,21 @@ class ForwardOperator:
         return np.asarray(spectra * delay(self.frequency, -step / 2) / self.steps)
 
     @cached_property
-    def _weights(self) -> tuple[Array, Array]:
-        """Two of (stacks, 3). The second counts in proportion to the square of Vs/Vp."""
+    def _terms(self) -> list[tuple[Array, Array | float]]:
+        """Weights (stacks, 3), each with its factor at the interfaces. The reflectivity is their sum."""
         angles = np.array([stack.angle for stack in self.stacks])
-        return linear_weights(angles, 0.0), linear_weights(angles, 1.0) - linear_weights(angles, 0.0)
+        plain, normal = linear_weights(angles, 0.0), np.tile(NORMAL_WEIGHTS, (angles.size, 1))
+        varying: list[tuple[Array, Array | float]] = []
+        shear = linear_weights(angles, 1.0) - plain
+        for weights, factor in (
+            (plain - normal, self.obliquity),
+            (shear, self.obliquity * self.vs_over_vp**2),
+        ):
+            if isinstance(factor, np.ndarray):
+                varying.append((weights, factor))
+            else:
+                normal = normal + factor * weights
+        return [(normal, 1.0), *varying]
 
     def _convolutions(self) -> Array:
         """(stacks, interfaces, samples)"""
@@ -130,11 +147,11 @@ class ForwardOperator:
 
     def reflectivity(self, rock: Array) -> Array:
         """(stacks, traces, interfaces)"""
-        contrasts, (plain, shear) = np.diff(rock), self._weights
-        if not isinstance(self.vs_over_vp, np.ndarray):
-            return np.tensordot((plain + self.vs_over_vp**2 * shear).astype(rock.dtype), contrasts, 1)
-        first, second = (np.tensordot(each.astype(rock.dtype), contrasts, 1) for each in (plain, shear))
-        return np.asarray(first + (self.vs_over_vp**2).astype(rock.dtype) * second)
+        contrasts, ((even, _), *varying) = np.diff(rock), self._terms
+        total = np.tensordot(even.astype(rock.dtype), contrasts, 1)
+        for weights, factor in varying:
+            total += np.asarray(factor, rock.dtype) * np.tensordot(weights.astype(rock.dtype), contrasts, 1)
+        return total
 
     def convolve(self, reflectivity: Array, distortion: Array | None = None) -> Array:
         """The stacks of any coefficients. `distortion` (stacks, traces, frequency) scales the wavelets."""
@@ -150,20 +167,18 @@ class ForwardOperator:
 
     def adjoint(self, stacks: Array) -> Array:
         """The transpose of `forward`: from (stacks, traces, samples) to (3, traces, cells)."""
-        size, (plain, shear) = 2 * (self.frequency.size - 1), self._weights
+        size = 2 * (self.frequency.size - 1)
         spectrum = fft.rfft(stacks, size) * np.conj(
             self.wavelet_spectra * delay(self.frequency, self.interfaces[0])
         )
         if self.steps > 1:
             spectrum[..., -1] /= 2  # a longer transform counts this frequency twice
         correlated = self.steps * fft.irfft(spectrum, size * self.steps)[..., : self.cells - 1]
-        contrasts = np.tensordot(plain.T, correlated, 1) + self.vs_over_vp**2 * np.tensordot(
-            shear.T, correlated, 1
-        )
+        contrasts = sum(factor * np.tensordot(weights.T, correlated, 1) for weights, factor in self._terms)
         return np.asarray(-np.diff(contrasts, prepend=0, append=0))
 
     def dense(self) -> Array:
         """(stacks × samples, 3 × cells): the matrix of one trace, whose curves are laid end to end."""
-        plain, shear = (each[:, None, :, None] for each in self._weights)
-        of_contrasts = self._convolutions().mT[:, :, None] * (plain + self.vs_over_vp**2 * shear)
+        weights = sum(factor * each[:, None, :, None] for each, factor in self._terms)
+        of_contrasts = self._convolutions().mT[:, :, None] * weights
         return np.asarray(-np.diff(of_contrasts, prepend=0, append=0).reshape(-1, 3 * self.cells))

@@ -7,6 +7,7 @@ import numpy as np
 from rpi_hooks import Array, Elastic
 
 Reflectivity = Literal["shuey", "aki_richards", "zoeppritz"]
+NORMAL_WEIGHTS = np.array([0.5, 0.0, 0.0])  # `linear_weights` at normal incidence
 
 
 def log_impedances(elastic: Elastic) -> Array:

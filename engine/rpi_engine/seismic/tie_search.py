@@ -1,7 +1,6 @@
 """A tie's coarse search, over one phase and a shift for each well, and what chance alone gives it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ SHIFT_SPREAD = 0.4  # the prior standard deviation of a bulk shift, as a share o
 PHASE_SPREAD = 0.5  # that of the sine of the phase: processing aims at zero phase, of either polarity
 ANY_PHASE = np.radians(np.arange(-180, 180, 10))
 EITHER_POLARITY = np.array([0.0, np.pi])
+SCRAMBLES = 20
 
 
 class CoarseTie(NamedTuple):
@@ -74,6 +74,11 @@ def search_trials(wells: Sequence[Sequence[Trial]], spectra: Array, phases: Arra
     return CoarseTie(float(phases[chosen]), np.array(found), mean_correlation, np.array(confidence))
 
 
+def log_likelihood(correlation: Array | float, independent: float) -> Array:
+    """Of a synthetic with a free scale, over so many independent values with an unknown level of noise."""
+    return np.asarray(-0.5 * independent * np.sign(correlation) * np.log1p(-0.98 * correlation**2))
+
+
 def _profile(trials: Sequence[Trial], spectra: Array, phases: Array, share: float) -> tuple[Array, ...]:
     """One well's shifts, and for each phase and shift its correlation and log posterior probability."""
     correlations, evidence = [], []
@@ -81,7 +86,7 @@ def _profile(trials: Sequence[Trial], spectra: Array, phases: Array, share: floa
         correlation = np.real(
             np.exp(-1j * phases)[:, None] * _complex_correlation(trace, spectra, shifts - moved)
         )
-        fit = -0.5 * share * trace.usable.sum() * np.sign(correlation) * np.log1p(-0.98 * correlation**2)
+        fit = log_likelihood(correlation, share * trace.usable.sum())
         correlations.append(correlation)
         evidence.append(fit - 0.5 * (shifts / spread) ** 2)
     return np.concatenate([trial.shifts for trial in trials]), np.hstack(correlations), np.hstack(evidence)
@@ -101,6 +106,16 @@ def _complex_correlation(trace: TieTrace, spectra: Array, shifts: Array) -> Arra
     return np.asarray(correlation / np.maximum(np.abs(correlation), 1))
 
 
+def scrambler() -> np.random.Generator:
+    """What chance reaches is a property of the data, so it does not follow the study's seed."""
+    return np.random.default_rng(0)
+
+
+def random_turns(rng: np.random.Generator, frequency: Array) -> Array:
+    """Factors that scramble the phase of a spectrum."""
+    return np.asarray(np.exp(2j * np.pi * rng.random(frequency.size)))
+
+
 def chance_correlation(
     traces: Sequence[TieTrace], spectra: Array, phases: Array, max_shift: float, fixed: Sequence[float | None]
 ) -> float:
@@ -110,11 +125,13 @@ def chance_correlation(
 
 def chance_of_trials(wells: Sequence[Sequence[Trial]], spectra: Array, phases: Array) -> float:
     """The same, where each well has trials of its own."""
-    rng = np.random.default_rng(0)  # a property of the data, so it does not follow the study's seed
+    rng = scrambler()
 
     def scrambled(trials: Sequence[Trial]) -> list[Trial]:
-        turns = np.exp(2j * np.pi * rng.random(trials[0].trace.frequency.size))
-        return [t._replace(trace=replace(t.trace, reflectivity=t.trace.reflectivity * turns)) for t in trials]
+        turns = random_turns(rng, trials[0].trace.frequency)
+        return [trial._replace(trace=trial.trace.scrambled(turns)) for trial in trials]
 
-    reached = [search_trials(list(map(scrambled, wells)), spectra, phases).correlation for _ in range(20)]
+    reached = [
+        search_trials(list(map(scrambled, wells)), spectra, phases).correlation for _ in range(SCRAMBLES)
+    ]
     return float(np.quantile(reached, 0.95))

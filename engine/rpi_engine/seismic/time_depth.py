@@ -6,12 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.linalg import eigh_tridiagonal, solveh_banded
+from scipy.special import logsumexp
 
 from rpi_engine.seismic.upscaling import cell_means
 from rpi_hooks import Array
 
 _END_SPAN = 20.0  # m or ms: what the slope past a curve's end is measured over
-_DRIFT_VARIANCE = 0.09  # ms² for each ms: sonic and seismic times part by about 3 ms in 100 ms
+DRIFT_VARIANCE = 0.09  # ms² for each ms: sonic and seismic times part by about 3 ms in 100 ms
+_DRIFT_SLOPE = 0.03  # the standard deviation of a steady drift, as dispersion gives it
+_SHOT_ERRORS = np.geomspace(0.1, 10, 21)  # ms
+_DRIFT_VARIANCES = DRIFT_VARIANCE * np.geomspace(1e-3, 10, 13)
+_CLEAR_ODDS = 10.0
+_MOST_SHOTS = 300  # that the error is estimated from
 
 
 def extended(at: Array, known: Array, values: Array) -> Array:
@@ -25,8 +32,29 @@ def extended(at: Array, known: Array, values: Array) -> Array:
 
 def _smooth_drift(sonic_time: Array, drift: Array, error: float) -> Array:
     """The posterior mean of a drift that is a random walk, and is measured with independent errors."""
-    steps = np.diff(np.eye(drift.size), axis=0) / np.sqrt(_DRIFT_VARIANCE * np.diff(sonic_time))[:, None]
-    return np.asarray(np.linalg.solve(np.eye(drift.size) + error**2 * steps.T @ steps, drift))
+    ties = error**2 / (DRIFT_VARIANCE * np.diff(sonic_time))
+    bands = [np.append(0, -ties), 1 + np.append(0, ties) + np.append(ties, 0)]
+    return np.asarray(solveh_banded(np.array(bands), drift))
+
+
+def _picking_error(sonic_time: Array, drift: Array) -> float:
+    """The error (ms) of each shot, or zero unless the drift clearly zigzags as no random walk does.
+
+    An error of one shot lengthens one interval and shortens the next, which real drift does not.
+    """
+    spans = np.diff(sonic_time)
+    root = np.sqrt(spans)
+    # In this basis the steps of the walk and those of the errors are both independent.
+    values, basis = eigh_tridiagonal(2 / spans, -1 / (root[1:] * root[:-1]))
+    steps, slope = basis.T @ (np.diff(drift) / root), _DRIFT_SLOPE * basis.T @ root
+    variance = _DRIFT_VARIANCES[:, None] + np.append(0, _SHOT_ERRORS)[:, None, None] ** 2 * values
+    steady = 1 + np.sum(slope**2 / variance, axis=-1)
+    misfit = np.sum(steps**2 / variance + np.log(variance), axis=-1) + np.log(steady)
+    misfit -= np.sum(steps * slope / variance, axis=-1) ** 2 / steady
+    exact, *others = logsumexp(-misfit / 2, axis=1)
+    if logsumexp(others) - np.log(len(others)) - exact < np.log(_CLEAR_ODDS):
+        return 0.0
+    return float(_SHOT_ERRORS[np.argmax(others)])
 
 
 class TimeDepth(NamedTuple):
@@ -48,19 +76,37 @@ class TimeDepth(NamedTuple):
 
         If their times have an `error` (ms), it passes near them, so that a thin bed keeps its sonic time.
         """
+        if (sonic := self.sonic_only(depth, vp)) is None:
+            return self
+        grid, integrated = sonic
+        at_shots = np.interp(self.depth, grid, integrated)
+        past_ends = integrated - np.clip(integrated, at_shots[0], at_shots[-1])
+        twt = at_shots + _smooth_drift(at_shots, self.twt - at_shots, error) if error else self.twt
+        return TimeDepth(grid, np.interp(integrated, at_shots, twt) + past_ends)
+
+    def sonic_only(self, depth: Array, vp: Array) -> "TimeDepth | None":
+        """The sonic's own time from zero at the top, with this relation in its gaps. None without a sonic."""
         known = np.isfinite(depth) & (vp > 0)
         if known.sum() < 2:
-            return self
+            return None
         step = max(0.5, float(np.median(np.abs(np.diff(depth[known])))))
         top, base = min(self.depth[0], depth[known].min()), max(self.depth[-1], depth[known].max())
         grid = np.arange(top, base + 2 * step, step)
         sonic = cell_means(depth[known], 2000 / vp[known], grid)
         slowness = np.where(np.isnan(sonic), np.gradient(extended(grid, *self), grid), sonic)
-        integrated = cumulative_trapezoid(slowness, grid, initial=0)
-        at_shots = np.interp(self.depth, grid, integrated)
-        past_ends = integrated - np.clip(integrated, at_shots[0], at_shots[-1])
-        twt = at_shots + _smooth_drift(at_shots, self.twt - at_shots, error) if error else self.twt
-        return TimeDepth(grid, np.interp(integrated, at_shots, twt) + past_ends)
+        return TimeDepth(grid, cumulative_trapezoid(slowness, grid, initial=0))
+
+    def picking_error(self, depth: Array, vp: Array) -> float:
+        """The standard deviation (ms) of these check shots' times, where the sonic shows one. Else zero."""
+        if (sonic := self.sonic_only(depth, vp)) is None:
+            return 0.0
+        logged = np.sort(depth[np.isfinite(depth) & (vp > 0)])
+        near = np.abs(logged[np.minimum(np.searchsorted(logged, self.depth), logged.size - 1)] - self.depth)
+        shots = np.flatnonzero(near < _END_SPAN)[-_MOST_SHOTS:]
+        if shots.size < 4:
+            return 0.0
+        at_shots = np.interp(self.depth[shots], *sonic)
+        return _picking_error(at_shots, self.twt[shots] - at_shots)
 
     def thinned(self, step: float) -> "TimeDepth":
         """With a point about every `step` ms."""

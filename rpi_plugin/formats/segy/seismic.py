@@ -13,6 +13,7 @@ from rpi_plugin.formats.resampling import resampling_matrix
 from rpi_plugin.formats.segy.alignment import match, shared_geometry, within_times
 from rpi_plugin.formats.segy.headers import HUGE
 from rpi_plugin.formats.segy.layout import Layout
+from rpi_plugin.formats.segy.offsets import Offsets
 from rpi_plugin.formats.segy.volume import Index, Placed, Volume, place, select
 from rpi_plugin.study.files import CubeFile, SegyFile
 
@@ -31,6 +32,7 @@ class _Source:
     step: float  # between those positions
     null: float | None
     weights: Samples | None  # of each trace in the file
+    offsets: Offsets | None = None  # of an offset gather
 
     @property
     def is_resampled(self) -> bool:
@@ -65,20 +67,23 @@ class _Source:
         if index.shape[1] == 1:
             return self._traces(index[:, 0], start, stop)
         total = np.zeros((len(index), stop - start))
-        count = np.zeros(total.shape, dtype=np.int32)
+        count = np.zeros(total.shape)
         present = np.zeros(total.shape, dtype=bool)
         for traces in index.T:
+            share = 1.0 if self.offsets is None else self.offsets.shares(traces, start, stop)
+            if not np.any(share):
+                continue
             values = self._traces(traces, start, stop)
             # The zeros above a trace's first signal are its mute, and must not dilute the mean.
             begun = np.logical_or.accumulate(values != 0, axis=1)
             unsure = np.flatnonzero(~begun[:, 0])
             if start > 0 and unsure.size:
                 begun[unsure] |= (self._traces(traces[unsure], 0, start) != 0).any(axis=1)[:, None]
-            known = ~np.isnan(values)
-            total += np.where(known, values, 0)
-            count += known & begun
+            known = ~np.isnan(values) & (share > 0)
+            total += share * np.where(known, values, 0)
+            count += share * (known & begun)
             present |= known
-        return np.where(present, total / np.maximum(count, 1), np.nan).astype(np.float32)
+        return np.where(present, total / np.maximum(count, 1e-9), np.nan).astype(np.float32)
 
     def _traces(self, traces: Index, start: int, stop: int) -> Samples:
         values = self.layout.read(np.maximum(traces, 0), start, stop)
@@ -100,6 +105,7 @@ class Seismic:
     angles: Array  # degrees, one for each stack; NaN for a full stack or an attribute cube
     notes: tuple[str, ...]
     sources: tuple[_Source, ...]
+    angles_by_time: Array | None = None  # (stacks, twt), if any stack is given by offset
 
     @property
     def live(self) -> NDArray[np.bool_]:
@@ -129,7 +135,9 @@ class Seismic:
         parts = [
             (stack, replace(source, index=index))
             for stack, (source, count) in enumerate(zip(self.sources, most, strict=True))
-            for index in np.array_split(source.index, min(count, source.index.shape[-1]), axis=-1)
+            for index in np.array_split(
+                source.index, 1 if source.offsets else min(count, source.index.shape[-1]), axis=-1
+            )
         ]
         stack_of = np.array([stack for stack, _ in parts])
         return replace(self, angles=self.angles[stack_of], sources=tuple(part for _, part in parts)), stack_of
@@ -146,7 +154,7 @@ def open_stacks(stacks: Sequence[SegyFile]) -> Seismic:
     volumes = []
     last: tuple[dict[str, object], Placed] | None = None
     for file in stacks:
-        notes, keys = Notes(file.file), file.model_dump(exclude={"angle", "angles", "wavelet"})
+        notes, keys = Notes(file.file), file.model_dump(exclude={"angle", "angles", "offset", "wavelet"})
         if last is None or last[0] != keys:  # several ranges of one gather need one scan
             last = keys, place(file, notes)
         volumes.append(select(last[1], file, notes))
@@ -174,7 +182,7 @@ def _on_grid(volumes: Sequence[Volume], geometry: Geometry, has_line_numbers: bo
         index = np.where(found[..., None], volume.index[i, j], np.int32(-1))
         positions = (geometry.twt - own.twt[0]) / own.sample_interval
         step = geometry.sample_interval / own.sample_interval
-        source = _Source(volume.layout, index, positions, step, volume.null, volume.weights)
+        source = _Source(volume.layout, index, positions, step, volume.null, volume.weights, volume.offsets)
         if source.is_resampled:
             notes.add(
                 f"it is resampled from every {own.sample_interval:g} ms to the survey's times, every "

@@ -12,6 +12,7 @@ from rpi_plugin.formats.notes import Notes, counted
 from rpi_plugin.formats.segy.headers import Traces, scan
 from rpi_plugin.formats.segy.layout import Layout
 from rpi_plugin.formats.segy.lines import axis, find_lines
+from rpi_plugin.formats.segy.offsets import Offsets, read_offsets
 from rpi_plugin.study.files import CubeFile, SegyFile
 
 Index = NDArray[np.int32]
@@ -30,6 +31,7 @@ class Volume:
     null: float | None
     weights: NDArray[np.float32] | None
     notes: Notes
+    offsets: Offsets | None = None  # of an offset gather
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,11 @@ def select(placed: Placed, file: CubeFile, notes: Notes) -> Volume:
     """Choose the traces of a stack, or of a gather's range of angles."""
     traces, (inlines, crosslines, _) = placed.traces, placed.geometry.shape
     chosen, slot, angle = np.flatnonzero(traces.live), np.zeros(traces.live.size, dtype=np.int64), np.nan
-    if isinstance(file, SegyFile) and file.angles is not None:
+    offsets = None
+    if isinstance(file, SegyFile) and file.gather == "offset":
+        offsets = read_offsets(traces, placed.position, file, notes)
+        slot[chosen] = np.unique(traces.offset[chosen], return_inverse=True)[1]
+    elif isinstance(file, SegyFile) and file.angles is not None:
         chosen, angles = _within(traces, file, file.angles, notes)
         slot[chosen] = np.unique(angles, return_inverse=True)[1]
         angle = float(angles.mean())
@@ -140,6 +146,7 @@ def select(placed: Placed, file: CubeFile, notes: Notes) -> Volume:
         file.null,
         traces.weights,
         notes,
+        offsets,
     )
 
 
@@ -166,7 +173,7 @@ def _within(
     if high >= 90 or low <= -90:
         raise notes.refusal(
             f"{held}, which are not angles in degrees.",
-            "Convert an offset gather to angles first. Otherwise set 'angle_byte', or 'angle_scale' "
+            """For an offset gather, add gather = "offset". Otherwise set 'angle_byte', or 'angle_scale' """
             "(0.01 for hundredths of a degree).",
         )
     chosen = np.flatnonzero(traces.live & (angles >= limits[0] - 1e-9) & (angles <= limits[1] + 1e-9))

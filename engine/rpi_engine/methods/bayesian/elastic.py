@@ -30,9 +30,8 @@ class ElasticStep:
             self.posterior.mean_prior_covariance[:2, :2],
             self.posterior.mean_covariance[:, :2, :2],
         )
-        ratio = np.broadcast_to(operator.vs_over_vp, operator.cells - 1)[operator.margin :][
-            : operator.samples
-        ]
+        ratio = np.broadcast_to(operator.vs_over_vp * operator.obliquity**0.5, operator.cells - 1)
+        ratio = ratio[operator.margin :][: operator.samples]
         self.grade, typical = _grades(before, after, ratio)
         canonical = [_canonical(before, after[cell]) for cell in typical]
         self.sensitivities = np.array([sensitivity for sensitivity, _ in canonical])
