@@ -34,10 +34,10 @@ def measure(job: Callable[..., Any], *arguments: Any) -> Measured:
         return child.submit(_timed, job, arguments).result()
 
 
-def score(result: xr.Dataset, truth_file: Path) -> dict[str, float]:
+def score(result: xr.Dataset, truth_file: Path, traces: np.ndarray | None = None) -> dict[str, float]:
     """Over the truth's scored cells. Brier skill is 0 for the true proportions everywhere, and 1 at best."""
     truth = dict(np.load(truth_file))
-    scored = truth["scored"]
+    scored = truth["scored"] if traces is None else truth["scored"] & traces[..., None]
     result = result.sel(inline=truth["inline"], crossline=truth["crossline"])
 
     def cells(name: str) -> np.ndarray:

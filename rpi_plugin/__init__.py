@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from rpi_plugin.study import load_study as load_study
     from rpi_plugin.validation import validate as validate
     from rpi_plugin.workflow import prepare as prepare
+    from rpi_plugin.workflow.stack_export import export_stacks as export_stacks
 
 _HOMES = {
     "InputError": "rpi_hooks",
@@ -50,6 +51,7 @@ _HOMES = {
     "add_wells": "rpi_plugin.scene.objects",
     "connected_bodies": "rpi_plugin.decisions",
     "export": "rpi_plugin.exporting",
+    "export_stacks": "rpi_plugin.workflow.stack_export",
     "frame_survey": "rpi_plugin.scene.annotations",
     "gaussian_mixture": "rpi_engine.propagation",
     "geo_model_of": "rpi_plugin.scene.model",

@@ -67,7 +67,7 @@ def _load(path: Path, settings: Mapping[str, Any] | None, findings: Findings) ->
 
 def _size(prepared: Prepared, output: Path) -> str:
     sizing.check_method_fits(prepared)
-    job = Job.of(prepared)
+    job = Job.of(prepared, flagged=True)
     sizing.check_result_fits(prepared, job, Staging(output).path / STORE)
     (inlines, crosslines), samples = job.layout.x.shape, job.layout.twt.size
     size = f"{inlines:,} × {crosslines:,} traces by {samples:,} samples"

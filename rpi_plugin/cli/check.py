@@ -56,6 +56,7 @@ def _print_list(title: str, items: Sequence[str]) -> None:
 
 def _print_tables(prepared: "Prepared") -> None:
     from rpi_plugin.cli.terminal import print_table
+    from rpi_plugin.workflow.conditioning_summary import COLUMNS, conditioning_rows
     from rpi_plugin.workflow.summary import describe_preparation
 
     found = describe_preparation(prepared)
@@ -88,6 +89,7 @@ def _print_tables(prepared: "Prepared") -> None:
     ]
     print()
     for title, columns, rows in (
+        ("Conditioning", list(COLUMNS), conditioning_rows(found["conditioning"])),
         ("Wavelets", ["Stack", "Angle", "Frequency", "Phase", "Signal to noise"], stacks),
         ("Ties", ["Well", "Shift", "Correlation with each stack"], wells),
         ("Rock physics", ["Facies", "Samples", "Model", "Held-out error of Vp, Vs, density"], facies),

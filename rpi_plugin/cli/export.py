@@ -12,7 +12,7 @@ def export(
     result: Path,
     /,
     *,
-    format: Literal["segy", "vtk", "las"],
+    format: Literal["segy", "vtk", "las", "stacks"],
     output: Output,
     variable: Annotated[list[str] | None, Parameter(negative="", json_list=False)] = None,
     domain: Literal["time", "depth"] = "time",
@@ -25,9 +25,10 @@ def export(
     Parameters
     ----------
     result
-        The folder that `rpi run` wrote.
+        The folder that `rpi run` wrote. For the stacks, a study's file will do too.
     format
         segy: a file for each cube. vtk: a grid and the wells, for ParaView. las: logs along each well.
+        stacks: the conditioned stacks, as SEG-Y.
     output
         The folder to write.
     variable
@@ -41,9 +42,14 @@ def export(
     overwrite
         Replace files that exist.
     """
+    from rpi_hooks import InputError
     from rpi_plugin import exporting
     from rpi_plugin.cli.terminal import showing_progress
 
+    if format == "stacks":
+        if variable or domain != "time" or depth_step is not None or null is not None:
+            raise InputError("the stacks are written whole and in time", "give only -o and --overwrite")
+        return _export_stacks(result, output, overwrite)
     with showing_progress() as progress:
         files = exporting.export(
             result,
@@ -56,4 +62,15 @@ def export(
             overwrite=overwrite,
             progress=progress,
         )
+    print(*files, sep="\n")
+
+
+def _export_stacks(source: Path, output: Path, overwrite: bool) -> None:
+    from rpi_plugin.cli.terminal import showing_progress
+    from rpi_plugin.study import load_study
+    from rpi_plugin.workflow.stack_export import export_stacks, study_of
+
+    study = load_study(source) if source.is_file() else study_of(source)
+    with showing_progress() as progress:
+        files = export_stacks(study, output, overwrite=overwrite, progress=progress)
     print(*files, sep="\n")

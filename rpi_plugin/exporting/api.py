@@ -3,11 +3,9 @@
 import json
 import math
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-
-import xarray as xr
 
 from rpi_hooks import InputError
 from rpi_plugin.exporting.cubes import Plan, choose_cubes
@@ -51,8 +49,9 @@ def export(
         plan = plan_segy(dataset, cubes, model, depth_step, null)
     else:
         plan = plan_vtk(dataset, cubes, model)
-    _check_targets([Path(folder, name) for name in plan], dataset, overwrite)
-    return _carry_out(plan, Path(folder), progress or (lambda label, fraction: None))
+    inputs = json.loads(dataset.attrs.get("checksums", "{}"))
+    check_targets([Path(folder, name) for name in plan], inputs, overwrite)
+    return carry_out(plan, Path(folder), progress or (lambda label, fraction: None))
 
 
 def _check_options(format: str, domain: str, depth_step: float | None, null: float | None) -> None:
@@ -74,8 +73,8 @@ def _check_options(format: str, domain: str, depth_step: float | None, null: flo
         raise InputError(f"SEG-Y cannot hold the null value {null:g}", "choose one like -999.25")
 
 
-def _check_targets(targets: Sequence[Path], result: xr.Dataset, overwrite: bool) -> None:
-    inputs = {Path(name).resolve() for name in json.loads(result.attrs.get("checksums", "{}"))}
+def check_targets(targets: Sequence[Path], study_files: Iterable[str | Path], overwrite: bool) -> None:
+    inputs = {Path(name).resolve() for name in study_files}
     for target in targets:
         if target.is_dir() or (target.exists() and target.resolve() in inputs):
             what = "a folder" if target.is_dir() else "an input of the study"
@@ -84,7 +83,7 @@ def _check_targets(targets: Sequence[Path], result: xr.Dataset, overwrite: bool)
             raise InputError("this file exists", "add --overwrite, or choose another folder", target)
 
 
-def _carry_out(plan: Plan, folder: Path, progress: Callable[[str, float | None], None]) -> list[Path]:
+def carry_out(plan: Plan, folder: Path, progress: Callable[[str, float | None], None]) -> list[Path]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         staging = tempfile.TemporaryDirectory(prefix=".exporting-", dir=folder)

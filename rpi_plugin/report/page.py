@@ -15,6 +15,7 @@ from rpi_plugin.decisions import prognosis, wording, zone_maps
 from rpi_plugin.palette import facies_colours
 from rpi_plugin.report.brief import pay_at_wells, write_brief
 from rpi_plugin.report.charts import charts_figure
+from rpi_plugin.report.conditioning import conditioning_figures
 from rpi_plugin.report.drawing import embedded, png_address, report_style
 from rpi_plugin.report.logs import has_changes, log_figure
 from rpi_plugin.report.maps import horizon_figures, map_figure, zones_to_map
@@ -30,6 +31,7 @@ from rpi_plugin.results.store import STORE, read_store
 from rpi_plugin.results.views import decimated, hydrocarbon_facies
 from rpi_plugin.results.wells import stored_wells
 from rpi_plugin.scene.picture import Rendering
+from rpi_plugin.workflow.conditioning_summary import COLUMNS, conditioning_rows
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack
 
@@ -145,6 +147,11 @@ def _figures(
     changed = [(hole, well) for hole, well in holes if has_changes(hole)][:_MOST_WELLS]
     return {
         "logs": {well.name: embedded(log_figure(hole, well)) for hole, well in changed},
+        "conditioning": summary["conditioning"]
+        and {
+            "table": wording.Table(list(COLUMNS), conditioning_rows(summary["conditioning"])),
+            "figures": {title: embedded(each) for title, each in conditioning_figures(prepared).items()},
+        },
         "wavelets": tied and embedded(wavelet_figure(tied)),
         "ties": {name: embedded(tie_figure(tie, problem.angles, tops[name])) for name, tie in ties},
         "horizons": {

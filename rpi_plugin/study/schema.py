@@ -16,6 +16,7 @@ from pydantic import (
 
 from rpi_plugin.study.base import Choice, Table, UnknownKeys, suggestion
 from rpi_plugin.study.compartments import Compartments
+from rpi_plugin.study.conditioning import Conditioning
 from rpi_plugin.study.files import CubeFile, HorizonFile, SegyFile, VelocityFile, WaveletFile
 from rpi_plugin.study.geo_model import GeoModelTable
 from rpi_plugin.study.geology import FaciesTable, Range, WellTable, Window, Zones
@@ -146,6 +147,8 @@ class Study(Table):
     """The wells."""
     petrophysics: Petrophysics = Petrophysics()
     """Log editing, and the curves that a well lacks."""
+    conditioning: Conditioning = Conditioning()
+    """Corrections of the stacks."""
     tie: TieTable = TieTable()
     """The well tie."""
     background: BackgroundTable = BackgroundTable()

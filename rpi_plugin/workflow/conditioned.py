@@ -96,6 +96,14 @@ class ConditionedStacks:
         mean = np.add.reduceat(parts * weights, first) / np.maximum(total, 1)
         return mean, np.fmax.reduceat(raw, first), total == 0
 
+    def mean_delays(self, i: Array, j: Array) -> Array:
+        """(stacks,): the samples by which they are late at these traces."""
+        delay, parts = self.corrections.delay, np.bincount(self.stack_of)
+        late = (
+            np.zeros(parts.sum()) if delay is None else delay.at(i, j).reshape(parts.sum(), -1).mean(axis=1)
+        )
+        return np.asarray(np.bincount(self.stack_of, late) / parts)
+
     def place(self, twt: Array) -> Array:
         """Times as samples of the seismic's axis."""
         geometry = self.source.geometry

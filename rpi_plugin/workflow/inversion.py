@@ -52,7 +52,7 @@ def cluster_client(address: str | None) -> Iterator[Any]:
 
 def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellTrack], dict[str, Any]]:
     sizing.check_method_fits(prepared)
-    job, runner, journal = Job.of(prepared), runner_of(prepared), prepared.journal
+    job, runner, journal = Job.of(prepared, flagged=True), runner_of(prepared), prepared.journal
     sizing.check_result_fits(prepared, job, path)
     # The tiles already fill the cores, so BLAS must not start threads of its own.
     with journal.step(volume.LABEL), naming_the_study(prepared.study), threadpool_limits(1):

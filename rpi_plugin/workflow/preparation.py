@@ -22,6 +22,7 @@ from rpi_plugin.workflow import review
 from rpi_plugin.workflow.boreholes import Borehole, trace_positions
 from rpi_plugin.workflow.choices import ChosenPlugins
 from rpi_plugin.workflow.compartments import depth_model, placed, with_unknowns
+from rpi_plugin.workflow.conditioning import Flaws, condition, with_noise_scale
 from rpi_plugin.workflow.framing import Framing, after_tie, build_framing
 from rpi_plugin.workflow.inputs import Inputs, read_inputs
 from rpi_plugin.workflow.interpretation import interpret_wells
@@ -56,6 +57,7 @@ class Prepared:
     region: tuple[slice, slice]  # the inline and crossline indices to invert
     registry: Registry
     journal: Journal
+    flaws: Flaws | None = None  # of the stacks
 
     @cached_property
     def solver(self) -> Solver:
@@ -122,7 +124,13 @@ def _prepare(
         near_window = framing.samples(geometry.twt, study.tie.margin)
         survey = Survey(geometry, inputs.stacks, inputs.attributes, framing, near_window)
         sample_traces = survey.sample_traces()
-        review.review_stacks(study, survey, sample_traces, journal)
+
+    flaws = None
+    if inputs.stacks is not None:
+        with journal.step("Conditioning the stacks"):
+            conditioned, flaws = condition(study, inputs, framing, sample_traces, journal)
+            survey = replace(survey, conditioned=conditioned)
+            review.review_stacks(study, survey, sample_traces, journal)
 
     tied, shifts = None, {table.name: table.shift or 0.0 for table in study.wells}
     if inputs.stacks is not None:
@@ -140,6 +148,7 @@ def _prepare(
             time_errors = {hole.table.name: hole.time_error for hole in inputs.boreholes}
             tied = tie_survey(study, survey, sample, inputs.known, wells, time_errors, journal)
             review_tie(study, tied, sample, journal)
+            survey = replace(survey, conditioned=with_noise_scale(conditioned, flaws, tied, wells))
             shifts |= {name: tie.shift for name, tie in tied.wells.items()}
             inputs, as_read = (
                 replace(each, boreholes=tied.adjusted(each.boreholes, survey.shape))
@@ -181,6 +190,8 @@ def _prepare(
         wavelets=wavelets,
         noise=tied.tie.noise if tied else Noise(np.empty(0), np.empty((0, 0)), np.empty((0, 0))),
         vs_over_vp=tied.vs_over_vp if tied else 0.5,
+        gain_error=flaws.gain_error if flaws else 0.0,
+        gain_range=flaws.gain_range if flaws else 0.0,
         wells=used,
         background_errors=errors,
         background_high_cut=high_cut,
@@ -204,7 +215,18 @@ def _prepare(
         survey, problem = with_unknowns(study, inputs, survey, problem, journal)
         wells = [placed(well, survey) for well in wells]
     return Prepared(
-        study, inputs, survey, wells, tied, calibrated, problem, plugins.method, region, registry, journal
+        study,
+        inputs,
+        survey,
+        wells,
+        tied,
+        calibrated,
+        problem,
+        plugins.method,
+        region,
+        registry,
+        journal,
+        flaws,
     )
 
 

@@ -56,7 +56,7 @@ def review_study(study: Study, journal: Journal) -> None:
 def review_stacks(study: Study, survey: Survey, live: tuple[Array, Array], journal: Journal) -> None:
     """Compare each stack with the next in angle, in a few patches around `live` traces."""
     stacks = study.seismic.stacks
-    if survey.stacks is None or len(stacks) < 2:
+    if survey.stacks is None or survey.conditioned is None or len(stacks) < 2:
         return
     corners = {
         tuple(
@@ -65,11 +65,13 @@ def review_stacks(study: Study, survey: Survey, live: tuple[Array, Array], journ
         )
         for at in (2 * np.arange(_PATCHES) + 1) * live[0].size // (2 * _PATCHES)
     }
-    blocks = [
-        survey.stacks.read(slice(i, i + _PATCH_SIDE), slice(j, j + _PATCH_SIDE), survey.samples)
-        for i, j in sorted(corners)
-    ]
-    patches = np.stack(blocks, axis=1).astype(float)
+    rows, columns = (
+        first[:, None] + np.arange(min(_PATCH_SIDE, size))
+        for first, size in zip(np.array(sorted(corners)).T, survey.shape, strict=True)
+    )
+    i, j = rows[:, :, None], columns[:, None]
+    patches = survey.stacks.read(i, j, survey.samples).astype(float)
+    aligned = survey.conditioned.mean_delays(*np.broadcast_arrays(i, j))
     patches[:, np.isnan(patches).any(axis=0)] = 0
 
     def named(first: int, second: int) -> str:
@@ -79,11 +81,13 @@ def review_stacks(study: Study, survey: Survey, live: tuple[Array, Array], journ
         if np.array_equal(patches[first], patches[second]):
             journal.warn(f"The stacks {named(first, second)} hold the same samples. Check the files' names.")
     for first, second in pairwise(sorted(range(len(stacks)), key=lambda index: _angle(stacks[index]))):
-        if fault := _misaligned(patches[first], patches[second], float(survey.twt[1] - survey.twt[0])):
+        removed, interval = aligned[second] - aligned[first], survey.geometry.sample_interval
+        if fault := _misaligned(patches[first], patches[second], removed, interval):
             journal.warn(f"The stacks {named(first, second)} {fault}")
 
 
-def _misaligned(first: Array, second: Array, interval: float) -> str | None:
+def _misaligned(first: Array, second: Array, removed: float, interval: float) -> str | None:
+    """`removed` is the delay in samples that conditioning takes out."""
     found = misalignment(first, second)
     if found.similarity < _LEAST_SIMILARITY:
         return (
@@ -95,13 +99,13 @@ def _misaligned(first: Array, second: Array, interval: float) -> str | None:
         for step, line in zip(found.step, ("inline", "crossline"), strict=True)
         if step
     ]
-    if abs(found.delay) > _LARGEST_DELAY * found.period:
+    if abs(found.delay - removed) > _LARGEST_DELAY * found.period:
         faults.append(f"{abs(found.delay) * interval:.0f} ms {'later' if found.delay > 0 else 'earlier'}")
     if not faults:
         return None
     return (
         f"are misaligned: the second's events are {' and '.join(faults)}, which would pass for a change of "
-        "amplitude with angle. Align them, or correct 'start_time' or the line numbers."
+        "amplitude with angle. Correct 'start_time' or the line numbers, or check conditioning.align."
     )
 
 

@@ -11,6 +11,7 @@ from rpi_hooks import FullPosterior, Well
 from rpi_plugin.results.store import FORMAT_VERSION, SOFTWARE
 from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.compartments import describe_compartments
+from rpi_plugin.workflow.conditioning_summary import describe_conditioning
 from rpi_plugin.workflow.interpretation import describe_logs
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_from_logs, score_tracks
@@ -35,6 +36,7 @@ def describe_preparation(prepared: Prepared) -> dict[str, Any]:
     background = prepared.survey.background
     return {
         "stacks": _stacks(prepared),
+        "conditioning": describe_conditioning(prepared),
         "tie": prepared.tied
         and {
             "chance_correlation": prepared.tied.tie.chance_correlation,

@@ -11,6 +11,7 @@ from rpi_hooks import Array, Block, InputError, Labelled, PluginError, Solver
 from rpi_hooks.outputs import ContractError
 from rpi_hooks.ranges import Ranges, check_range, output_ranges
 from rpi_plugin.results.layout import CELLS, FRAME_CUBES, Layout, dimensions_of, dtype_of, is_label
+from rpi_plugin.workflow import unexplained
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.survey import Survey
 
@@ -36,9 +37,11 @@ class Job:
     names: list[str]  # of the cubes to keep
     author: str  # whom to blame for a wrong output
     ranges: Ranges
+    flagger: Solver | None = None  # gives `unexplained`, if the method does not
 
     @classmethod
-    def of(cls, prepared: Prepared) -> "Job":
+    def of(cls, prepared: Prepared, flagged: bool = False) -> "Job":
+        """With `flagged`, the cubes include `unexplained` whatever the method."""
         survey, (rows, columns), solver = prepared.survey, prepared.region, prepared.solver
         geometry, facies = survey.geometry, prepared.problem.facies
         samples = survey.framing.samples(survey.twt)
@@ -56,6 +59,9 @@ class Job:
         )
         names = [*solver.variables, *(["most_likely_facies"] if "probability" in solver.variables else [])]
         patterns = prepared.study.output.variables or ["*"]
+        wanted = flagged and any(fnmatchcase(unexplained.NAME, pattern) for pattern in patterns)
+        if flagger := unexplained.prepare_flag(prepared) if wanted else None:
+            names.append(unexplained.NAME)
         for pattern in patterns:
             if not any(fnmatchcase(name, pattern) for name in names):
                 fix = f"choose among: {', '.join(names)}"
@@ -66,7 +72,9 @@ class Job:
         entry = prepared.registry.entry("methods", prepared.method.name)
         author = f"method '{entry.name}' of package '{entry.package}'"
         ranges = output_ranges(prepared.problem)
-        return cls(survey, solver, layout, prepared.region, samples, [*kept, *FRAME_CUBES], author, ranges)
+        return cls(
+            survey, solver, layout, prepared.region, samples, [*kept, *FRAME_CUBES], author, ranges, flagger
+        )
 
     def solve(self, tile: Tile) -> tuple[Cubes, dict[str, int]]:
         """The tile's cubes, and counts of its traces and cells."""
@@ -80,6 +88,8 @@ class Job:
         cells: Any = (..., *inner, self.samples)
         outside = ~block.window[cells]
         solved = self._checked(block) if not outside.all() else {}
+        if solved and self.flagger is not None:
+            solved = {**solved, unexplained.NAME: unexplained.flag(self.flagger, self.survey, *wide)}
 
         blank = np.where(outside, np.float32(np.nan), np.float32(0))  # adding it is the fastest way to mask
         cubes: Cubes = {}
@@ -93,14 +103,12 @@ class Job:
                 cubes[name] = np.full(shape, -1 if is_label(name) else np.nan, dtype_of(name))
             else:
                 cubes[name] = self._blanked(name, cube[cells], outside, blank)
-        unexplained = solved.get("unexplained")
+        flags = solved.get(unexplained.NAME)
         return cubes, {
             "traces": outside.shape[0] * outside.shape[1],
             "empty_traces": int(outside.all(axis=-1).sum()),
             "cells": int(outside.size - outside.sum()),
-            "unexplained_cells": 0
-            if unexplained is None
-            else int(np.sum(unexplained[cells][~outside] > 0.5)),
+            "unexplained_cells": 0 if flags is None else int(np.sum(flags[cells][~outside] > 0.5)),
         }
 
     def _checked(self, block: Block) -> Mapping[str, Any]:

@@ -1,5 +1,6 @@
 """`rpi check` lists all that is wrong at once, and a run warns of the same."""
 
+import re
 import shutil
 from dataclasses import dataclass
 
@@ -74,11 +75,14 @@ def test_every_problem_is_listed_at_once(study, capsys):
         "Well 'B-1' does not reach the window",
         "Horizon 'base' crosses 'top'",
         "Well 'A-2' ties poorly",
-        "stack_32.sgy (48°) are misaligned: the second's events are 12 ms later",
         "The stack at 48° is past",
         "Facies 'streak' has too few samples",
     ):
         assert part in warnings
+    late = re.search(
+        r"events of stack_32.sgy are (\d+) ms later than the nearest angle's, and are moved", warnings
+    )
+    assert int(late[1]) == pytest.approx(12, abs=1)
 
 
 @dataclass

@@ -124,7 +124,7 @@ def _estimate_phase(traces: Array, parts: Array, places: Array, period: float) -
 
 
 def _against_the_rest(traces: Array, reach: float) -> tuple[Array, Array]:
-    """Each trace's complex correlation with the mean of the others at the peak of its envelope, and its lag."""
+    """Each trace's complex correlation with the others' mean at the peak of its envelope, and that lag."""
     size = 2 * traces.shape[1]
     spectra = fft.rfft(traces * cosine_taper(np.linspace(-1, 1, traces.shape[1]), flat=0.5), size)
     spectra /= np.maximum(np.linalg.norm(spectra, axis=1, keepdims=True), 1e-30)

@@ -19,8 +19,12 @@ from rpi_hooks import Array
 HALO = 3  # traces
 _WINDOW_WEIGHT = 0.1  # of the window's samples in the noise, since its geology is the roughest
 _SCATTER = 1.5  # how far the energy of a few samples of noise may exceed its mean
+# How many times each kind of detail is taken out, where it is all noise. The noise of the coarse detail
+# is in the smooth part too: about half as much if it is new in every trace, and twice as much if not.
+_REMOVED = (1.0, 2.0)
 _USUAL = 0.3  # the quantile of the patches that stands for the survey's usual noise
 _NOISIER = 2.0  # times the usual, above which a trace has a noise level of its own
+_LONE = 4.0  # times its neighbours' noise, above which a trace is bad by itself
 _NEGLIGIBLE = 0.005  # of the window's energy
 # The noise that the layers' mean keeps, over that in the fine detail: of noise that is new in every trace,
 # and at most, of noise that is alike over a few traces or crosses the layers.
@@ -110,6 +114,8 @@ class Denoiser:
             own = np.einsum("s...t,s...t,...t->s...", values, values, weights[part], dtype=float)
             # A fault is a line of strong detail, which a low rank among 5 × 5 traces passes over.
             found[part] = _ranked(own, complete, *((2, 0.4) if part == 0 else (1, 0.5)))
+            if part == 0:
+                found[0] = np.where(complete & (own > _LONE * found[0]), own, found[0])
         return np.where(np.isnan(found), self.usual[..., None, None, None], found)
 
     def _noise(self, variances: Array) -> Array:
@@ -121,10 +127,9 @@ class Denoiser:
 
     def suppress(self, parts: Layered, variances: Array) -> Array:
         result = parts.fine + parts.mean
-        for detail, noise, mixtures in zip(
-            (parts.fine, parts.coarse), self._noise(variances), self.mixtures, strict=True
-        ):
-            matrices = (each.astype(np.float32) for each in (mixtures, np.linalg.inv(mixtures)))
+        kinds = zip((parts.fine, parts.coarse), self._noise(variances), self.mixtures, _REMOVED, strict=True)
+        for detail, noise, mixtures, removed in kinds:
+            matrices = (each.astype(np.float32) for each in (mixtures, removed * np.linalg.inv(mixtures)))
             _subtract(result, detail, noise, *matrices, max(round(0.4 * self.period), 1))
         return np.asarray(result)
 

@@ -10,7 +10,8 @@ from rpi_hooks import Array
 
 # A neighbour that differs this many times more than the opposite one, in energy, lies past an edge.
 # Between the two values its weight falls from one to zero.
-_EDGE = (2.0, 3.5)
+_EDGE = (2.5, 4.0)
+_EDGE_FLOOR = 0.15  # of the trace's own energy, added to both: small differences make no edge
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,10 @@ def _side_weights(values: Array, members: Array, step: int, places: Array, reach
         for side in range(2):
             energy[:], around[side] = 0, tiny
             inner, total = energy[reach:], around[side]
-            for source in change[side]:
+            for stack in range(stacks):
+                source, own = change[side, stack], values[stack, members[row]]
                 for sample in range(samples):
-                    inner[sample] += source[sample] * source[sample]
+                    inner[sample] += source[sample] ** 2 + np.float32(_EDGE_FLOOR) * own[sample] ** 2
             for lag in range(2 * reach + 1):
                 source = energy[lag:]
                 for sample in range(samples):
