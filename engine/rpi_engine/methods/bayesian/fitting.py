@@ -55,9 +55,9 @@ class Reading:
     unexplained_level: float = 0.0  # the log density of the evidence below which a cell is flagged
     pay_check: PayCheck | None = None
 
-    def likelihood(self, evidence: Array, regimes: Array) -> tuple[Array, Array]:
+    def likelihood(self, evidence: Array, places: Array) -> tuple[Array, Array]:
         """The facies' weighted likelihoods (traces, samples, facies), and the best one's log density."""
-        return self.table.likelihood(evidence, regimes, self.evidence_weight)
+        return self.table.likelihood(evidence, places, self.evidence_weight)
 
 
 class Fitted:
@@ -75,7 +75,7 @@ class Fitted:
         self.rocks = fit_rock_priors(problem, logs, settings.prior_components, settings.prior_spread)
         self.types = types = RockTypes.of(problem, self.rocks)
         self.rock = types.by_regime(facies_prior.regimes)  # (regimes, facies): index into the densities
-        self.pairs = RockSettings.of(self.rock, facies_prior.chain.proportions)
+        self.pairs = RockSettings.of(self.rock, field)
         self.levels, self.densities = _rock_densities(problem, logs, types, facies_prior.shares)
 
         self.slabs = slabs = covering_slabs(problem)
@@ -112,16 +112,19 @@ class Fitted:
         )
         split = field.split(self._regimes, depth, field.scenarios.contacts.reshape(-1, 4), row)
         self._weights = field.with_shift(split, self.chain.response * shift)
+        contacts = np.stack([field.unknowns.gas_contact, field.unknowns.water_contact], axis=-1)
+        self._true_places = self.pairs.places(self._regimes, depth, contacts[draw[:, None], compartment])
+        self._places = self.pairs.places(self._regimes, depth, self.pairs.contacts[compartment])
         self.readings = ByNoiseLevel(problem.noise, self._reading)
 
     def _reading(self, noise: Noise) -> Reading:
-        problem, chain, regimes = self._problem, self.chain.free, self._regimes
+        problem, chain, regimes, places = self._problem, self.chain.free, self._regimes, self._places
         elastic = ElasticStep(
             self._operator, self._prior, noise, self.upscaling_length / problem.sample_interval
         )
         seismic = self._signal + simulate_noise(noise, len(regimes), self.slabs.samples, problem.rng(4))
         _, evidence = elastic.invert(seismic, self._background)
-        pair = np.where(regimes >= 0, self.pairs.index[regimes, self._facies], -1)
+        pair = np.where(regimes >= 0, self.pairs.index[self._true_places, self._facies], -1)
         upscaling = [self.upscaling[rock] for rock in self.pairs.rock]
         links = evidence_links(elastic, upscaling, pair, self._fine, evidence)
         densities = [self.densities[rock] for rock in self.pairs.rock]
@@ -130,27 +133,30 @@ class Fitted:
         table = PosteriorTable.build(densities, pays, links, elastic.grade, self.levels, self.pairs.index)
         reading = Reading(elastic, links, table)
 
-        level = float(np.quantile(reading.likelihood(evidence, regimes)[1][regimes >= 0], _FALSE_ALARMS))
+        level = float(np.quantile(reading.likelihood(evidence, places)[1][regimes >= 0], _FALSE_ALARMS))
         if self._settings.markov_chain:
-            weight = _evidence_weight(reading, chain, (evidence, regimes, self._weights), self._facies)
+            weight = _evidence_weight(
+                reading, chain, (evidence, regimes, places, self._weights), self._facies
+            )
             reading = replace(reading, evidence_weight=weight)
-        stated = chain.marginals(regimes, reading.likelihood(evidence, regimes)[0] * self._weights) @ is_pay
+        stated = chain.marginals(regimes, reading.likelihood(evidence, places)[0] * self._weights) @ is_pay
         check = check_pay(is_pay[self._facies] & (regimes >= 0), stated, problem.sample_interval)
         return replace(reading, unexplained_level=level, pay_check=check)
 
 
 def _evidence_weight(
-    reading: Reading, chain: MarkovChain, cells: tuple[Array, Array, Array], facies: Array
+    reading: Reading, chain: MarkovChain, cells: tuple[Array, Array, Array, Array], facies: Array
 ) -> float:
     """The power of the cells' likelihoods at which the chain best predicts the pseudo-wells.
 
     Neighbouring cells' evidence comes from the same reflections. A chain that multiplied their
-    likelihoods in full would count it several times over. `cells` is their evidence, regimes and weights.
+    likelihoods in full would count it several times over. `cells` is their evidence, regimes,
+    places and weights.
     """
-    evidence, regimes, weights = cells
+    evidence, regimes, places, weights = cells
 
     def log_loss(weight: float) -> float:
-        likelihood, _ = replace(reading, evidence_weight=float(weight)).likelihood(evidence, regimes)
+        likelihood, _ = replace(reading, evidence_weight=float(weight)).likelihood(evidence, places)
         probability = chain.marginals(regimes, likelihood * weights)
         right = np.take_along_axis(probability, facies[..., None], axis=-1)[regimes >= 0]
         return float(-np.mean(np.log(right + 1e-6), dtype=float))

@@ -2,7 +2,8 @@
 
 A cell's evidence also holds its neighbours' reflections. Shale between sands looks much more like sand than
 thick shale does, so one link for all shale would call it pay. Each rock therefore has a link for each
-setting: where its facies is interbedded with others, and where it is massive.
+setting: where it is massive, and where it is interbedded. Interbedded shale has one for each fluid of the
+sands around it.
 """
 
 from collections.abc import Sequence
@@ -10,16 +11,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rpi_engine.field.prior import FieldPrior
 from rpi_engine.methods.bayesian.elastic import ElasticStep
 from rpi_engine.methods.bayesian.petrophysics import Link
 from rpi_engine.priors.pseudo_wells import PseudoWells
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import backus
-from rpi_hooks import Array
+from rpi_hooks import FLUIDS, Array
 
 _OUTLIER_SHARE = 0.02
 _MASSIVE = 0.85  # the prior proportion from which a facies' neighbours are nearly all of its own kind
 _FEWEST_SAMPLES = 200
+# The chance of hydrocarbon from which shale is read as lying beside it. It is low because the other mistake
+# turns shale into pay, while this one only turns some brine sand into shale.
+_RECKONED_WITH = 0.25
 _LEAST_VARIANCE = 0.01  # of evidence that the stacks do see, whose error is about 1
 
 
@@ -28,14 +33,30 @@ class RockSettings:
     """Numbers the pairs of a rock and a setting that the prior has."""
 
     rock: Array  # (pairs,)
-    index: Array  # (regimes, facies): the pair, or -1 where the facies is ruled out
+    index: Array  # (places, facies): the pair, or -1 where the facies is ruled out
+    contacts: Array  # (compartments, 2): m down to which gas, and then oil, are reckoned with
 
     @classmethod
-    def of(cls, rock: Array, proportions: Array) -> "RockSettings":
-        """Both are (regimes, facies)."""
-        codes, possible = 2 * rock + (proportions > _MASSIVE), proportions > 0
-        pairs = np.unique(codes[possible])
-        return cls(pairs // 2, np.where(possible, np.searchsorted(pairs, codes), -1))
+    def of(cls, rock: Array, prior: FieldPrior) -> "RockSettings":
+        """`rock` is (regimes, facies)."""
+        unknowns, brine = prior.unknowns, FLUIDS.index("brine")
+        fluids = {each.fluid for each in unknowns.facies}
+        legs = np.array([leg if fluid in fluids else brine for leg, fluid in enumerate(FLUIDS)])
+        interbedded = np.where(unknowns.is_reservoir, brine, legs[:, None])
+        setting = np.where(prior.chain.free.proportions[:, None] > _MASSIVE, len(FLUIDS), interbedded)
+        codes = ((len(FLUIDS) + 1) * rock[:, None] + setting).reshape(-1, rock.shape[1])
+        possible = np.repeat(prior.wells.chain.proportions > 0, len(FLUIDS), axis=0)
+        pairs, draws = np.unique(codes[possible]), [unknowns.gas_contact, unknowns.water_contact]
+        return cls(
+            pairs // (len(FLUIDS) + 1),
+            np.where(possible, np.searchsorted(pairs, codes), -1),
+            np.quantile(draws, 1 - _RECKONED_WITH, axis=1, method="nearest").T.astype(np.float32),
+        )
+
+    def places(self, regimes: Array, depth: Array, contacts: Array) -> Array:
+        """Each cell's regime and fluid leg as one number, or -1, given its `contacts` (..., 2)."""
+        places = len(FLUIDS) * regimes + (depth > contacts[..., 0]) + (depth > contacts[..., 1])
+        return np.maximum(places, -1, out=places)
 
 
 def upscaling_links(pseudo: PseudoWells, length: float, rocks: int) -> list[Link]:

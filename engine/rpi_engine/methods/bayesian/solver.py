@@ -29,6 +29,7 @@ class _Inverted(NamedTuple):
     mean: Array
     evidence: Array
     regimes: Array  # -1 outside the window
+    places: Array  # see `RockSettings.places`
     depth: Array
     compartment: Array
     likelihood: Array  # with the shift of the proportions, and without the fluids
@@ -66,12 +67,23 @@ class BayesianSolver:
             regimes = cut.take(np.where(window, fitted.facies_prior.regimes.of(zone, age, twt), -1))
             cut = replace(cut, traces=traces, shape=block.window.shape)
             mean, evidence = reading.elastic.invert(cut.take(seismic), cut.take(background, slabs.margin))
-            likelihood, best = reading.likelihood(evidence, regimes)
             depth, compartment, shift = map(cut.take, located)
+            places = fitted.pairs.places(regimes, depth, fitted.pairs.contacts.take(compartment, axis=0))
+            likelihood, best = reading.likelihood(evidence, places)
             likelihood = field.with_shift(likelihood, fitted.chain.response * shift)
             probability = self._over_scenarios(regimes, depth, compartment, likelihood)
             yield _Inverted(
-                reading, cut, mean, evidence, regimes, depth, compartment, likelihood, best, probability
+                reading,
+                cut,
+                mean,
+                evidence,
+                regimes,
+                places,
+                depth,
+                compartment,
+                likelihood,
+                best,
+                probability,
             )
 
     def _over_scenarios(self, regimes: Array, depth: Array, compartment: Array, likelihood: Array) -> Array:
@@ -111,7 +123,7 @@ class BayesianSolver:
         drawn = np.zeros((problem.realizations, count, length), np.int8)
         for batch in self._invert(block):
             reading, cut = batch.reading, batch.cut
-            reading.table.summarise(batch.evidence, batch.regimes, batch.probability, cut.start, rows)
+            reading.table.summarise(batch.evidence, batch.places, batch.probability, cut.start, rows)
             odds = np.exp(batch.best_log_density - np.float32(reading.unexplained_level))
             factors = _lognormal_factors(reading.elastic.log_variance)
             scatter(
@@ -139,7 +151,7 @@ class BayesianSolver:
                     fitted.densities[rock].through(link, batch.evidence[graded])[1] for rock, link in pairs
                 ]
                 cdf[index[graded]] = _mixture(
-                    batch.probability[graded], fitted.pairs.index[batch.regimes[graded]], each
+                    batch.probability[graded], fitted.pairs.index[batch.places[graded]], each
                 )
                 probability[index[graded]] = batch.probability[graded]
         return Marginals(levels, cdf, probability)

@@ -32,7 +32,7 @@ class PosteriorTable:
     log_density: Array  # (grades, nodes, nodes, rocks)
     rows: Array  # (grades, nodes, nodes, rocks, properties × _BLOCK)
     levels: Array
-    rock: Array  # (regimes, facies): which of the rocks a facies has, or -1 where it is ruled out
+    rock: Array  # (places, facies): `RockSettings.index`
 
     @classmethod
     def build(
@@ -61,26 +61,24 @@ class PosteriorTable:
         origin, scale = (values.astype(np.float32) for values in (bounds[:, 0], (counts - 1) / spans))
         return cls(grade, origin, scale, log_density, rows, levels.astype(np.float32), rock)
 
-    def likelihood(self, evidence: Array, regimes: Array, weight: float) -> tuple[Array, Array]:
+    def likelihood(self, evidence: Array, places: Array, weight: float) -> tuple[Array, Array]:
         """For evidence (traces, samples, 2): the likelihoods (..., facies) to this power, scaled so that the
-        best facies that the cell's regime allows has one; and that facies' log density."""
+        best facies that the cell's place allows has one; and that facies' log density."""
         grid = (self.grade, self.origin, self.nodes_per_unit)
         powers, best = _log_likelihood(
-            self.log_density, grid, evidence, regimes, self.rock, np.float32(weight)
+            self.log_density, grid, evidence, places, self.rock, np.float32(weight)
         )
         return np.exp(powers, out=powers), best
 
-    def summarise(
-        self, evidence: Array, regimes: Array, probability: Array, start: Array, out: Array
-    ) -> None:
+    def summarise(self, evidence: Array, places: Array, probability: Array, start: Array, out: Array) -> None:
         """Write the `rock_cubes` of the mixture over facies into the first rows of `out`.
 
-        Each trace's slab begins at the column `start`. Cells whose regime is -1 are skipped.
+        Each trace's slab begins at the column `start`. Cells whose place is -1 are skipped.
         """
         grid = (self.grade, self.origin, self.nodes_per_unit)
         # The number of properties goes in as the length of a tuple, which is a constant to the compiler.
         table = (self.rows, self.levels, self.rock, (0,) * len(self.levels))
-        _summarise(table, grid, evidence, regimes, probability, start, out)
+        _summarise(table, grid, evidence, places, probability, start, out)
 
 
 def _bounds(densities: Sequence[FaciesDensity], links: Sequence[Link]) -> tuple[Array, Array]:
@@ -103,8 +101,8 @@ def _row(levels: Array, cdf: Array, correlation: float, is_pay: bool) -> Array:
 @compiled
 def _node(value: float, origin: float, scale: float, nodes: int) -> tuple[int, np.float32]:
     """The node before a value, and how far the value is toward the next."""
-    place: Any = min(max((value - origin) * scale, np.float32(0)), np.float32(nodes - 1.001))
-    return int(place), np.float32(place - np.float32(int(place)))
+    at: Any = min(max((value - origin) * scale, np.float32(0)), np.float32(nodes - 1.001))
+    return int(at), np.float32(at - np.float32(int(at)))
 
 
 @compiled
@@ -112,27 +110,27 @@ def _log_likelihood(
     table: Array,
     grid: tuple[Array, Array, Array],
     evidence: Array,
-    regimes: Array,
+    places: Array,
     rock: Array,
     weight: np.float32,
 ) -> tuple[Array, Array]:
     grade, origin, scale = grid
-    powers = np.zeros((*regimes.shape, rock.shape[1]), np.float32)
-    bests = np.zeros(regimes.shape, np.float32)
-    for trace in range(regimes.shape[0]):
-        for cell in range(regimes.shape[1]):
-            regime, page = regimes[trace, cell], grade[cell]
-            if regime < 0:
+    powers = np.zeros((*places.shape, rock.shape[1]), np.float32)
+    bests = np.zeros(places.shape, np.float32)
+    for trace in range(places.shape[0]):
+        for cell in range(places.shape[1]):
+            place, page = places[trace, cell], grade[cell]
+            if place < 0:
                 continue
             i, u = _node(evidence[trace, cell, 0], origin[page, 0], scale[page, 0], table.shape[1])
             j, v = _node(evidence[trace, cell, 1], origin[page, 1], scale[page, 1], table.shape[2])
             best = np.float32(-1e30)
             for facies in range(rock.shape[1]):
-                own = np.uint64(max(rock[regime, facies], 0))
+                own = np.uint64(max(rock[place, facies], 0))
                 near, far = table[page, i, j, own], table[page, i + 1, j, own]
                 near += v * (table[page, i, j + 1, own] - near)
                 far += v * (table[page, i + 1, j + 1, own] - far)
-                value = near + u * (far - near) if rock[regime, facies] >= 0 else np.float32(-1e30)
+                value = near + u * (far - near) if rock[place, facies] >= 0 else np.float32(-1e30)
                 powers[trace, cell, facies] = value
                 best = max(best, value)
             for facies in range(rock.shape[1]):
@@ -148,7 +146,7 @@ def _summarise(
     table: tuple[Array, Array, Array, tuple[int, ...]],
     grid: tuple[Array, Array, Array],
     evidence: Array,
-    regimes: Array,
+    places: Array,
     probability: Array,
     start: Array,
     out: Array,
@@ -157,9 +155,9 @@ def _summarise(
     (_, height, width, count, _), length = rows.shape, len(slots) * _BLOCK
     flat, one = rows.reshape(-1, length), np.float32(1)
     mixed = np.empty(length, np.float32)
-    for trace in range(regimes.shape[0]):
-        for cell in range(regimes.shape[1]):
-            if regimes[trace, cell] < 0:
+    for trace in range(places.shape[0]):
+        for cell in range(places.shape[1]):
+            if places[trace, cell] < 0:
                 continue
             page = grade[cell]
             i, u = _node(evidence[trace, cell, 0], origin[page, 0], scale[page, 0], height)
@@ -177,7 +175,7 @@ def _summarise(
                     continue
                 share = probability[trace, cell, facies] / total
                 a, b, c = share * (one - max(u, v)), share * abs(u - v), share * min(u, v)
-                own = rock[regimes[trace, cell], facies]
+                own = rock[places[trace, cell], facies]
                 p, q, r = np.uint64(first + own), np.uint64(middle + own), np.uint64(last + own)
                 for k in range(length):
                     mixed[k] += a * flat[p, k] + b * flat[q, k] + c * flat[r, k]
