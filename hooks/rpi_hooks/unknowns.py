@@ -1,7 +1,7 @@
 """What is unknown of the survey as a whole: each compartment's fluids and contacts, and the proportions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -27,6 +27,8 @@ class ZonedTraces(Protocol):
     def trace(self) -> Array: ...
     @property
     def zone(self) -> Array: ...
+    @property
+    def age(self) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -83,8 +85,11 @@ class SurveyUnknowns:
     wet_facies: Array  # (facies,): what each becomes when it holds only brine. Most are their own.
     is_reservoir: Array  # (facies,)
     fluid_split: Array  # (3, facies): in each leg, a facies' share among those of the same wet facies
-    share_map: Array  # (zones, rows, columns): `share_shift` on an even lattice from corner to corner
+    share_map: Array  # (zones, rows, columns): the lateral part of `share_shift`, from corner to corner
     survey_shape: tuple[int, int]
+    # (zones, layers): its vertical part, in layers that divide a span of relative age evenly
+    share_profile: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    profile_ages: tuple[float, float] = (0.0, 1.0)
 
     @property
     def draws(self) -> int:
@@ -127,7 +132,12 @@ class SurveyUnknowns:
             corners.append([(low, 1 - (place - low)), (np.minimum(low + 1, count - 1), place - low)])
         by_zone = np.sum([self.share_map[:, i, j] * (u * v) for i, u in corners[0] for j, v in corners[1]], 0)
         first = zones * np.arange(block.trace.size).reshape(*block.trace.shape, 1)
-        return np.asarray(np.ascontiguousarray(by_zone.T, np.float32).take(first + block.zone))
+        shift = np.ascontiguousarray(by_zone.T, np.float32).take(first + block.zone)
+        if layers := self.share_profile.shape[1]:
+            (top, base), age = self.profile_ages, block.age.reshape(block.zone.shape)
+            layer = np.clip((age - top) * (layers / (base - top)), 0, layers - 1).astype(np.int32)
+            shift += self.share_profile.astype(np.float32).take(layer + block.zone * np.int32(layers))
+        return np.asarray(shift)
 
 
 def _legs(above_gas: Array, above_water: Array) -> Array:

@@ -41,6 +41,8 @@ def stored_unknowns(result: xr.Dataset) -> SurveyUnknowns | None:
         "facies": [Facies(**_with_tuples(each)) for each in record["facies"]],
         "shared_errors": {name: np.array(draws) for name, draws in record["shared_errors"].items()},
         "depth_model": DepthModel(twt, np.array(model["positions"], float), depths),
+        "share_profile": np.array(record["share_profile"], float, ndmin=2),
+        "profile_ages": tuple(record["profile_ages"]),
         "survey_shape": tuple(record["survey_shape"]),
     }
     return SurveyUnknowns(**record)

@@ -191,5 +191,7 @@ def _split(counts: Array, wet: Array, leg: Array) -> Array:
             prior = (1 - wet_share) * own / own.sum() + _CHARGED_BELOW * (charged & ~own)
             prior[brine] = wet_share
             total = (counts[index] + _PRIOR_METRES * prior)[wet == brine]
+            # However clean the wells are, the survey may hold a pocket that no compartment describes.
+            total = np.maximum(total, _CHARGED_BELOW * total.sum())
             split[index, wet == brine] = total / total.sum()
     return split

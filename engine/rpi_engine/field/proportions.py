@@ -1,4 +1,4 @@
-"""How the reservoir's share of each zone varies across the survey, by kriging the wells and the readings.
+"""How the reservoir's share varies across the survey and by layer, from the wells and the readings.
 
 A trace's share is a smooth trend plus its own sand bodies. Wells show the sum without error. The seismic
 shows it with errors, some of which all traces share, and the readings near the wells correct for those. So
@@ -18,9 +18,12 @@ from rpi_engine.field.reading import LEAST_SHARE, Cells, Response
 from rpi_engine.priors.fine_logs import lacking_for_rules, lacks_saturation
 from rpi_hooks import Array, Problem, SurveyUnknowns
 
-_LEVEL, _TREND = 0.45, 0.4  # prior standard deviations of the log odds: of the whole survey, and within it
+# Prior standard deviations of the log odds: of the whole survey, from place to place, and between layers.
+_LEVEL, _TREND, _LAYERING = 0.45, 0.4, 0.6
+_LAYER_ERROR = 0.25  # of one layer's log odds, from noise that follows the layers all over the survey
 _TREND_LENGTH = 2.0  # times the range of the sand bodies
 _NODES = 33  # along each axis of the map
+_MOST_LAYERS = 200
 _LARGEST_SHIFT = 2.0
 
 
@@ -33,56 +36,87 @@ def with_proportions(
 ) -> SurveyUnknowns:
     """`read` is what `read_sample` gives."""
     cells, readings, response = read
-    in_leg = (
-        unknowns.fluid_chance(cells)[response.legs].T
-        if response.legs.size > 1
-        else np.ones((cells.share.size, 1))
-    )
-    level, curvature = (in_leg @ response.mean.sum(axis=2).T).T
-    excess = (readings.sum(axis=1) - cells.share * (level + curvature * cells.share)) / response.slope
+    in_leg = unknowns.fluid_chance(cells)[response.legs].T if response.legs.size > 1 else np.ones((1, 1))
+    level, curvature = response.mean.sum(axis=2) @ in_leg.T
+    excess = readings.sum(axis=1) - cells.share * (level + curvature * cells.share)
     moves = in_leg @ response.sensitivity[response.errors != "proportions"].sum(axis=2).T
-    moves *= cells.share[:, None] / response.slope
-    nodes = _node_positions(problem, continuity.positions)
-    shifts, errors = np.zeros((len(problem.zones), *nodes.shape[:2])), np.zeros(unknowns.share_error.shape)
-    main_zone = [
-        np.bincount(cells.zone, cells.share * (cells.compartment == index)).argmax()
-        for index in range(len(unknowns.compartments))
-    ]
-    for zone in np.unique(cells.zone):
-        own = cells.zone == zone
-        traces, first, row = np.unique(cells.trace[own], return_index=True, return_inverse=True)
-        columns = np.column_stack([cells.share - cells.share**2, excess, moves])[own]
-        sums = np.column_stack([np.bincount(row, column) for column in columns.T])
-        wells = _at_wells(problem, prior, int(zone))
-        points = np.vstack([continuity.positions[traces], wells[:, 2:]])
-        binomial = np.concatenate([sums[:, 0], wells[:, 0]]) + 0.05
-        anomaly = np.concatenate([sums[:, 1], wells[:, 1]]) / binomial
-        compartment, shared = cells.compartment[own][first], sums[:, 2:] / binomial[: traces.size, None]
+    # For each cell: the change of its share with its log odds, its excess reading, and what each error adds.
+    terms = np.column_stack([cells.share - cells.share**2, excess, moves * cells.share[:, None]])
 
-        length, seismic = _TREND_LENGTH * continuity.range, slice(traces.size)
-        local = continuity.correlation(points) / np.sqrt(np.outer(binomial, binomial))
-        trend = _trend_covariance(points, points, length)
-        covariance = trend + response.true_variance * local + 1e-3 * np.eye(len(points))
+    nodes, ages = _node_positions(problem, continuity.positions), (cells.age.min(), cells.age.max() + 1e-3)
+    layers = int(np.clip((ages[1] - ages[0]) / problem.sample_interval, 1, _MOST_LAYERS))
+    layer = ((cells.age - ages[0]) / (ages[1] - ages[0]) * layers).astype(int)
+    maps, profiles = (np.zeros((len(problem.zones), *shape)) for shape in (nodes.shape[:2], (layers,)))
+    errors = np.zeros(unknowns.share_error.shape)
+    weights = np.zeros((len(unknowns.compartments), len(problem.zones)))
+    np.add.at(weights, (cells.compartment, cells.zone), cells.share)
+    for zone in np.unique(cells.zone).tolist():
+        own = cells.zone == zone
+        trend = _Trend(cells.only(own), terms[own], _at_wells(problem, prior, zone), response, continuity)
+        maps[zone] = trend.at(nodes.reshape(-1, 2)).reshape(nodes.shape[:2])
+        if any(each.proportion is not None and each.like is None for each in problem.facies):
+            maps[zone] -= maps[zone].mean()  # the study states the level
+        profiles[zone] = _profile(cells.only(own), terms[own], layer[own], layers, response, continuity)
+        if (members := np.flatnonzero((weights.argmax(axis=1) == zone) & weights.any(axis=1))).size:
+            errors[:, members] = problem.rng(48, zone).multivariate_normal(
+                0.0 * members, trend.error_covariance(members), unknowns.draws, "ignore", method="eigh"
+            )
+    maps, profiles = (values.clip(-_LARGEST_SHIFT, _LARGEST_SHIFT) for values in (maps, profiles))
+    return replace(unknowns, share_map=maps, share_profile=profiles, profile_ages=ages, share_error=errors)
+
+
+class _Trend:
+    """The posterior of one zone's log odds across the map."""
+
+    def __init__(
+        self, cells: Cells, terms: Array, wells: Array, response: Response, continuity: Continuity
+    ) -> None:
+        traces, first, self._row = np.unique(cells.trace, return_index=True, return_inverse=True)
+        sums = np.column_stack([np.bincount(self._row, column) for column in terms.T])
+        self._cells, self._length = cells, _TREND_LENGTH * continuity.range
+        self._points = points = np.vstack([continuity.positions[traces], wells[:, 2:]])
+        scale = np.concatenate([sums[:, 0], wells[:, 0]]) + 0.05
+        anomaly = np.concatenate([sums[:, 1] / response.slope, wells[:, 1]]) / scale
+        seismic, compartment = slice(traces.size), cells.compartment[first]
+        shared = sums[:, 2:] / response.slope / scale[seismic, None]
+
+        local = continuity.correlation(points) / np.sqrt(np.outer(scale, scale))
+        self._trend = _trend_covariance(points, points, self._length)
+        covariance = self._trend + response.true_variance * local + 1e-3 * np.eye(len(points))
         covariance[seismic, seismic] += response.error_variance * local[seismic, seismic]
         same = compartment[:, None] == compartment
         covariance[seismic, seismic] += shared @ shared.T * (SURVEY_WIDE + (1 - SURVEY_WIDE) * same)
-        factor = cho_factor(covariance)
-        found = _trend_covariance(nodes.reshape(-1, 2), points, length) @ cho_solve(factor, anomaly)
-        if any(each.proportion is not None and each.like is None for each in problem.facies):
-            found -= found.mean()  # the study states the level
-        shifts[zone] = found.reshape(nodes.shape[:2]).clip(-_LARGEST_SHIFT, _LARGEST_SHIFT)
+        self._factor = cho_factor(covariance)
+        self._weights = cho_solve(self._factor, anomaly)
 
-        if members := [index for index, main in enumerate(main_zone) if main == zone]:
-            covered = np.array(
-                [np.isin(traces, cells.trace[own & (cells.compartment == each)]) for each in members]
-            )
-            means = covered / np.maximum(covered.sum(axis=1, keepdims=True), 1)
-            cross = means @ trend[seismic]
-            left = cross[:, seismic] @ means.T - cross @ cho_solve(factor, cross.T)
-            errors[:, members] = problem.rng(48, int(zone)).multivariate_normal(
-                np.zeros(len(members)), left, unknowns.draws, method="eigh", check_valid="ignore"
-            )
-    return replace(unknowns, share_map=shifts, share_error=errors)
+    def at(self, points: Array) -> Array:
+        return np.asarray(_trend_covariance(points, self._points, self._length) @ self._weights)
+
+    def error_covariance(self, compartments: Array) -> Array:
+        """Of the mean over each of these."""
+        counts = [self._row[self._cells.compartment == each] for each in compartments]
+        means = np.array([np.bincount(rows, minlength=len(self._points)) / rows.size for rows in counts])
+        cross = means @ self._trend
+        return np.asarray(cross @ means.T - cross @ cho_solve(self._factor, cross.T))
+
+
+def _profile(
+    cells: Cells, terms: Array, layer: Array, layers: int, response: Response, continuity: Continuity
+) -> Array:
+    """(layers,): how one zone's layers depart from the wells' all over the survey, about their mean."""
+    seen, index = np.unique(layer, return_inverse=True)
+    sums = np.column_stack([np.bincount(index, column) for column in terms.T])
+    scale = sums[:, 0] + 0.05
+    anomaly, shared = np.split(sums[:, 1:] / response.cell_slope / scale[:, None], [1], axis=1)
+    traces, row = np.unique(cells.trace, return_inverse=True)
+    weights = np.zeros((traces.size, seen.size))
+    np.add.at(weights, (row, index), np.sqrt(terms[:, 0] / response.cell_slope) / scale[index])
+    apart = np.abs(seen[:, None] - seen)
+    local = weights.T @ continuity.correlation(continuity.positions[traces]) @ weights
+    layering = _LAYERING**2 * np.exp(-0.5 * (apart / 2) ** 2)
+    error = (local + _LAYER_ERROR**2) * np.exp(-apart / 2) + shared @ shared.T
+    found = layering @ np.linalg.solve(_LEVEL**2 + layering + error, anomaly[:, 0])
+    return np.interp(np.arange(layers), seen, found - np.average(found, weights=scale))
 
 
 def _trend_covariance(first: Array, second: Array, length: float) -> Array:

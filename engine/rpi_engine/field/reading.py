@@ -65,6 +65,7 @@ class Response:
     gain_error: float  # the standard deviation of ln gain, which is the first error of the wavelet
     blur: float  # m
     persistence: float  # m over which the readings' correlation falls to 1/e
+    cell_slope: float  # the change of a cell's reading, summed over the legs, if it is truly reservoir
     # Summed down a trace, in units of the reservoir's share:
     slope: float  # the change of the reading with the true amount of reservoir
     true_variance: float  # of that amount, over the sum of share × (1 - share)
@@ -246,6 +247,7 @@ def _response(
         gain_error=reader.uncertainty.wavelet,
         blur=blur,
         persistence=float(-2 * cell_size / np.log(np.clip(two_apart, 0.05, 0.9))),
+        cell_slope=max(float(np.polyfit(is_reservoir - share, residual.sum(axis=1), 1)[0]), 0.01),
         slope=slope,
         true_variance=float(true @ true / (binomial.sum() + 1e-9)),
         error_variance=float(np.sum((read / slope - true) ** 2) / (binomial.sum() + 1e-9)),
