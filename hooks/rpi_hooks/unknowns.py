@@ -108,6 +108,7 @@ class SurveyUnknowns:
             own = block.compartment == index
             for side, draws in enumerate((self.gas_contact[:, index], self.water_contact[:, index])):
                 finite = np.append(draws[np.isfinite(draws)], self.depth_model.typical[0])
+                finite = finite.clip(self.depth_model.depths.min(), self.depth_model.depths.max())
                 grid = np.linspace(finite.min() - 8 * self.scatter, finite.max() + 8 * self.scatter, 600)
                 curve = self._above(draws[:, None], grid).mean(axis=0)
                 above[side, own] = np.interp(block.depth[own], grid, curve)

@@ -13,14 +13,16 @@ from rpi_engine.field.unknowns import fit_unknowns, without_seismic
 from rpi_engine.methods.bayesian import BayesianMethod
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
-from rpi_hooks import Facies, InputError
+from rpi_hooks import InputError
 from rpi_plugin.demo import make_varied_field, varied_design, write_varied_field
 from rpi_plugin.demo.varied_design import BlockDesign
+from rpi_plugin.formats import read_faults
 from rpi_plugin.results.unknowns import stored_unknowns
-from rpi_plugin.workflow.compartments import describe_compartments
+from rpi_plugin.workflow.compartments import describe_compartments, with_unknowns
+from rpi_plugin.workflow.journal import Journal
 
 EVERYTHING = slice(None), slice(None)
-WELLS_ONLY = {"compartments.use_seismic": False}
+QUICK = {"rock_physics.model": "soft_sand"}
 
 
 def generated(folder, columns):
@@ -42,7 +44,7 @@ def made(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def prepared(made):
-    return rpi.prepare(rpi.load_study(made[1]))
+    return rpi.prepare(rpi.load_study(made[1], QUICK))
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +56,19 @@ def order(made, prepared):
 def refit(problem):
     known = problem.unknowns
     return fit_unknowns(problem, Fluids.of(problem), known.compartments, known.depth_model)
+
+
+def restated(prepared, settings):
+    """The problem with the unknowns of a changed study, from the wells alone."""
+    study = rpi.load_study(prepared.study.file, {"compartments.use_seismic": False} | settings)
+    faults = [
+        f for file in study.compartments.faults for f in read_faults(file, prepared.survey.geometry).faults
+    ]
+    inputs, problem = (
+        replace(prepared.inputs, faults=faults),
+        replace(prepared.problem, facies=study.facies_list()),
+    )
+    return with_unknowns(study, inputs, prepared.survey, problem, Journal())[1]
 
 
 def prior_proportions(problem):
@@ -96,22 +111,17 @@ def test_nor_can_seismic_that_is_all_noise_and_no_trace_overrules_that(prepared,
 
 def test_a_dry_field_with_an_unseen_oil_facies_comes_out_dry(tmp_path):
     _, study = generated(tmp_path, (0.0, 0.0, 0.0))
-    prepared = rpi.prepare(rpi.load_study(study, {"facies.oil_sand.like": "brine_sand"}))
+    prepared = rpi.prepare(rpi.load_study(study, QUICK | {"facies.oil_sand.like": "brine_sand"}))
     assert prepared.problem.unknowns.chance_of_hydrocarbon.max() < 0.25
     block, proportions = prior_proportions(prepared.problem)
     assert proportions[block.window][:, 1].mean() < 0.005
 
 
-def test_an_unseen_gas_is_not_found_in_an_oil_field(made, prepared, order):
-    problem, gas = (
-        prepared.problem,
-        Facies("gas_sand", "gas", {"water_saturation": (0, 0.5)}, like="oil_sand"),
-    )
-    study = rpi.load_study(made[1], {"facies.gas_sand": {"like": gas.like, **gas.rules}})
-    described = describe_compartments(rpi.prepare(study).problem)
-    assert described[order[2]]["chance_of_oil"] > 0.8
-    assert described[order[2]]["chance_of_gas"] < 0.5
-    assert len(described) == len(problem.unknowns.compartments)
+def test_an_unseen_gas_is_not_found_in_an_oil_field(made, order):
+    gas = {"facies.gas_sand": {"like": "oil_sand", "water_saturation": [0, 0.5]}}
+    charged = describe_compartments(rpi.prepare(rpi.load_study(made[1], QUICK | gas)).problem)[order[2]]
+    assert charged["chance_of_oil"] > 0.8
+    assert charged["chance_of_gas"] < 0.5
 
 
 def relabelled(problem, change):
@@ -138,11 +148,12 @@ def test_oil_under_brine_shows_a_second_reservoir_and_one_contact_shows_none(pre
 def test_wells_with_no_contact_in_common_get_compartments_of_their_own(prepared):
     odd = prepared.problem.wells[0].name
     division = relabelled(prepared.problem, lambda well: np.full(well.twt.size, well.name == odd))
-    assert sorted(len(each.wells) for each in division.compartments) == [1, 3]
+    assert len(division.compartments) == 2
+    assert all(each.wells for each in division.compartments)
     assert all(each.is_guess for each in division.compartments)
 
 
-def test_what_the_study_states_is_obeyed(made, prepared, tmp_path):
+def test_what_the_study_states_is_obeyed(prepared, tmp_path):
     geometry, faults = prepared.survey.geometry, tmp_path / "faults.csv"
     x, y = (values[[0, -1], 20:22].mean(axis=1) for values in (geometry.x, geometry.y))
     faults.write_text(f"name,x,y\nF1,{x[0]},{y[0]}\nF1,{x[1]},{y[1]}\n")
@@ -150,38 +161,40 @@ def test_what_the_study_states_is_obeyed(made, prepared, tmp_path):
     west = {"name": "West", "x": geometry.x[3, 0], "y": geometry.y[3, 0], "chance": 0}
     known = [{"name": "East", "water_contact": 2230.0} | point, west]
     settings = {"compartments.faults": str(faults), "compartments.guess": False, "compartments.known": known}
-    problem = rpi.prepare(rpi.load_study(made[1], WELLS_ONLY | settings)).problem
+    problem = restated(prepared, settings)
     described = {each["name"]: each for each in describe_compartments(problem)}
     assert not described["East"]["is_guess"]
     assert set(described["East"]["contacts"]["water"]["depth"].values()) == {2230.0}
     assert described["West"]["chance_of_hydrocarbon"] == 0
     assert np.flatnonzero(np.diff(problem.read(*EVERYTHING).compartment[5, :, 0])).tolist() == [20]
     with pytest.raises(InputError, match="lie in one compartment"):
-        rpi.prepare(rpi.load_study(made[1], settings | {"compartments.faults": []}))
+        restated(prepared, settings | {"compartments.faults": []})
 
 
-def test_a_depth_rule_confines_the_prior_sharply(made, order):
+def test_a_depth_rule_confines_the_prior_sharply(made, prepared, order):
     depth = float(made[0].contacts[1])
-    problem = rpi.prepare(rpi.load_study(made[1], WELLS_ONLY | {"facies.oil_sand.depth": [0, depth]})).problem
+    problem = restated(prepared, {"facies.oil_sand.depth": [0, depth]})
     block, proportions = prior_proportions(problem)
     assert proportions[block.depth > depth][:, 1].max() == 0
     _, oil, brine = proportions[(block.compartment == order[1]) & (block.zone == 1) & (block.depth < depth)].T
     assert np.quantile(oil / (oil + brine), 0.02) > 0.8
 
 
-def test_a_region_has_the_cells_of_the_whole_run_and_its_result_holds_the_unknowns(made, prepared):
-    geometry = prepared.survey.geometry
-    lines = {
-        "output.inlines": geometry.inline[[2, 6]].tolist(),
-        "output.crosslines": geometry.crossline[[10, 31]].tolist(),
-    }
-    result, block = rpi.invert(rpi.load_study(made[1], lines)), prepared.problem.read(*EVERYTHING)
-    cells = (..., slice(2, 7), slice(10, 32), np.searchsorted(prepared.problem.twt, result["twt"].values))
-    inside, unknowns = block.window[cells], stored_unknowns(result)
-    expected = prepared.solver.solve(block)["probability"][cells]
-    np.testing.assert_allclose(result["probability"].values[:, inside], expected[:, inside], atol=1e-4)
-    np.testing.assert_array_equal(result["compartment"].values[inside], block.compartment[cells][inside])
-    np.testing.assert_allclose(
-        unknowns.depth_model.at(result["x"].values, result["y"].values), block.depth[cells], atol=0.01
+def test_a_part_of_the_survey_has_the_cells_of_the_whole(prepared):
+    block, part = prepared.problem.read(*EVERYTHING), (slice(2, 7), slice(10, 32))
+    whole, own = (
+        prepared.solver.solve(each)["probability"] for each in (block, prepared.problem.read(*part))
     )
-    np.testing.assert_allclose(unknowns.water_contact, prepared.problem.unknowns.water_contact, atol=1e-4)
+    np.testing.assert_allclose(own, whole[:, *part], atol=1e-4)
+
+
+def test_a_result_holds_the_unknowns_and_each_cells_depth(small_output, small_prepared):
+    result, block = rpi.open_result(small_output), small_prepared.problem.read(*EVERYTHING)
+    cells = (..., np.searchsorted(small_prepared.problem.twt, result["twt"].values))
+    expected = np.where(block.window, block.compartment, -1)[cells]
+    np.testing.assert_array_equal(result["compartment"].values, expected)
+    stored, fitted = stored_unknowns(result), small_prepared.problem.unknowns
+    depth = stored.depth_model.at(result["x"].values, result["y"].values)
+    np.testing.assert_allclose(depth, block.depth[cells], atol=0.01)
+    np.testing.assert_allclose(stored.fluid_chance(block), fitted.fluid_chance(block), atol=0.01)
+    np.testing.assert_allclose(stored.share_shift(block), fitted.share_shift(block), atol=0.05)

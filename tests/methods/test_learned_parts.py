@@ -8,20 +8,23 @@ from scipy.ndimage import gaussian_filter
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
+from rpi_engine.field.prior import FieldPrior
+from rpi_engine.field.pseudo_survey import PseudoSurvey
+from rpi_engine.field.unknowns import without_seismic
 from rpi_engine.grid.cutting import Slabs
-from rpi_engine.methods.learned.modes import Modes
 from rpi_engine.methods.learned.neighbours import measure_blend, versions
-from rpi_engine.methods.learned.network import fit_network
-from rpi_engine.methods.learned.pseudo_survey import PseudoSurvey
-from rpi_engine.methods.learned.rock_classes import CLASSES_PER_FACIES, ClassTable, RockLibrary
-from rpi_engine.methods.learned.uncertainty import estimate_uncertainty
+from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.priors.rock_library import CLASSES_PER_FACIES, RockLibrary
 from rpi_engine.priors.rock_types import RockTypes
 from rpi_engine.priors.rocks import fit_rock_priors
+from rpi_engine.priors.uncertainty import estimate_uncertainty
 from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
 from rpi_engine.seismic.linear_inversion import LinearInversion, fit_elastic_prior
+from rpi_engine.seismic.modes import Modes
 from rpi_engine.seismic.upscaling import FINE_STEPS
+from rpi_engine.statistics.network import fit_network
 from rpi_engine.statistics.reliability import Reliability
 from rpi_hooks import PROPERTIES, Block
 
@@ -44,7 +47,9 @@ def library(problem, prior):
 
 def pseudo_survey(problem, prior, library, uncertainty):
     spreads = estimate_uncertainty(problem, fine_logs(problem), 33.0, uncertainty)
-    return PseudoSurvey(problem, covering_slabs(problem), prior, library, spreads)
+    return PseudoSurvey(
+        problem, covering_slabs(problem), FieldPrior(prior, without_seismic(problem)), library, spreads
+    )
 
 
 def operator_of(problem, slabs, steps=1):
@@ -80,7 +85,7 @@ def test_the_pseudo_seismic_is_the_plain_convolution_at_the_labels_times(problem
     # The labels are those of the fine samples at the cells' own times, as in the operator.
     model = drawn.logs.transpose(0, 2, 1).reshape(5, -1).astype(float)
     expected = model @ operator_of(problem, slabs, FINE_STEPS).T
-    found = survey.stacks(drawn, np.random.default_rng(3)).reshape(5, -1)
+    found = survey.stacks(drawn).reshape(5, -1)
     assert np.std(found - expected) < 0.02 * expected.std()
 
 

@@ -117,9 +117,10 @@ def _catchments(time: Array, blocks: Array) -> Array:
         near = [a * columns + b for a, b in around if 0 <= a < rows and 0 <= b < columns]
         higher = [other for other in near if parent[other] >= 0 and block[other] == block[node]]
         parent[node] = crest(min(higher, key=times.__getitem__)) if higher else node
-        for lower in sorted({crest(other) for other in higher}, key=times.__getitem__)[1:]:
+        meeting = sorted({crest(other) for other in higher}, key=times.__getitem__)
+        for lower in meeting[1:]:
             if times[node] - times[lower] < _LEAST_RELIEF:
-                parent[lower] = min((crest(other) for other in higher), key=times.__getitem__)
+                parent[lower] = meeting[0]
     return np.array([crest(node) for node in range(time.size)]).reshape(time.shape)
 
 

@@ -11,13 +11,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rpi_engine.field.contacts import Hypotheses
-from rpi_engine.field.reading import Cells, Response
+from rpi_engine.field.response import Cells, Response, leg_weights
 from rpi_hooks import Array
 
 SURVEY_WIDE = 0.5  # of each error's variance. The rest differs from compartment to compartment.
 _DEGREES = 10.0  # of freedom: real seismic has flaws that the pseudo-wells lack
 _COMMON = 0.05  # the correlation of the readings at any distance, from what the wells miss of each layer
 _BLEND = 0.4  # the share of a leg's covariance that is the mean over the legs
+_MISFIT = 0.05  # of the regression to any reading, which counts where the seismic says next to nothing
 _MOST_BINS = 30
 _LAYERS = 24
 _RANGES = np.geomspace(60, 3000, 24)  # m
@@ -86,12 +87,12 @@ def pooled_log_likelihood(
     variances, axes = np.linalg.eigh(
         (1 - _BLEND) * response.covariance + _BLEND * response.covariance.mean(axis=0)
     )
-    roots = axes * np.sqrt(np.maximum(variances, 0) + 1e-4)[:, None] @ axes.mT
+    roots = axes * np.sqrt(np.maximum(variances, 0) + _MISFIT**2)[:, None] @ axes.mT
     blur = float(np.hypot(response.blur, size / np.sqrt(12)))
     # Hypotheses whose contacts lie outside this compartment are alike in it.
     contacts = np.clip([hypotheses.gas, hypotheses.water], depth[0] - 5 * blur, depth[-1] + 5 * blur)
     (gas, water), alike = np.unique(contacts, axis=1, return_inverse=True)
-    in_leg = response.leg_weights(gas[:, None], water[:, None], depth, blur)  # (hypotheses, bins, legs)
+    in_leg = leg_weights(gas[:, None], water[:, None], depth, blur, response.legs)  # (hypotheses, bins, legs)
     residual = pooled - in_leg @ response.mean[0] - share[:, None] * (in_leg @ response.mean[1])
     spread = np.tensordot(in_leg, roots, 1).reshape(gas.size, -1, count)
     design = np.kron(in_leg, np.eye(count))  # how a change of each leg's reading moves the pooled ones

@@ -14,7 +14,8 @@ from scipy.spatial.distance import cdist
 
 from rpi_engine.field.pooling import SURVEY_WIDE, Continuity
 from rpi_engine.field.prior import FieldPrior
-from rpi_engine.field.reading import LEAST_SHARE, Cells, Response
+from rpi_engine.field.reading import LEAST_SHARE
+from rpi_engine.field.response import Cells, Response
 from rpi_engine.priors.fine_logs import lacking_for_rules, lacks_saturation
 from rpi_hooks import Array, Problem, SurveyUnknowns
 

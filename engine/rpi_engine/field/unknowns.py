@@ -11,7 +11,8 @@ from rpi_engine.field.fluid_logs import Fluids
 from rpi_engine.field.pooling import SURVEY_WIDE, Continuity, pooled_log_likelihood
 from rpi_engine.field.prior import FieldPrior, with_depth
 from rpi_engine.field.proportions import with_proportions
-from rpi_engine.field.reading import Cells, Response, read_sample
+from rpi_engine.field.reading import read_sample
+from rpi_engine.field.response import Cells, Response
 from rpi_engine.field.traps import Trap, find_traps
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
@@ -76,11 +77,14 @@ def fit_unknowns(
 def _anywhere(
     unknowns: SurveyUnknowns, traps: Sequence[Trap], fluids: Fluids, rng: np.random.Generator
 ) -> SurveyUnknowns:
-    """With contacts that make each fluid about as common as the others, at any depth."""
+    """With contacts that make each fluid common at every depth."""
     if not traps:
         return unknowns
     crest, base = np.transpose([trap.span for trap in traps])
-    places = np.sort(rng.uniform(-0.6, 1.6, (len(fluids.hydrocarbons), DRAWS, len(traps))), axis=0)
+    count = len(fluids.hydrocarbons)
+    places = np.sort(rng.random((count, DRAWS, len(traps))), axis=0)
+    filling = np.arange(DRAWS // 2) % (count + 1)  # in half of the draws, one fluid fills the reservoir
+    places[:, : filling.size] = np.where(np.arange(count)[:, None] < filling, -50, 50)[..., None]
     gas, water = (crest + places * (base - crest))[[0, -1]]
     return replace(
         unknowns, gas_contact=gas if 0 in fluids.hydrocarbons else unknowns.gas_contact, water_contact=water
