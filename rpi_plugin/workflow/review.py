@@ -15,7 +15,6 @@ from rpi_plugin.study.loading import is_in_a_code_page
 from rpi_plugin.study.schema import Stack
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.survey import Survey
-from rpi_plugin.workflow.tying import FULL_STACK_ANGLE
 
 GUESS = "GUESS"  # marks a comment of a drafted study that the user has yet to confirm
 _WIDEST_ANGLE = 42.0  # degrees; the linearized reflectivity fails toward the critical angle
@@ -38,10 +37,6 @@ def review_study(study: Study, journal: Journal) -> None:
                 f"The stack at {angle:g}° is past {_WIDEST_ANGLE:g}°, where linearized "
                 "reflectivity fails at strong contrasts. Consider leaving it out."
             )
-    if any(stack.is_full_stack for stack in study.seismic.stacks):
-        journal.note(
-            f"The full stack is modelled at {FULL_STACK_ANGLE:g}°. If you know better, set its 'angle'."
-        )
     if study.file is None or not study.file.is_file():
         return
     if is_in_a_code_page(study.file):
@@ -74,13 +69,15 @@ def review_stacks(study: Study, survey: Survey, live: tuple[Array, Array], journ
     aligned = survey.conditioned.mean_delays(*np.broadcast_arrays(i, j))
     patches[:, np.isnan(patches).any(axis=0)] = 0
 
+    angles = survey.stacks.angles.round(1)
+
     def named(first: int, second: int) -> str:
-        return " and ".join(f"{stacks[k].file.name} ({_angle(stacks[k]):g}°)" for k in (first, second))
+        return " and ".join(f"{stacks[k].file.name} ({angles[k]:g}°)" for k in (first, second))
 
     for first, second in combinations(range(len(stacks)), 2):
         if np.array_equal(patches[first], patches[second]):
             journal.warn(f"The stacks {named(first, second)} hold the same samples. Check the files' names.")
-    for first, second in pairwise(sorted(range(len(stacks)), key=lambda index: _angle(stacks[index]))):
+    for first, second in pairwise(np.argsort(angles, kind="stable")):
         removed, interval = aligned[second] - aligned[first], survey.geometry.sample_interval
         if fault := _misaligned(patches[first], patches[second], removed, interval):
             journal.warn(f"The stacks {named(first, second)} {fault}")

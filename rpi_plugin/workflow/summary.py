@@ -15,6 +15,7 @@ from rpi_plugin.workflow.conditioning_summary import describe_conditioning
 from rpi_plugin.workflow.interpretation import describe_logs
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, score_from_logs, score_tracks
+from rpi_plugin.workflow.tie_summary import describe_adjustment, describe_angles, describe_horizons
 from rpi_plugin.workflow.tops import misties
 
 
@@ -42,10 +43,12 @@ def describe_preparation(prepared: Prepared) -> dict[str, Any]:
             "chance_correlation": prepared.tied.tie.chance_correlation,
             "noise_correlation": prepared.tied.tie.noise.correlation,
             "vs_over_vp": prepared.tied.vs_over_vp,
+            "effective_angles": describe_angles(prepared.tied),
         },
         "background": background
         and {"high_cut": prepared.problem.background_high_cut, "lateral_range": background.lateral_range},
         "zones": list(prepared.problem.zones),
+        "horizons": describe_horizons(prepared.survey.framing),
         "compartments": describe_compartments(prepared.problem),
         "wells": {
             well.name: _well(prepared, well, hole)
@@ -115,6 +118,7 @@ def _well(prepared: Prepared, well: Well, hole: Borehole) -> dict[str, Any]:
         "shift": hole.table.shift if tie is None else tie.shift,
         "tie_correlations": None if tie is None else tie.correlations,
         "estimated_wavelets": tie is not None and tie.estimated_wavelets,
+        "adjustment": describe_adjustment(tie),
     }
     if hole.tops:
         record["tops"] = _tops(prepared, hole)

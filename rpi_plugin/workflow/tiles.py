@@ -56,6 +56,10 @@ class Job:
             [each.fluid for each in facies],
             prepared.problem.realizations,
             {each.name: each.unit for each in prepared.problem.added_properties},
+            {
+                name: (each.twt[rows, columns], each.std[rows, columns])
+                for name, each in survey.framing.seen.items()
+            },
         )
         names = [*solver.variables, *(["most_likely_facies"] if "probability" in solver.variables else [])]
         patterns = prepared.study.output.variables or ["*"]
