@@ -19,6 +19,7 @@ from rpi_plugin.workflow.tying import TiedSurvey
 
 STUDIES = {"Volve gather": "volve", "Volve line": "fields/volve_line", "Penobscot": "fields/penobscot"}
 RIGID = {"tie.max_stretch": 0, "tie.max_move": 0, "tie.effective_angles": False, "tie.refine_horizons": False}
+QUICK = {"rock_physics.model": "linear"}  # it only predicts the missing shear logs
 RAW = {f"conditioning.{step}": False for step in Conditioning.model_fields}
 
 
@@ -42,7 +43,7 @@ def overall(tied: TiedSurvey) -> float:
 def rows(data: Path) -> Iterator[list[str]]:
     for label, folder in STUDIES.items():
         path = data / folder / "study.toml"
-        studies = with_exact_shots(rpi.load_study(path, RIGID | RAW)), rpi.load_study(path)
+        studies = with_exact_shots(rpi.load_study(path, QUICK | RIGID | RAW)), rpi.load_study(path, QUICK)
         before, after = (rpi.prepare(study).tied for study in studies)
         chances = [f"{overall(tied):.2f} ({tied.tie.chance_correlation:.2f})" for tied in (before, after)]
         yield [f"**{label}**", "", *chances, ", ".join(f"{angle:g}°" for angle in after.angles)]
