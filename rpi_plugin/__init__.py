@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from rpi_plugin.host.qt import add_inversion_menu as add_inversion_menu
     from rpi_plugin.inverting import invert as invert
     from rpi_plugin.registry import Registry as Registry
+    from rpi_plugin.report.plots import plot_rock_physics as plot_rock_physics
+    from rpi_plugin.report.plots import plot_section as plot_section
+    from rpi_plugin.report.plots import plot_well as plot_well
     from rpi_plugin.results import open_result as open_result
     from rpi_plugin.scene.annotations import add_axes as add_axes
     from rpi_plugin.scene.annotations import frame_survey as frame_survey
@@ -59,6 +62,9 @@ _HOMES = {
     "invert": "rpi_plugin.inverting",
     "load_study": "rpi_plugin.study",
     "open_result": "rpi_plugin.results",
+    "plot_rock_physics": "rpi_plugin.report.plots",
+    "plot_section": "rpi_plugin.report.plots",
+    "plot_well": "rpi_plugin.report.plots",
     "prepare": "rpi_plugin.workflow",
     "prognosis": "rpi_plugin.decisions",
     "propagate": "rpi_engine.propagation",

@@ -5,7 +5,7 @@ import xarray as xr
 
 from rpi_hooks import Array
 from rpi_plugin.decisions.fraction import expected_fraction, fraction_basis, parts
-from rpi_plugin.decisions.sizes import pay_thicknesses
+from rpi_plugin.decisions.sizes import cell_shares, pay_thicknesses
 from rpi_plugin.results.cells import Source, as_result, zone_names
 from rpi_plugin.results.views import hydrocarbon_facies, hydrocarbon_probability
 
@@ -19,17 +19,22 @@ _MEANINGS = {
 }
 
 
-def zone_maps(result: Source) -> xr.Dataset:
+def zone_maps(result: Source, *, whole_cells: bool = True) -> xr.Dataset:
     """Maps (zone, inline, crossline) of whatever the result has the cubes for. NaN where a zone is absent.
 
     `net_pay` (m), `mean_porosity`, `hydrocarbon_column` (m), `unexplained_share`, `time_thickness` (ms), and
     `hydrocarbon_probability`: that of the likeliest cell, so the least chance that a well finds any.
+
+    Volumes and prognoses count whole cells, and so by default do these maps. A thin zone then shows stripes,
+    where it gains or loses a cell. With `whole_cells=False` its first and last cells end at its horizons.
     """
     result = as_result(result)
     names, thickness = zone_names(result), pay_thicknesses(result)
     maps: dict[str, Array] = {}
     for rows, part in parts(result):
-        for name, values in _maps_of(part, len(names), thickness).items():
+        for name, values in _maps_of(
+            part, len(names), thickness, 1.0 if whole_cells else cell_shares(part)
+        ).items():
             if name not in maps:
                 maps[name] = np.empty((len(names), *result["x"].shape), np.float32)
             maps[name][:, rows] = values
@@ -49,16 +54,16 @@ def zone_maps(result: Source) -> xr.Dataset:
     return dataset if reached.all() else dataset.isel(zone=reached)
 
 
-def _maps_of(part: xr.Dataset, zones: int, thickness: Array) -> dict[str, Array]:
+def _maps_of(part: xr.Dataset, zones: int, thickness: Array, shares: Array | float) -> dict[str, Array]:
     zone, twt = part["zone"].values, part["twt"].values
     inside, traces = zone >= 0, zone.shape[0] * zone.shape[1]
     pixel = (zone.astype(np.intp) * traces + np.arange(traces).reshape(*zone.shape[:2], 1))[inside]
 
     def total(values: Array) -> Array:
-        return np.bincount(pixel, values[inside], zones * traces)
+        return np.bincount(pixel, (values * shares)[inside], zones * traces)
 
-    cells = np.bincount(pixel, minlength=zones * traces)
-    maps, count = {"time_thickness": cells * (twt[1] - twt[0])}, np.maximum(cells, 1)
+    cells = total(inside)
+    maps, count = {"time_thickness": cells * (twt[1] - twt[0])}, np.maximum(cells, 1e-9)
     in_metres = np.isfinite(thickness).all()
     if hydrocarbon_facies(part):
         probability = hydrocarbon_probability(part).values

@@ -1,5 +1,7 @@
 """How large a cell is, in metres."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
@@ -33,6 +35,39 @@ def _velocity(well: StoredWell) -> Array:
     depth, twt = well.time_depth
     slope = np.interp(well.samples["twt"], twt, 2000 * np.gradient(depth, twt))
     return np.where(well.samples["vp"] > 0, well.samples["vp"], slope)
+
+
+def cell_shares(result: xr.Dataset) -> Array:
+    """(inline, crossline, twt): each cell's length in samples, if zones end at their surfaces.
+
+    A zone holds the cells whose centres it holds. So its first and last cells are from 0.5 to 1.5 long.
+    """
+    zone, twt = result["zone"].values, result["twt"].values
+    moves = np.zeros((*zone.shape[:2], twt.size + 1))  # of each face between two cells, downward
+    i, j = np.indices(zone.shape[:2])
+    for surface, at_edge in _bounding_surfaces(result):
+        place = np.nan_to_num((surface - twt[0]) / (twt[1] - twt[0]), nan=-1)
+        below = np.clip(np.ceil(place), 1, twt.size - 1).astype(int)
+        upper, lower, move = zone[i, j, below - 1], zone[i, j, below], place - below + 0.5
+        ends = (upper != lower) & (np.abs(move) <= 0.5) & ((np.minimum(upper, lower) < 0) == at_edge)
+        moves[i[ends], j[ends], below[ends]] = move[ends]
+    return np.asarray(1 + np.diff(moves))
+
+
+def _bounding_surfaces(result: xr.Dataset) -> list[tuple[Array, bool]]:
+    """Each in ms, and whether it may be the window's edge. A later one overrules an earlier one."""
+    if "horizon_twt" not in result.coords:
+        return []
+    picks = dict(zip(result["horizon"].values, result["horizon_twt"].values, strict=True))
+    seen = result["horizon_twt_mean"].values if "horizon_twt_mean" in result.coords else ()
+    window = json.loads(result.attrs.get("study", "{}")).get("window", {})
+    edges = [
+        picks[edge["horizon"]] + edge["shift"]
+        for edge in window.values()
+        if edge and edge["horizon"] in picks
+    ]
+    inner = [(each, False) for each in (*picks.values(), *seen)]
+    return inner + [(each, True) for each in (*picks.values(), *edges)]
 
 
 def why_no_volume(result: xr.Dataset) -> str | None:

@@ -18,6 +18,8 @@ STUDY = "study.toml"
 _TEMPLATE = """\
 # A synthetic field. Copy this file as the start of your own study: docs/study.md lists every key.
 
+title = "A synthetic field"
+
 [seismic]
 stacks = [  # wavelets and noise come from the well tie
 {stacks}]

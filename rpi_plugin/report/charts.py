@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from rpi_hooks import Chart
-from rpi_plugin.report.drawing import panel_grid
+from rpi_plugin.report.drawing import panel_grid, shortened
 
 _COLUMNS = 3
 _STYLES: dict[str, dict[str, Any]] = {
@@ -28,7 +28,10 @@ def charts_figure(charts: Sequence[Chart]) -> Figure:
             (handles[series.label],) = panel.plot(series.x, series.y, color=colour, **_STYLES[series.style])
         panel.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
         if len(labels) > 1:
-            panel.legend(handles.values(), labels, fontsize=8)
+            legend = panel.legend(handles.values(), ["-"] * len(labels), fontsize=8)
+            # Set afterwards, because a legend hides a label with a leading "_".
+            for text, label in zip(legend.get_texts(), labels, strict=True):
+                text.set_text(shortened(label))
     for panel in panels.flat[len(charts) :]:
         panel.set_visible(False)
     return figure

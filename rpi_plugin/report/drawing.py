@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patheffects import AbstractPathEffect, withStroke
@@ -23,6 +23,8 @@ LABELS = {
     "density": "density (g/cm³)",
 }
 WIDTH = 12.0  # inches
+WATER_CONTACT, GAS_CONTACT = "#0050e6", "#d7301f"
+_DPI = 96
 HALO: list[AbstractPathEffect] = [withStroke(linewidth=2.5, foreground="white")]  # for labels over colour
 _STYLE: Any = {
     "text.parse_math": False,  # a "$" in a user's name is a dollar
@@ -39,14 +41,26 @@ _STYLE: Any = {
 
 @contextmanager
 def report_style() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    """From matplotlib's own defaults, since a user's settings and `import gempy_viewer` both change them."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")
         yield
 
 
+class StyledFigure(Figure):
+    """It keeps the report's style wherever it is saved, and a notebook shows it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with report_style():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return _png(self, _DPI)
+
+
 def panel_grid(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
     """A figure of the page's width, and its axes (rows, columns). Fixed margins draw twice as fast."""
-    figure = Figure(figsize=(WIDTH, height))
+    figure = StyledFigure(figsize=(WIDTH, height))
     margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.35 / height, "bottom": 0.55 / height, "wspace": 0.12}
     panels = figure.subplots(
         rows, columns, squeeze=False, gridspec_kw=margins | options.pop("spacing", {}), **options
@@ -71,10 +85,14 @@ def png_address(data: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(data).decode()}"
 
 
-def embedded(figure: Figure) -> str:
+def embedded(figure: Figure, dpi: int = _DPI) -> str:
     """The figure as the address of an image."""
+    return png_address(_png(figure, dpi))
+
+
+def _png(figure: Figure, dpi: int) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(
-        buffer, format="png", dpi=96, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+        buffer, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
     )
-    return png_address(buffer.getvalue())
+    return buffer.getvalue()

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rpi_hooks import Array
-from rpi_plugin.report.drawing import HALO, WIDTH, panel_grid, shortened, value_range
-from rpi_plugin.results.wells import StoredWell
+from rpi_plugin.report.basemap import Basemap
+from rpi_plugin.report.drawing import WIDTH, panel_grid, shortened, value_range
+from rpi_plugin.report.section_lines import LINES, wells_within
 
 _SHOWN = {
     "net_pay": ("Expected net pay (m)", "YlOrBr"),
@@ -24,7 +25,6 @@ _SHOWN = {
 _PANELS = 3
 _MOST_ZONES = 4
 _LEAST_SHARE = 0.03  # of the best zone's net pay, for a zone to get its maps
-_MOST_LABELS = 25  # wells; more names would hide the map
 
 
 def zones_to_map(zones: Mapping[str, Mapping[str, float]]) -> list[str]:
@@ -37,51 +37,71 @@ def zones_to_map(zones: Mapping[str, Mapping[str, float]]) -> list[str]:
 
 
 def map_figure(
-    maps: xr.Dataset, wells: Sequence[StoredWell], targets: Sequence[Mapping[str, float]]
+    maps: xr.Dataset,
+    basemap: Basemap | None,
+    zone: str | None = None,
+    targets: Sequence[Mapping[str, float]] = (),
+    width: float = WIDTH,
 ) -> Figure | None:
-    """`maps` are of one zone. `targets` are numbered on them. None if there is nothing to draw."""
+    """With the structure of `zone`, and `targets` numbered. None if there is nothing to draw.
+
+    Without a basemap they are profiles. `width` is in inches, for three maps side by side.
+    """
     names = [name for name in _SHOWN if name in maps][:_PANELS]
     if not names or maps["x"].size < 2:
         return None
-    if min(maps["x"].shape) < 2:
-        return _profile_figure(maps, names, wells)
-    placed = bool(np.isfinite(maps["x"].values).all())
-    keys = ("x", "y") if placed else ("crossline", "inline")
-    scale = 1e-3 if placed else 1.0
-    x, y = (maps[key].broadcast_like(maps["x"]).transpose(*maps["x"].dims).values * scale for key in keys)
-    tall = float(np.clip(np.ptp(y) / np.ptp(x), 0.35, 1.4)) * 0.29 * WIDTH
-    height = tall + 1.4
-    width = WIDTH - (_PANELS - len(names)) * 0.31 * WIDTH
-    spacing = {"wspace": 0.06, "top": 1 - 0.85 / height, "left": 0.85 / width, "right": 1 - 0.25 / width}
+    if basemap is None:
+        return _profile_figure(maps, names, width)
+    each, (east, north) = 0.3 * width, np.ptp(basemap.corners, axis=(0, 1))
+    height = float(np.clip(north / east, 0.4, 1.1)) * each + 1.15
+    width = len(names) * each + 0.9
+    spacing = {"wspace": 0.03, "top": 1 - 0.7 / height, "bottom": 0.45 / height}
+    spacing |= {"left": 0.8 / width, "right": 1 - 0.1 / width}
     figure, (panels,) = panel_grid(1, len(names), height, spacing=spacing)
     figure.set_figwidth(width)
     for panel, name in zip(panels, names, strict=True):
-        title, colour_map = _SHOWN[name]
-        values = maps[name].values
-        low, high = _limits(name, values)
-        mesh = panel.pcolormesh(_corners(x), _corners(y), values, cmap=colour_map, vmin=low, vmax=high)
-        panel.set_aspect("equal" if placed else "auto", adjustable="datalim")
-        _draw_places(panel, wells, targets, keys, scale)
-        box = panel.get_position(original=True)
-        bar = figure.add_axes((box.x0, box.y1 + 0.1 / height, box.width, 0.13 / height))
-        figure.colorbar(mesh, cax=bar, location="top", ticks=MaxNLocator(5, prune="upper"), label=title)
-        panel.spines[:].set(visible=True, color="0.6")
-        panel.xaxis.set_major_locator(MaxNLocator(4, integer=not placed, steps=[1, 2, 5, 10]))
-        panel.yaxis.set_major_locator(MaxNLocator(5, integer=not placed, steps=[1, 2, 5, 10]))
-        panel.set(xlabel="x (km)" if placed else keys[0], ylabel="y (km)" if placed else keys[1])
+        _draw_map(figure, panel, basemap, name, maps[name].values)
+        if zone is not None:
+            basemap.draw_structure(panel, zone, labelled=panel is panels[0])
+        basemap.draw_wells(panel, targets)
         panel.yaxis.set_visible(panel is panels[0])
+    basemap.draw_line_numbers(panels[0])
     return figure
 
 
-def horizon_figures(result: xr.Dataset, wells: Sequence[StoredWell]) -> dict[str, Figure]:
+def _draw_map(figure: Figure, panel: Axes, basemap: Basemap, name: str, values: Array) -> None:
+    (title, colour_map), (low, high), placed = _SHOWN[name], _limits(name, values), basemap.placed
+    mesh = panel.pcolormesh(
+        *np.moveaxis(basemap.corners, -1, 0), values, cmap=colour_map, vmin=low, vmax=high
+    )
+    box, height = panel.get_position(), figure.get_figheight()
+    ends = basemap.corners.min(axis=(0, 1)), basemap.corners.max(axis=(0, 1))
+    half = (ends[1] - ends[0]) / 2
+    if placed:
+        inches = box.size * figure.get_size_inches()
+        half = inches * np.max(half / (inches - 0.45))  # one scale both ways, and room for the line numbers
+    x_limits, y_limits = np.mean(ends, axis=0)[:, None] + half[:, None] * [-1, 1]
+    labels = ("x (km)", "y (km)") if placed else basemap.keys
+    panel.set(xlim=x_limits, ylim=y_limits, xlabel=labels[0], ylabel=labels[1])
+    bar = figure.add_axes(
+        (box.x0 + 0.04 * box.width, box.y1 + 0.07 / height, 0.92 * box.width, 0.12 / height)
+    )
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10])
+    figure.colorbar(mesh, cax=bar, location="top", ticks=ticks, label=title)
+    panel.spines[:].set(visible=True, color="0.6")
+    panel.xaxis.set_major_locator(MaxNLocator(4, integer=not placed, steps=[1, 2, 5, 10]))
+    panel.yaxis.set_major_locator(MaxNLocator(4, integer=not placed, steps=[1, 2, 5, 10]))
+
+
+def horizon_figures(result: xr.Dataset, basemap: Basemap | None) -> dict[str, Figure]:
     """For the horizons that have an uncertainty, those that moved most first."""
     if "horizon_twt_mean" not in result.coords or result["x"].size < 2:
         return {}
     seen, error = result["horizon_twt_mean"], result["horizon_twt_std"]
     moves = seen - result["horizon_twt"]
-    maps = xr.Dataset({"seen_time": seen, "seen_less_pick": moves, "seen_error": error})
+    maps = xr.Dataset({"seen_time": seen, "seen_less_pick": moves, "seen_error": error}, attrs=result.attrs)
     order = np.argsort(-np.abs(moves.values).mean(axis=(1, 2)), kind="stable")[:_MOST_ZONES]
-    figures = {str(maps["horizon"].values[k]): map_figure(maps.isel(horizon=k), wells, ()) for k in order}
+    figures = {str(maps["horizon"].values[k]): map_figure(maps.isel(horizon=k), basemap) for k in order}
     return {name: figure for name, figure in figures.items() if figure}
 
 
@@ -92,46 +112,20 @@ def _limits(name: str, values: Array) -> tuple[float, float]:
     return low * (name in ("mean_porosity", "seen_time")), high
 
 
-def _corners(centres: Array) -> Array:
-    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
-    return np.asarray((padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]) / 4)
-
-
-def _draw_places(
-    panel: Axes,
-    wells: Sequence[StoredWell],
-    targets: Sequence[Mapping[str, float]],
-    keys: tuple[str, str],
-    scale: float,
-) -> None:
-    for well in wells:
-        x, y = (well.samples[key] * scale for key in keys)
-        if not x.size or not panel.dataLim.contains(*(middle := (x[x.size // 2], y[y.size // 2]))):
-            continue
-        panel.plot(x, y, linewidth=1.2, color="black")
-        panel.plot(
-            *middle, "o", markersize=6, markerfacecolor="white" if well.blind else "black", color="black"
-        )
-        if len(wells) <= _MOST_LABELS:
-            label = shortened(well.name, 14)
-            panel.annotate(label, middle, (5, 4), textcoords="offset points", fontsize=9, path_effects=HALO)
-    for rank, target in enumerate(targets, start=1):
-        box = {"boxstyle": "square,pad=0.15", "facecolor": "#08519c", "edgecolor": "white", "linewidth": 0.6}
-        east, north = (target[key] * scale for key in keys)
-        panel.text(east, north, str(rank), color="white", fontsize=8, ha="center", va="center", bbox=box)
-
-
-def _profile_figure(maps: xr.Dataset, names: Sequence[str], wells: Sequence[StoredWell]) -> Figure:
-    key = "inline" if maps.sizes["inline"] > 1 else "crossline"
+def _profile_figure(maps: xr.Dataset, names: Sequence[str], width: float) -> Figure:
+    """The wells are those in the maps' attributes."""
+    key = LINES[int(maps.sizes["inline"] == 1)]
     lines = maps[key].values
-    figure, panels = panel_grid(len(names), 1, 1.6 * len(names) + 0.9, sharex=True, spacing={"hspace": 0.35})
-    places = {well.name: np.median(well.samples[key]) for well in wells if _meets(maps, well)}
+    spacing = {"hspace": 0.35, "left": 0.75 / width, "right": 1 - 1.25 / width}  # as under a section
+    figure, panels = panel_grid(len(names), 1, 1.4 * len(names) + 0.9, sharex=True, spacing=spacing)
+    figure.set_figwidth(width)
+    places = {well.name: np.median(well.samples[key]) for well in wells_within(maps)}
     for panel, name in zip(panels[:, 0], names, strict=True):
         panel.plot(lines, maps[name].values.ravel(), color="#08519c")
         panel.set(title=_SHOWN[name][0], xlim=(lines[0], lines[-1]))
         if name in ("seen_time", "seen_less_pick"):
             panel.invert_yaxis()
-        else:
+        elif name != "mean_porosity":
             panel.set_ylim(0, 1.02 if name == "hydrocarbon_probability" else None)
         for place in places.values():
             panel.axvline(place, color="black", linewidth=0.8)
@@ -141,11 +135,5 @@ def _profile_figure(maps: xr.Dataset, names: Sequence[str], wells: Sequence[Stor
             place, 0, f" {shortened(name)}", transform=along, va="bottom", fontsize=9, clip_on=True
         )
     panels[-1, 0].set_xlabel(key)
-    panels[-1, 0].xaxis.set_major_locator(MaxNLocator(integer=True))
+    panels[-1, 0].xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     return figure
-
-
-def _meets(maps: xr.Dataset, well: StoredWell) -> bool:
-    lines = {key: maps[key].values for key in ("inline", "crossline")}
-    inside = [(well.samples[key] >= own[0]) & (well.samples[key] <= own[-1]) for key, own in lines.items()]
-    return bool(np.all(inside, axis=0).any())

@@ -12,25 +12,29 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rpi_plugin.decisions import prognosis, wording, zone_maps
-from rpi_plugin.palette import facies_colours
+from rpi_plugin.report.basemap import Basemap, survey_faults
 from rpi_plugin.report.brief import pay_at_wells, write_brief
 from rpi_plugin.report.charts import charts_figure
 from rpi_plugin.report.conditioning import conditioning_figures
 from rpi_plugin.report.drawing import embedded, png_address, report_style
+from rpi_plugin.report.first_page import contact_table, first_page
 from rpi_plugin.report.logs import has_changes, log_figure
 from rpi_plugin.report.maps import horizon_figures, map_figure, zones_to_map
+from rpi_plugin.report.parameters import parameter_rows
+from rpi_plugin.report.plots import plot_rock_physics, plot_section, study_colours
 from rpi_plugin.report.prognosis import prognosis_figure
-from rpi_plugin.report.rock_physics import rock_physics_figure
 from rpi_plugin.report.scene import scene_data
-from rpi_plugin.report.sections import section_figure, section_lines
+from rpi_plugin.report.section_lines import main_line
+from rpi_plugin.report.sections import HYDROCARBON
 from rpi_plugin.report.ties import tie_figure, wavelet_figure
 from rpi_plugin.report.tracks import track_figure
 from rpi_plugin.report.volumes import volume_figure
 from rpi_plugin.results.folder import PICTURE, REPORT
 from rpi_plugin.results.store import STORE, read_store
 from rpi_plugin.results.views import decimated, hydrocarbon_facies
-from rpi_plugin.results.wells import stored_wells
 from rpi_plugin.scene.picture import Rendering
+from rpi_plugin.study import Study
+from rpi_plugin.workflow.compartments import stated_faults
 from rpi_plugin.workflow.conditioning_summary import COLUMNS, conditioning_rows
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack
@@ -66,22 +70,25 @@ def page_contents(
 ) -> dict[str, Any]:
     """All that the template needs, but for the warnings and the 3D picture."""
     facies = prepared.problem.facies
-    colours = facies_colours([each.name for each in facies], [each.fluid for each in facies])
+    colours = study_colours(prepared)
     pay = pay_at_wells(tracks, facies)
+    brief = write_brief(summary, facies, pay)
     script = files("rpi_plugin.report").joinpath("templates/scene.js").read_text("utf-8")
     with report_style():
-        figures = _decision_figures(result, summary["decisions"]) | _figures(
-            result, prepared, tracks, colours, summary
+        figures = _result_figures(
+            result, prepared, summary, with_pay=getattr(brief, "pay_is_supported", True)
         )
+        figures |= _input_figures(prepared, tracks, colours, summary)
     return figures | {
-        "title": _title(prepared.study.file),
+        "title": _title(prepared.study),
         "summary": summary,
         "sizes": dict(result.sizes),
         "facies": [
             {"name": each.name, "colour": colour} for each, colour in zip(facies, colours, strict=True)
         ],
         "classified": "probability" in result or "most_likely_facies" in result,
-        "brief": write_brief(summary, facies, pay),
+        "brief": brief,
+        "fitted": _fitted(prepared, summary),
         "pay": pay,
         "wording": wording,
         "scene": scene_data(result, colours),
@@ -107,32 +114,63 @@ def _number(value: Any, form: str = ".2f") -> str:
     return "–" if value is None else format(value, form).replace("-", "−")
 
 
-def _title(study: Path | None) -> str:
-    if study is None:
-        return "a study"
-    return f"{study.resolve().parent.name}/{study.name}" if study.stem == "study" else study.name
+def _title(study: Study) -> str:
+    if study.title or study.file is None:
+        return study.title or "Inversion of a study"
+    folder = f"{study.file.resolve().parent.name}/" if study.file.stem == "study" else ""
+    return f"Inversion of {folder}{study.file.name}"
 
 
-def _decision_figures(result: xr.Dataset, decisions: Mapping[str, Any]) -> dict[str, Any]:
-    maps, wells = zone_maps(decimated(result, _MOST_MAP_LINES)), stored_wells(result)
+def _fitted(prepared: Prepared, summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables of parameters."""
+    names = {*prepared.study.facies, *prepared.problem.zones, *summary["wells"]}
+    fits = summary["rock_physics"]
+    models = {name for fit in fits.values() for name in fit["held_out_misfit"]}
+    units = {
+        name: {key: parameter.unit for key, parameter in each.model.parameters.items()}
+        for name, each in zip(fits, prepared.calibrated, strict=False)
+    }
+    return {
+        "method": parameter_rows(summary["method"], names),
+        "rock_physics": {
+            name: parameter_rows(fits[name], names | models, own) for name, own in units.items()
+        },
+        "logs": {name: parameter_rows(well["petrophysics"]) for name, well in summary["wells"].items()},
+        "curves": {name: parameter_rows(well["curves"]) for name, well in summary["wells"].items()},
+    }
+
+
+def _result_figures(
+    result: xr.Dataset, prepared: Prepared, summary: Mapping[str, Any], *, with_pay: bool
+) -> dict[str, Any]:
+    decisions, thinned = summary["decisions"], decimated(result, _MOST_MAP_LINES)
+    maps, line = zone_maps(thinned, whole_cells=False).assign_attrs(result.attrs), main_line(result)
+    basemap = Basemap(thinned, survey_faults(prepared, thinned)) if min(thinned["x"].shape) > 1 else None
     bodies = decisions["bodies"][:_MARKED_BODIES]
     targets = [body["target"] for body in bodies if body["cells"] >= _SPECK * bodies[0]["cells"]]
     drawn = {
-        zone: map_figure(maps.sel(zone=zone), wells, targets)
+        zone: map_figure(maps.sel(zone=zone), basemap, zone, targets)
         for zone in zones_to_map(decisions["zones"])
         if zone in maps["zone"].values
     }
     site, ranges = decisions["prognosis"], volume_figure(decisions["pore_volume"])
     found = site and prognosis(result, inline=site["inline"], crossline=site["crossline"])
+    at_site = site and basemap and plot_section(result, HYDROCARBON, inline=site["inline"])
     return {
+        "first": first_page(result, summary, maps, basemap, line, with_pay=with_pay),
         "maps": {zone: embedded(figure) for zone, figure in drawn.items() if figure},
+        "structures": {zone: basemap and basemap.structure(zone) for zone in drawn},
+        "stated_faults": stated_faults(prepared.inputs, prepared.survey) is not None,
+        "contacts": contact_table(summary["compartments"], None),
+        "horizons": {name: embedded(each) for name, each in horizon_figures(thinned, basemap).items()},
+        "sections": line and embedded(plot_section(result, prepared=prepared)),
         "volume_range": ranges and embedded(ranges),
         "prognosis": found and embedded(prognosis_figure(found)),
+        "site_section": at_site and embedded(at_site),
     }
 
 
-def _figures(
-    result: xr.Dataset,
+def _input_figures(
     prepared: Prepared,
     tracks: Sequence[WellTrack],
     colours: Sequence[str],
@@ -141,7 +179,7 @@ def _figures(
     tops = {name: well.get("tops") for name, well in summary["wells"].items()}
     tied, problem = prepared.tied, prepared.problem
     ties = list(tied.wells.items())[:_MOST_WELLS] if tied else []
-    charts, lines = getattr(prepared.solver, "charts", ()), section_lines(result)
+    charts = getattr(prepared.solver, "charts", ())
     blind_first = sorted(tracks, key=lambda track: not track.well.blind)[:_MOST_WELLS]
     holes = zip(prepared.inputs.boreholes, prepared.wells, strict=True)
     changed = [(hole, well) for hole, well in holes if has_changes(hole)][:_MOST_WELLS]
@@ -154,20 +192,12 @@ def _figures(
         },
         "wavelets": tied and embedded(wavelet_figure(tied)),
         "ties": {name: embedded(tie_figure(tie, problem.angles, tops[name])) for name, tie in ties},
-        "horizons": {
-            name: embedded(figure)
-            for name, figure in horizon_figures(
-                decimated(result, _MOST_MAP_LINES), stored_wells(result)
-            ).items()
-        },
-        "rock_physics": prepared.calibrated
-        and embedded(rock_physics_figure(problem.facies, problem.wells, prepared.calibrated, colours)),
+        "rock_physics": prepared.calibrated and embedded(plot_rock_physics(prepared)),
         "tracks": {
             track.well.name: embedded(
                 track_figure(track, colours, tops[track.well.name], prepared.problem.added_properties)
             )
             for track in blind_first
         },
-        "sections": lines and embedded(section_figure(result, prepared, lines, colours)),
         "charts": charts and embedded(charts_figure(charts)),
     }

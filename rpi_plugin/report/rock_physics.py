@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from rpi_engine.rockphysics import CalibratedFacies
 from rpi_engine.rockphysics.samples import Samples, facies_samples, in_zones
 from rpi_hooks import Array, Facies, Well
+from rpi_plugin.report.drawing import WIDTH, StyledFigure
 
 _LABELS = ("Vp (m/s)", "Vs (m/s)", "density (g/cm³)")
 _POINTS = 700
@@ -91,7 +92,7 @@ def rock_physics_figure(
     """The fitted template over the logs, and predicted against logged values, coloured by facies."""
     legend_height = 0.25 * ((len(facies) + 1) // 2) + 0.1
     height = 6.9 + legend_height
-    figure = Figure(figsize=(12, height))
+    figure = StyledFigure(figsize=(WIDTH, height))
     margins = {
         "left": 0.065,
         "right": 0.985,

@@ -1,145 +1,180 @@
-"""Vertical sections through the result: a column for each line, and a row for each quantity."""
+"""Vertical sections through the result: one line, and a panel for each quantity."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from rpi_hooks import Array
-from rpi_plugin.report.drawing import HALO, LABELS, panel_grid, shortened, value_range
+from rpi_plugin.palette import facies_colours
+from rpi_plugin.report import section_marks as marks
+from rpi_plugin.report.contacts import contacts_of
+from rpi_plugin.report.drawing import LABELS, WIDTH, StyledFigure, shortened, value_range
+from rpi_plugin.report.section_lines import LINES, SectionLine
 from rpi_plugin.results.layout import CELLS
-from rpi_plugin.results.views import hydrocarbon_facies, hydrocarbon_probability
-from rpi_plugin.results.wells import StoredWell, stored_wells
+from rpi_plugin.results.properties import added_properties
+from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies, hydrocarbon_probability
+from rpi_plugin.results.wells import StoredWell
 from rpi_plugin.workflow.preparation import Prepared
 
-_ALONG = {"inline": "crossline", "crossline": "inline"}
-_MOST_ROWS = 6
-_ROW_HEIGHT = 1.85  # inches
+SEISMIC, HYDROCARBON, FACIES = "seismic", "hydrocarbon_probability", "most_likely_facies"
+_MOST_PANELS = 6
 _COLOUR_MAPS = {"porosity_mean": "viridis", "porosity_std": "magma", "clay_mean": "copper_r"}
+_STATISTICS = {"mean": "mean", "std": "std. dev.", "p10": "P10", "p50": "P50", "p90": "P90"}
+_LEFT, _RIGHT, _ABOVE, _BELOW, _GAP = 0.75, 1.25, 0.4, 0.5, 0.12  # inches
 
-Line = tuple[str, int]
 
-
-class _Row(NamedTuple):
+class _Layer(NamedTuple):
     label: str
-    images: list[Array]  # (traces, twt) for each line
+    image: Array  # (traces, twt)
     style: dict[str, Any]
+    log: Callable[[StoredWell], Array | None] = lambda _: None
+    classes: Sequence[str] = ()
 
 
-def section_lines(result: xr.Dataset) -> list[Line]:
-    """An inline and a crossline through the well with most hydrocarbon, or else through the middle."""
-    pay = [list(result["facies"].values).index(name) for name in hydrocarbon_facies(result)]
-    wells = [well for well in stored_wells(result) if _within(result, well).any()]
-    best = max(wells, key=lambda well: np.isin(well.samples["facies"], pay).sum(), default=None)
-    lines = []
-    for key, along in _ALONG.items():
-        if result.sizes[along] > 1:
-            numbers = result[key].values
-            wanted = np.median(numbers if best is None else best.samples[key][_within(result, best)])
-            lines.append((key, int(numbers[np.abs(numbers - wanted).argmin()])))
-    return lines
+def drawable(result: xr.Dataset, prepared: Prepared | None) -> list[str]:
+    """All that a section can show, with the most telling first."""
+    cubes = [str(name) for name, cube in result.data_vars.items() if cube.dims == CELLS]
+    means = sorted(name for name in cubes if name.endswith("_mean"))
+    first = [name for name in (FACIES, *_COLOUR_MAPS, *means) if name in cubes]
+    seismic = prepared is not None and prepared.survey.stacks is not None and prepared.tied is not None
+    derived = [SEISMIC] * seismic + [HYDROCARBON] * bool(hydrocarbon_facies(result))
+    return list(dict.fromkeys([*derived, *first, *cubes]))
 
 
-def _within(result: xr.Dataset, well: StoredWell) -> Array:
-    return np.asarray(np.all([np.isin(well.samples[key], result[key].values) for key in _ALONG], axis=0))
+def usual_cubes(result: xr.Dataset, prepared: Prepared | None) -> list[str]:
+    usual = (SEISMIC, HYDROCARBON, FACIES, *_COLOUR_MAPS)
+    names = drawable(result, prepared)
+    return [name for name in names if name in usual or name.endswith("_mean")][:_MOST_PANELS] or ["zone"]
 
 
 def section_figure(
-    result: xr.Dataset, prepared: Prepared, lines: Sequence[Line], colours: Sequence[str]
+    result: xr.Dataset,
+    line: SectionLine,
+    cubes: Sequence[str],
+    prepared: Prepared | None = None,
+    size: tuple[float, float] = (WIDTH, 3.0),
 ) -> Figure:
-    sections = [result.sel({key: number}) for key, number in lines]
-    rows = [*_seismic_row(prepared, sections), *_result_rows(result, sections, colours)][:_MOST_ROWS]
-    count, lengths = max(len(rows), 1), [section["zone"].shape[0] ** 0.5 for section in sections]
-    figure, panels = panel_grid(
-        count,
-        len(lines) + 1,
-        _ROW_HEIGHT * count + 0.9,
-        width_ratios=[*lengths, 0.016 * sum(lengths)],
-        spacing={"wspace": 0.04, "hspace": 0.07, "right": 0.925},
-    )
-    wells, geometry = stored_wells(result), prepared.survey.geometry
-    for row, (*own, bar) in zip(rows, panels, strict=False):
-        for panel, line, section, values in zip(own, lines, sections, row.images, strict=True):
-            image = _draw_section(panel, section, values, row.style)
-            step = float(np.diff(getattr(geometry, line[0])[:2]).sum())
-            _draw_wells(panel, wells, line, step, named=row is rows[0])
-            panel.xaxis.set_visible(row is rows[-1])
-            panel.yaxis.set_visible(panel is own[0])
-        own[0].set_ylabel("time (ms)")
-        if isinstance(row.style["cmap"], ListedColormap):
-            bar.set_axis_off()
-            bar.text(0, 0.5, row.label, rotation=90, va="center", transform=bar.transAxes)
-        else:
-            figure.colorbar(image, cax=bar, ticks=MaxNLocator(4, prune="both"), label=row.label)
-    for top, bottom, (key, number) in zip(panels[0], panels[-1], lines, strict=False):
-        top.set_title(f"{key.capitalize()} {number}", fontweight="bold")
-        bottom.set_xlabel(_ALONG[key])
+    """`size` is the figure's width and one panel's height, in inches."""
+    section = line.cut(result)
+    inverted = np.flatnonzero((section["zone"].values >= 0).any(axis=0))
+    if inverted.size:
+        section = section.isel(twt=slice(max(inverted[0] - 2, 0), inverted[-1] + 3))
+    width, tall = size
+    height = len(cubes) * (tall + _GAP) - _GAP + _ABOVE + _BELOW
+    figure = StyledFigure(figsize=(width, height))
+    contacts = marks.contact_times(section, contacts_of(result))
+    wells = json.loads(result.attrs.get("summary", "{}")).get("wells", {})
+    for row, name in enumerate(cubes):
+        bottom = (height - _ABOVE - tall - row * (tall + _GAP)) / height
+        panel = figure.add_axes((_LEFT / width, bottom, 1 - (_LEFT + _RIGHT) / width, tall / height))
+        layer = _layer(section, name, prepared)
+        image = _draw_image(panel, line, section["twt"].values, layer)
+        bar = figure.add_axes((1 - (_RIGHT - 0.08) / width, bottom, 0.14 / width, tall / height))
+        _draw_bar(figure, bar, image, layer)
+        marks.draw_horizons(panel, line, section, named=row == 0)
+        marks.draw_contacts(panel, line, contacts, named=name == HYDROCARBON or len(cubes) == 1)
+        for well, along in line.wells:
+            marks.draw_well(panel, well, along, layer.log(well), image)
+            marks.draw_well_tops(panel, well, along, wells.get(well.name, {}).get("tops", {}), named=row == 0)
+        if row == 0:
+            marks.name_wells(panel, line)
+        panel.xaxis.set_visible(row == len(cubes) - 1)
+    panel.set_xlabel(f"{line.label}, on {line.title.lower()}" if line.label in LINES else line.label)
+    if line.label not in LINES:
+        for end, text in enumerate(("A", "A′")):
+            panel.annotate(
+                text, (end, 0), (0, -28), "axes fraction", "offset points", weight="bold", ha="center"
+            )
     return figure
 
 
-def _draw_section(panel: Axes, section: xr.Dataset, values: Array, style: dict[str, Any]) -> Any:
-    lines, twt = (section[key].values for key in section["zone"].dims)
-    half, half_time = (lines[1] - lines[0]) / 2, (twt[1] - twt[0]) / 2
-    extent = (lines[0] - half, lines[-1] + half, twt[-1] + half_time, twt[0] - half_time)
-    options: dict[str, Any] = {"interpolation": "nearest", "interpolation_stage": "rgba"} | style
-    image = panel.imshow(values.T, extent=extent, aspect="auto", **options)
-    for horizon in section["horizon_twt"].values if "horizon_twt" in section.coords else ():
-        panel.plot(lines, horizon, color="black", linewidth=0.7)
-    panel.set(xlim=extent[:2], ylim=extent[2:])
-    panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, prune="both", steps=[1, 2, 5, 10]))
+def _draw_image(panel: Axes, line: SectionLine, twt: Array, layer: _Layer) -> AxesImage:
+    half, half_time = (line.along[1] - line.along[0]) / 2, (twt[1] - twt[0]) / 2
+    extent = (line.along[0] - half, line.along[-1] + half, twt[-1] + half_time, twt[0] - half_time)
+    options: dict[str, Any] = {"interpolation": "nearest", "interpolation_stage": "rgba"} | layer.style
+    image = panel.imshow(layer.image.T, extent=extent, aspect="auto", **options)
+    panel.set(xlim=extent[:2], ylim=extent[2:], ylabel="two-way time (ms)", facecolor="0.93")
+    panel.xaxis.set_major_locator(MaxNLocator(8, integer=line.label in LINES, steps=[1, 2, 5, 10]))
     panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     panel.spines[:].set(visible=True, color="0.6")
     return image
 
 
-def _result_rows(result: xr.Dataset, sections: Sequence[xr.Dataset], colours: Sequence[str]) -> list[_Row]:
-    rows = []
-    if hydrocarbon_facies(result):
-        images = [hydrocarbon_probability(section).values for section in sections]
-        rows.append(_Row("P(hydrocarbon)", images, {"cmap": "YlGn", "vmin": 0, "vmax": 1}))
-    if "most_likely_facies" in result:
-        images = [np.ma.masked_less(section["most_likely_facies"].values, 0) for section in sections]
-        style = {"cmap": ListedColormap(list(colours)), "vmin": -0.5, "vmax": len(colours) - 0.5}
-        rows.append(_Row("most likely facies", images, style))
-    others = sorted(str(name) for name in result.data_vars if str(name).endswith("_mean"))
-    names = [n for n in dict.fromkeys([*_COLOUR_MAPS, *others]) if n in result and result[n].dims == CELLS]
-    for name in names[: _MOST_ROWS - len(rows)]:
-        quantity, _, statistic = name.rpartition("_")
-        label = LABELS.get(quantity, quantity.replace("_", " "))
-        images = [section[name].values for section in sections]
-        low, high = value_range(*images)
-        style = {"cmap": _COLOUR_MAPS.get(name, "cividis"), "vmin": low, "vmax": high}
-        rows.append(_Row(f"{label}, std. dev." if statistic == "std" else f"mean {label}", images, style))
-    return rows
+def _draw_bar(figure: Figure, bar: Axes, image: AxesImage, layer: _Layer) -> None:
+    if layer.classes:
+        names = [shortened(name, 13) for name in layer.classes]
+        figure.colorbar(image, cax=bar).set_ticks(range(len(names)), labels=names, fontsize=8.5)
+        bar.invert_yaxis()
+    else:
+        ticks = None if "norm" in layer.style else MaxNLocator(5, steps=[1, 2, 5, 10])
+        figure.colorbar(image, cax=bar, ticks=ticks, label=layer.label)
 
 
-def _seismic_row(prepared: Prepared, sections: Sequence[xr.Dataset]) -> list[_Row]:
+def _layer(section: xr.Dataset, name: str, prepared: Prepared | None) -> _Layer:
+    if name == SEISMIC:
+        assert prepared is not None
+        return _seismic(section, prepared)
+    fluids = facies_fluids(section)
+
+    def logged_facies(well: StoredWell) -> Array:
+        return np.where(well.samples["facies"] >= 0, well.samples["facies"], np.nan)
+
+    if name == HYDROCARBON:
+        is_pay = np.array([*(fluid != "brine" for fluid in fluids.values()), np.nan])
+        return _Layer(
+            "probability of hydrocarbon",
+            hydrocarbon_probability(section).values,
+            {"cmap": "YlGn", "vmin": 0, "vmax": 1},
+            lambda well: is_pay[well.samples["facies"].astype(int)],
+        )
+    values = section[name].values
+    if name == FACIES:
+        colours = ListedColormap(facies_colours(list(fluids), list(fluids.values())))
+        style = {"cmap": colours, "vmin": -0.5, "vmax": len(fluids) - 0.5}
+        return _Layer("", np.ma.masked_less(values, 0), style, logged_facies, list(fluids))
+    return _property(section, name, np.where(section["zone"].values >= 0, values, np.nan))
+
+
+def _property(section: xr.Dataset, name: str, values: Array) -> _Layer:
+    quantity, _, statistic = name.rpartition("_")
+    if statistic not in _STATISTICS:
+        quantity, statistic = name, ""
+    unit = section[name].attrs.get("units", "1")
+    label = LABELS.get(quantity) or shortened(quantity.replace("_", " ")) + f" ({unit})" * (unit != "1")
+    low, high = value_range(values)
+    added = added_properties(section).get(quantity)
+    scale = {"vmin": low, "vmax": high}
+    style = {"norm": LogNorm(low, high)} if added and added.logarithmic and low > 0 else scale
+
+    def log(well: StoredWell) -> Array | None:
+        if statistic == "std":
+            return None
+        if quantity in ("ip", "is"):
+            return np.asarray(well.samples[f"v{quantity[1]}"] * well.samples["density"])
+        return well.samples.get(quantity)
+
+    label += f", {_STATISTICS[statistic]}" if statistic else ""
+    return _Layer(label, values, {"cmap": _COLOUR_MAPS.get(name, "cividis"), **style}, log)
+
+
+def _seismic(section: xr.Dataset, prepared: Prepared) -> _Layer:
+    """The first stack, as it was recorded."""
     geometry, stacks = prepared.survey.geometry, prepared.survey.stacks
-    if stacks is None or prepared.tied is None:
-        return []
-    images = []
-    for section in sections:
-        ends = (np.searchsorted(getattr(geometry, key), np.ravel(section[key])[[0, -1]]) for key in CELLS)
-        box = (slice(int(first), int(last) + 1) for first, last in ends)
-        images.append(np.nan_to_num(stacks.read(*box)[0].reshape(section["zone"].shape)))
-    # Amplitudes have no unit, and may be of any size.
-    limit = float(np.quantile(np.abs(np.concatenate(images)), 0.995)) or 1.0
-    style = {"cmap": "RdBu_r", "vmin": -1, "vmax": 1, "interpolation": "bilinear"}
-    return [_Row(f"seismic at {prepared.tied.angles[0]:g}°", [image / limit for image in images], style)]
-
-
-def _draw_wells(panel: Axes, wells: Sequence[StoredWell], line: Line, step: float, *, named: bool) -> None:
-    key, number = line
-    for well in wells:
-        near = np.abs(well.samples[key] - number) <= 2 * step
-        if near.any():
-            lines, twt = well.samples[_ALONG[key]][near], well.samples["twt"][near]
-            panel.plot(lines, twt, color="black", linewidth=1.2, linestyle=":" if well.blind else "-")
-            if named:
-                label = f" {shortened(well.name)}"
-                panel.text(lines[0], twt[0], label, va="top", fontsize=9, clip_on=True, path_effects=HALO)
+    assert stacks is not None and prepared.tied is not None
+    i, j = (np.searchsorted(getattr(geometry, key), section[key].values) for key in LINES)
+    first = int(np.abs(geometry.twt - section["twt"].values[0]).argmin())
+    image = np.nan_to_num(stacks.read(i, j, slice(first, first + section.sizes["twt"]))[0]).astype(float)
+    limit = float(np.quantile(np.abs(image), 0.995)) or 1.0
+    power = 0 if 0.01 <= limit < 1e4 else int(np.floor(np.log10(limit)))
+    limit /= 10.0**power
+    style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "interpolation": "bilinear"}
+    label = f"amplitude at {prepared.tied.angles[0]:.0f}°" + f" (× 1e{power})" * bool(power)
+    return _Layer(label, image / 10.0**power, style)

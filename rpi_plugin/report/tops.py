@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 
-_COLOUR = "#7b3294"
+TOP_COLOUR = "#7b3294"
 _LABELS = 22  # that fit down a track without touching
 
 
@@ -16,7 +16,7 @@ def draw_tops(panels: Sequence[Axes], tops: Mapping[str, float]) -> None:
         if not first <= place <= last:
             continue
         for panel in panels:
-            panel.axhline(place, color=_COLOUR, linewidth=0.8, linestyle="--", zorder=3)
+            panel.axhline(place, color=TOP_COLOUR, linewidth=0.8, linestyle="--", zorder=3)
         labelled = max(place, labelled + (last - first) / _LABELS)
         panels[0].text(
             0.01,
@@ -25,7 +25,7 @@ def draw_tops(panels: Sequence[Axes], tops: Mapping[str, float]) -> None:
             transform=panels[0].get_yaxis_transform(),
             va="top",
             fontsize=7.5,
-            color=_COLOUR,
+            color=TOP_COLOUR,
             parse_math=False,
             clip_on=True,
             zorder=4,

@@ -127,6 +127,8 @@ class Output(Table):
 class Study(Table):
     """A whole study. `load_study` reads one from its file."""
 
+    title: str | None = Field(default=None, max_length=200)
+    """The heading of the report. By default it names the study's file."""
     seismic: SeismicTable
     """The seismic."""
     horizons: dict[str, HorizonFile] = Field(default_factory=dict)

@@ -44,7 +44,7 @@ def with_unknowns(
     structure = Structure(
         list(survey.framing.horizons.values()) if inputs.horizons or survey.framing.model else [],
         *trace_positions(survey.geometry),
-        faults=_stated_faults(inputs, survey),
+        faults=stated_faults(inputs, survey),
         seals=table.seals and [_zone(name, problem, "compartments.seals") for name in table.seals],
         guess=table.guess,
     )
@@ -89,7 +89,7 @@ def _pooled_traces(survey: Survey, problem: Problem) -> tuple[Array, Array]:
     return np.divmod(np.unique(np.concatenate(chosen)), survey.shape[1])
 
 
-def _stated_faults(inputs: Inputs, survey: Survey) -> Callable[[Array], Barriers] | None:
+def stated_faults(inputs: Inputs, survey: Survey) -> Callable[[Array], Barriers] | None:
     frame, geometry = survey.framing.frame, survey.geometry
     modelled = frame if isinstance(frame, ModelFrame) and frame.has_faults else None
 

@@ -13,6 +13,8 @@ from rpi_hooks import PROPERTIES, Array, FullPosterior, Well
 from rpi_plugin.formats import Geometry
 from rpi_plugin.results.layout import CELLS
 
+_SCALES: tuple[Literal["log", "coarse"], ...] = ("log", "coarse")
+
 
 @dataclass(frozen=True)
 class WellTrack:
@@ -113,18 +115,49 @@ def score_tracks(tracks: Sequence[WellTrack]) -> dict[str, Any]:
     return scores
 
 
+def score_scales(
+    solver: FullPosterior, track: WellTrack, names: Sequence[str] = PROPERTIES
+) -> dict[str, Any]:
+    """The scores from the well's own impedances, under "log" and "coarse".
+
+    "scales" sets the seismic beside them: the correlations of all three with the same samples of each log.
+    """
+    scores, means = dict[str, Any](), dict[str, dict[str, Array]]()
+    for scale in _SCALES:
+        scores[scale], means[scale] = _from_logs(solver, track.well, scale, names)
+    means["seismic"] = {name: track.predicted[f"{name}_mean"][track.cell] for name in track.quantities}
+    scores["scales"] = {}
+    for name in (name for name in names if all(name in own for own in means.values())):
+        logged = track.logged(name)
+        shared = np.isfinite([logged, *(own[name] for own in means.values())]).all(axis=0)
+        if shared.any():
+            scores["scales"][name] = {
+                scale: correlation(logged[shared], own[name][shared]) for scale, own in means.items()
+            }
+    return scores
+
+
 def score_from_logs(
     solver: FullPosterior, well: Well, scale: Literal["log", "coarse"], names: Sequence[str] = PROPERTIES
 ) -> dict[str, Any]:
     """How well the well's own impedances predict its rock: the most that seismic could give."""
+    return _from_logs(solver, well, scale, names)[0]
+
+
+def _from_logs(
+    solver: FullPosterior, well: Well, scale: Literal["log", "coarse"], names: Sequence[str]
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The scores, and each property's mean at every sample."""
     levels, cdf, probability = solver.marginals_from_logs(well, scale)
     known = np.isfinite(probability[:, 0]) & (well.vs_error + well.curves.get("density_error", 0) == 0)
-    scores = {}
+    scores, means = {}, {}
     for index, name in enumerate(names[: len(levels)] if known.any() else ()):
         own, truth = cdf[known, index], well.curves[name][known]
         bounds = (quantile(levels[index], own, share) for share in (0.1, 0.9))
-        scores[name] = _errors(truth, moments(levels[index], own)[0]) | {"coverage": coverage(truth, *bounds)}
-    return scores | _facies_scores(well.facies[known], probability[known])
+        means[name] = np.full(known.size, np.nan)
+        means[name][known] = moments(levels[index], own)[0]
+        scores[name] = _errors(truth, means[name][known]) | {"coverage": coverage(truth, *bounds)}
+    return scores | _facies_scores(well.facies[known], probability[known]), means
 
 
 def _errors(truth: Array, mean: Array) -> dict[str, float]:

@@ -14,7 +14,7 @@ from rpi_plugin.workflow.compartments import describe_compartments
 from rpi_plugin.workflow.conditioning_summary import describe_conditioning
 from rpi_plugin.workflow.interpretation import describe_logs
 from rpi_plugin.workflow.preparation import Prepared
-from rpi_plugin.workflow.scoring import WellTrack, score_from_logs, score_tracks
+from rpi_plugin.workflow.scoring import WellTrack, score_scales, score_tracks
 from rpi_plugin.workflow.tie_summary import describe_adjustment, describe_angles, describe_horizons
 from rpi_plugin.workflow.tops import misties
 
@@ -65,10 +65,7 @@ def summarise(prepared: Prepared, tracks: Sequence[WellTrack], counts: Mapping[s
     for track in tracks:
         wells[track.well.name] = {"blind": track.well.blind, "seismic": score_tracks([track])}
         if isinstance(solver, FullPosterior):
-            wells[track.well.name] |= {
-                scale: score_from_logs(solver, track.well, scale, prepared.problem.property_names)
-                for scale in ("log", "coarse")
-            }
+            wells[track.well.name] |= score_scales(solver, track, prepared.problem.property_names)
     groups = {
         "blind": [t for t in tracks if t.well.blind],
         "not_blind": [t for t in tracks if not t.well.blind],

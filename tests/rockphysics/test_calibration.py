@@ -209,7 +209,7 @@ def test_a_predicted_shear_log_is_never_taken_for_a_measured_one():
     )
     (found,), said = calibrate(filled)
     assert found.summary["residual_std"]["vs"] >= 0.1
-    assert "Vs is logged at only 0 samples" in said
+    assert "Vs is not logged" in said
 
 
 def test_the_study_sets_the_fluids():

@@ -22,6 +22,7 @@ from rpi_engine.rockphysics.fluid_estimation import FoundFluids, find_fluids
 from rpi_engine.rockphysics.models import XU_PAYNE
 from rpi_engine.rockphysics.pore_fluids import PoreFill, PoreFluids
 from rpi_engine.rockphysics.ranges import recorded_ranges
+from rpi_engine.rockphysics.remarks import FitRemarks
 from rpi_engine.rockphysics.samples import Samples, facies_samples, in_zones, is_carbonate
 from rpi_engine.rockphysics.shear import EMPIRICAL_ERROR, empirical_shear
 from rpi_engine.rockphysics.zoning import zone_groups
@@ -107,7 +108,7 @@ def _try_model(
 
 def _at_bound(trial: _Trial, plan: CalibrationPlan) -> list[str]:
     return [
-        f"{parameter} = {trial.values[parameter]:.4g}"
+        f"{parameter} = {trial.values[parameter]:.3g}"
         for parameter, each in trial.model.parameters.items()
         if parameter not in plan.parameters
         and (margin := 0.002 * (each.upper - each.lower)) > 0
@@ -138,7 +139,8 @@ def _review(trial: _Trial, plan: CalibrationPlan, samples: Samples, fill: PoreFi
     for log, count in zip(_LOG_NAMES, samples.counts, strict=True):
         if count < ENOUGH_SAMPLES:
             source = "Greenberg-Castagna's relation" if log == "Vs" else "the model's defaults"
-            warn(f"{log} is logged at only {count} samples, so it leans on {source}, with an assumed error.")
+            logged = f"logged at only {count} samples" if count else "not logged"
+            warn(f"{log} is {logged}, so it leans on {source}, with an assumed error.")
     with recorded_ranges() as record:
         trial.model.predict(samples.rock(fill), trial.values)
     for message in dict.fromkeys(str(warning) for warning, _ in record):
@@ -270,6 +272,7 @@ def calibrate_facies(
             )
     found = find_fluids(facies, samples, [plan.parameters for plan in plans], fluids, warn)
     seeds = np.random.SeedSequence(seed).spawn(len(facies))
+    remarks = FitRemarks()
 
     def calibrate(index: int) -> CalibratedFacies:
         each, plan = facies[index], plans[index]
@@ -277,24 +280,25 @@ def calibrate_facies(
         def fit(plan: CalibrationPlan, own: Samples, note: Warn) -> CalibratedFacies:
             return _calibrate(each, plan, own, found, optimizer, seeds[index], note)
 
-        def noting(where: str) -> Warn:
-            return lambda message: warn(f"Facies '{each.name}'{where}: {message}")
+        def noting(names: Sequence[str] = ()) -> Warn:
+            return remarks.about(each.name, names)
 
         zoned, always = len(zones) > 1 and plan.by_zone != "never", plan.by_zone == "always"
         groups = zone_groups(index, each, wells, properties, always=always) if zoned else []
         # What is wrong with one fit to several rocks is no news once each has its own.
-        whole = fit(plan, samples[index], (lambda _: None) if groups else noting(""))
+        whole = fit(plan, samples[index], (lambda _: None) if groups else noting())
         by_zone, summaries = {}, []
         for group in groups:
             names = [zones[zone] for zone in group]
             own = facies_samples(index, each, in_zones(wells, group), properties)
-            where = " in " + " and ".join(f"'{name}'" for name in names)
-            by_zone[group] = fit(replace(plan, models=[whole.model]), own, noting(where))
+            by_zone[group] = fit(replace(plan, models=[whole.model]), own, noting(names))
             kept = ("parameters", "residual_std", "samples")
             summaries.append({"zones": names, **{key: by_zone[group].summary[key] for key in kept}})
         return replace(whole, by_zone=by_zone, summary={**whole.summary, "by_zone": summaries})
 
     fitted = {index: calibrate(index) for index, each in enumerate(facies) if each.like is None}
+    for sentence in remarks.sentences():
+        warn(sentence)
     return [
         fitted[index] if each.like is None else _substituted(each, fitted[sources[index]], found, warn)
         for index, each in enumerate(facies)
