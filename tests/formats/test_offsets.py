@@ -99,15 +99,20 @@ def test_offset_stacks_get_angles_that_change_with_time(small_study):
     np.testing.assert_allclose(problem.angles, straight, rtol=0.1)
 
     operator = ForwardOperator.of(problem, covering_slabs(problem))
-    rock = np.random.default_rng(0).standard_normal((3, 1, operator.cells))
+    rock = np.random.default_rng(0).standard_normal((3, 40, operator.cells))
     assert np.ptp(operator.obliquity) > 0.03
     for interface in (0, operator.cells - 2):
         sines = np.sin(np.radians(problem.angles)) * operator.obliquity[interface] ** 0.5
         turned = [
             replace(s, angle=a) for s, a in zip(problem.stacks, np.degrees(np.arcsin(sines)), strict=True)
         ]
-        exact = replace(operator, stacks=turned, obliquity=1.0).reflectivity(rock)[..., interface]
-        np.testing.assert_allclose(operator.reflectivity(rock)[..., interface], exact, atol=0.03)
+        exact = replace(operator, stacks=turned, obliquity=1.0).reflectivity(rock)
+        followed, ignored = (
+            np.linalg.norm((each.reflectivity(rock) - exact)[..., interface])
+            for each in (operator, replace(operator, obliquity=1.0))
+        )
+        assert followed < 0.25 * ignored  # what is left is tan²θ, scaled like sin²θ
+    rock = rock[:, :1]
     data = operator.forward(rock)
     np.testing.assert_allclose(operator.dense() @ rock.ravel(), data.ravel(), atol=2e-3 * np.abs(data).max())
     assert np.sum(operator.adjoint(data) * rock) == pytest.approx(np.sum(data**2))
