@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 from measuring import print_table
-from rpi_plugin.study.conditioning import Conditioning
 
 import rpi_plugin as rpi
 from rpi_plugin.study import Study
+from rpi_plugin.study.conditioning import Conditioning
 from rpi_plugin.workflow.tying import TiedSurvey
 
 STUDIES = {"Volve gather": "volve", "Volve line": "fields/volve_line", "Penobscot": "fields/penobscot"}

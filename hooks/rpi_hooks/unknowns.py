@@ -43,6 +43,7 @@ class Compartment:
     neighbour: int = -1  # the earlier compartment whose contacts it may share, if any
     prior_chance: float = 0.5  # that it holds hydrocarbon, if it does not share its neighbour's contacts
     stated: tuple[float, float] | None = None  # the gas and water contacts, where the study gives them
+    push_down: float = 0.0  # m by which its contacts lie deeper than `Block.depth` has them, on average
 
 
 @dataclass(frozen=True)

@@ -181,17 +181,19 @@ def _fluid_log(well: Well, problem: Problem, wet: Array, leg: Array) -> FluidLog
 
 
 def _split(counts: Array, wet: Array, leg: Array) -> Array:
+    """Gas and oil legs have one share of wet rock, so that brine says nothing of the contact between them."""
     split = np.ones((3, wet.size))
     for brine in np.unique(wet[wet != np.arange(wet.size)]):
         charged = (wet == brine) & (leg < 2)
+        above, below = counts[:2, wet == brine].sum(), counts[2, wet == brine].sum()
+        wet_above = (counts[:2, brine].sum() + _PRIOR_METRES * _WET_ABOVE) / (above + _PRIOR_METRES)
+        # However clean the wells are, the survey may hold a pocket that no compartment describes.
+        charged_below = max(counts[2, charged].sum() / (below + _PRIOR_METRES), _CHARGED_BELOW)
+        split[:, brine] = wet_above, wet_above, 1 - charged_below
         for index in range(3):
-            # Rock with no facies for this leg's hydrocarbon takes the one that it has.
-            own = charged & (leg == index) if (charged & (leg == index)).any() else charged
-            wet_share = 1 - _CHARGED_BELOW if index == 2 else _WET_ABOVE
-            prior = (1 - wet_share) * own / own.sum() + _CHARGED_BELOW * (charged & ~own)
-            prior[brine] = wet_share
-            total = (counts[index] + _PRIOR_METRES * prior)[wet == brine]
-            # However clean the wells are, the survey may hold a pocket that no compartment describes.
-            total = np.maximum(total, _CHARGED_BELOW * total.sum())
-            split[index, wet == brine] = total / total.sum()
+            # Rock with no facies for this leg's hydrocarbon takes the ones that it has.
+            own = (leg[charged] == index) | (index not in leg[charged])
+            metres = (counts[:, charged].sum(axis=0) + 1) * own
+            shares = np.maximum(metres / metres.sum(), _CHARGED_BELOW)
+            split[index, charged] = (1 - split[index, brine]) * shares / shares.sum()
     return split

@@ -156,11 +156,13 @@ class FieldPrior:
             regimes, self.mean_split(regimes, well.depth[samples], compartment), np.zeros(1)
         )
 
-    def drawn_split(self, regimes: Array, depth: Array, compartment: Array, draw: Array) -> Array:
-        """The split of traces (traces, cells) that each have one draw's contacts exactly."""
+    def drawn_split(
+        self, regimes: Array, depth: Array, compartment: Array, draw: Array, spread: float = _SHARP
+    ) -> Array:
+        """The split of traces (traces, cells) that each have one draw's contacts, within `spread` m."""
         unknowns = self.unknowns
         contacts = np.stack([unknowns.gas_contact.ravel(), unknowns.water_contact.ravel()], axis=1)
-        contacts = np.pad(contacts, ((0, 0), (0, 2)), constant_values=_SHARP)
+        contacts = np.pad(contacts, ((0, 0), (0, 2)), constant_values=spread)
         return self.split(regimes, depth, contacts, draw[:, None] * len(unknowns.compartments) + compartment)
 
     def sites(self, block: Block, cut: Cut, margin: int) -> Sites:

@@ -21,6 +21,7 @@ from rpi_hooks import Array, Problem, SurveyUnknowns
 
 # Prior standard deviations of the log odds: of the whole survey, from place to place, and between layers.
 _LEVEL, _TREND, _LAYERING = 0.45, 0.4, 0.6
+_SITING = -0.15  # the prior mean of the survey's log odds less the wells', since wells are aimed at good rock
 _LAYER_ERROR = 0.25  # of one layer's log odds, from noise that follows the layers all over the survey
 _TREND_LENGTH = 2.0  # times the range of the sand bodies
 _NODES = 33  # along each axis of the map
@@ -87,11 +88,12 @@ class _Trend:
         covariance[seismic, seismic] += response.error_variance * local[seismic, seismic]
         same = compartment[:, None] == compartment
         covariance[seismic, seismic] += shared @ shared.T * (SURVEY_WIDE + (1 - SURVEY_WIDE) * same)
+        self._mean = _SITING * (np.ptp(points, axis=0).max() > continuity.range)
         self._factor = cho_factor(covariance)
-        self._weights = cho_solve(self._factor, anomaly)
+        self._weights = cho_solve(self._factor, anomaly - self._mean)
 
     def at(self, points: Array) -> Array:
-        return np.asarray(_trend_covariance(points, self._points, self._length) @ self._weights)
+        return np.asarray(self._mean + _trend_covariance(points, self._points, self._length) @ self._weights)
 
     def error_covariance(self, compartments: Array) -> Array:
         """Of the mean over each of these."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import logsumexp
 
 from rpi_engine.field.contacts import Hypotheses
 from rpi_engine.field.fluid_logs import FluidLog, Fluids
@@ -15,6 +16,7 @@ from rpi_hooks import FLUIDS, Array, Compartment, Problem, SurveyUnknowns
 
 _ATTIC = 0.005  # of a compartment's reservoir rock: a smaller accumulation counts as none
 _STRONGEST_TILT = 5.0  # the log odds by which a stated proportion may favour a full trap over a dry one
+_PUSH_DOWNS = np.linspace(0, 1.5, 5)  # multiples of its estimate, among which the seismic decides
 _IMPOSSIBLE = -1e6
 
 
@@ -24,6 +26,7 @@ class Trap:
     span: tuple[float, float]  # m: the crest and the base of its reservoir rock
     prior: Array  # (hypotheses,)
     wells: Array  # likewise: the log likelihood of the logs, or of what the study states
+    push_down: float = 0.0  # see `Compartment`
 
 
 def find_traps(problem: Problem, fluids: Fluids, prior: FaciesPrior, unknowns: SurveyUnknowns) -> list[Trap]:
@@ -52,7 +55,10 @@ def find_traps(problem: Problem, fluids: Fluids, prior: FaciesPrior, unknowns: S
         for index in members:
             chances = hypotheses.prior(spans[index], compartments[index].prior_chance, rules)
             trap = Trap(hypotheses, spans[index], chances, np.zeros(chances.size))
-            found[index] = _with_wells(trap, compartments[index], fluids, logs[index])
+            push_down = 0.0
+            if not np.isfinite(rules).any():
+                push_down = _push_down(problem, fluids, logs[index], np.where(cells[index], share, 0))
+            found[index] = _with_wells(trap, compartments[index], fluids, logs[index], push_down)
     traps = [found[index] for index in range(len(compartments))]
     rock = [(sample.depth[inside], share[inside] / sample.window.sum()) for inside in cells]
     for index, each in enumerate(problem.facies):
@@ -69,10 +75,36 @@ def _chargeable_share(problem: Problem, fluids: Fluids, prior: FaciesPrior) -> A
     return np.where(share >= LEAST_SHARE, share, 1e-4 * share + 1e-12)
 
 
-def _with_wells(trap: Trap, compartment: Compartment, fluids: Fluids, logs: Sequence[FluidLog]) -> Trap:
+def _push_down(problem: Problem, fluids: Fluids, logs: Sequence[FluidLog], share: Array) -> float:
+    """The m by which the wells' velocities make a typical trace seem too shallow at the contact.
+
+    Pay is slow, and wells have more of it than the flanks. `share` is zero outside the compartment.
+    """
+    depth, reservoir, excesses, slowings = problem.sample.depth, share >= LEAST_SHARE, [], []
+    for log in logs:
+        pay, well = log.only(fluids.leg[log.facies] < 2), log.well
+        others = well.in_window & (well.facies >= 0) & (fluids.leg[well.facies] == 2)
+        slowness = [1 / well.curves["vp"][own] for own in (pay.samples, others)]
+        if all(np.isfinite(each).any() for each in slowness):
+            above = depth < pay.depth.max()
+            crossing = (reservoir & above).any(axis=1) & (reservoir & ~above).any(axis=1)
+            if crossing.any():
+                columns = np.sum(share * above * np.gradient(depth, axis=1), axis=1)
+                excesses.append(pay.metres.sum() - columns[crossing].mean())
+                slowings.append(np.nanmean(slowness[0]) / np.nanmean(slowness[1]) - 1)
+    return float(np.mean(excesses) * np.mean(slowings)) if excesses else 0.0
+
+
+def _with_wells(
+    trap: Trap, compartment: Compartment, fluids: Fluids, logs: Sequence[FluidLog], push_down: float
+) -> Trap:
     gas, water = trap.hypotheses.gas, trap.hypotheses.water
     if compartment.stated is None:
-        return replace(trap, wells=sum((fluids.log_likelihood(log, gas, water) for log in logs), trap.wells))
+        fits = [
+            sum((fluids.log_likelihood(log, gas + lift, water + lift) for log in logs), trap.wells)
+            for lift in push_down * _PUSH_DOWNS
+        ]
+        return replace(trap, wells=logsumexp(fits, axis=0), push_down=push_down * float(_PUSH_DOWNS.mean()))
     stated = np.arange(gas.size) == np.argmax(
         (gas == compartment.stated[0]) & (water == compartment.stated[1])
     )

@@ -170,4 +170,6 @@ def _drawn(
         trap.hypotheses.contacts(own, place, trap.span[0]) for trap, own in zip(traps, chosen.T, strict=True)
     ]
     gas, water = np.transpose(contacts, (1, 2, 0))
-    return replace(unknowns, gas_contact=gas, water_contact=water), trial
+    pairs = zip(unknowns.compartments, traps, strict=True)
+    compartments = [replace(each, push_down=trap.push_down) for each, trap in pairs]
+    return replace(unknowns, compartments=compartments, gas_contact=gas, water_contact=water), trial

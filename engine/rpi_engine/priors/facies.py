@@ -1,13 +1,13 @@
 """The prior of the facies: proportions by zone, relative age and side of a contact, and a Markov chain."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, softmax
 
 from rpi_engine.compiled import compiled
-from rpi_engine.priors.contacts import BELIEF, FLUID_ORDER, seals, seen_contacts
+from rpi_engine.priors.contacts import FLUID_ORDER, seals
 from rpi_engine.priors.fine_logs import FineLog
 from rpi_engine.priors.labelling import check_confinement, zones_allowing
 from rpi_engine.seismic.upscaling import FINE_STEPS
@@ -80,9 +80,7 @@ class FaciesPrior:
     shares: Array  # the mean proportions over the window
 
 
-def fit_facies_prior(
-    problem: Problem, logs: Sequence[FineLog], *, with_contacts: bool = False
-) -> FaciesPrior:
+def fit_facies_prior(problem: Problem, logs: Sequence[FineLog]) -> FaciesPrior:
     if not logs:
         raise InputError(
             "no well has porosity, clay and water saturation within the window",
@@ -90,20 +88,8 @@ def fit_facies_prior(
         )
     facies = problem.facies
     check_confinement(problem)
-    contacts = seen_contacts(facies, logs) if with_contacts else {}
-    confined = [
-        replace(one, rules={"twt": contacts[one.name]}) if one.name in contacts else one for one in facies
-    ]
-    regimes = _regimes(problem, confined)
+    regimes = _regimes(problem, facies)
     proportions = _fit_proportions(regimes, logs)
-    if contacts:
-        regardless = np.repeat(
-            _fit_proportions(_regimes(problem, facies), logs), len(regimes.allowed), axis=0
-        )
-        proportions = BELIEF * proportions + (1 - BELIEF) * regardless
-        regimes = replace(regimes, allowed=np.ones_like(regimes.allowed))
-    if problem.horizon_error:
-        proportions = _blurred(proportions, regimes, problem.horizon_error)
     sequences = [_regime_log(regimes, log) for log in logs]
     fine_pairs = _pairs(logs, sequences, 1, regimes.allowed.shape)
     sample = problem.sample

@@ -111,7 +111,9 @@ class BayesianSolver:
         profiles = []
         for realization, own in enumerate(uniform):
             draw = np.full(traces.size, realization % field.unknowns.draws)
-            split = field.drawn_split(batch.regimes, batch.depth, batch.compartment, draw)
+            split = field.drawn_split(
+                batch.regimes, batch.depth, batch.compartment, draw, field.unknowns.scatter
+            )
             profiles.append(chain.sample(batch.regimes, split * batch.likelihood, own)[:, 0])
         return np.array(profiles)
 
