@@ -22,6 +22,8 @@ BENCHMARKS = (
     "sequential.py",
     "geostatistical.py",
     "pore_volume.py",
+    "validation.py fields",
+    "validation.py surveys DATA",
     "frame.py",
     "propagation.py",
     "rock_physics.py DATA",

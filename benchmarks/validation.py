@@ -144,10 +144,10 @@ def surveys(data: Path) -> bool:
         study = rpi.load_study(data / path / "study.toml")
         with tempfile.TemporaryDirectory() as folder:
             noise = scrambled(study, Path(folder), 1000)
-            found[name] = validated(name, study), validated(f"{name}, scrambled", noise)
+            found[name] = validated(name, study), screened(f"{name}, scrambled", noise)
     for real, _ in found.values():
         print_controls(real)
-    endorsed_noise = any(noise["seismic_adds_skill"] for _, noise in found.values())
+    endorsed_noise = any(noise for _, noise in found.values())
     return bool(found["Reek"][0]["seismic_adds_skill"] and not endorsed_noise)
 
 

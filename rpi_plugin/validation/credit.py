@@ -127,5 +127,6 @@ def _gain_line(method: str, own: Mapping[str, Any]) -> str:
         return f"{start} does no better than {control}."
     line = f"{start} removes {own['credit']:.0%} of the error of its best control, {control}."
     if close := [_SPOKEN[name] for name, each in own["controls"].items() if not each["clear"]]:
-        line += f" Its lead over {' and over '.join(close)} could be chance, with so few wells."
+        rivals = " and over ".join(close) if len(close) < len(CONTROLS) else "each control"
+        line += f" Its lead over {rivals} could be chance, with so few wells."
     return line

@@ -12,7 +12,7 @@ from rpi_engine.seismic.tie_search import SHIFT_SPREAD
 from rpi_hooks import Block, Well
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack, well_track
-from rpi_plugin.workflow.tying import WIDE_REACH
+from rpi_plugin.workflow.tie_traces import WIDE_REACH
 
 TIE_CHANCE = 0.05  # a well ties if scrambled seismic does as well no more often than this
 _DRAWS = 199

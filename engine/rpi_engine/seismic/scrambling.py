@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.seismic.noise import independent_share
+from rpi_engine.seismic.tie_search import log_likelihood
 from rpi_hooks import Array
 
 _TAPER = 3  # samples at each end, where a jump would be spread over the whole trace
@@ -101,10 +102,6 @@ def joint_chance(ties: Sequence[ChanceTie]) -> float:
     rotation = np.argmax(evidence.sum(axis=0) - evidence, axis=-1, keepdims=True)
     reached = np.take_along_axis(evidence, rotation, axis=-1).sum(axis=(0, 2))
     return _share_reaching(reached, sum(float(log_likelihood(t.correlation, t.samples)) for t in ties))
-
-
-def log_likelihood(correlation: Array | float, independent: float) -> Array:
-    return np.asarray(-0.5 * independent * np.sign(correlation) * np.log1p(-0.98 * correlation**2))
 
 
 def _share_reaching(scrambled: Array, real: float) -> float:
