@@ -103,7 +103,7 @@ class Basemap:
                     found.lines.setdefault("water" if contact.is_water else "gas", []).extend(lines)
         down, across = fault_blocks.changes(compartment)
         borders = (down & present[1:] & present[:-1], across & present[:, 1:] & present[:, :-1])
-        found.lines |= {"compartments": self._edges(borders), "faults": self._edges(faults)}
+        found.lines |= {"compartments": self._edges(borders), "faults": self._edges(_single(faults, borders))}
         names, indices = compartment_names(result), np.unique(compartment[present])
         for index in indices if indices.size > 1 else ():
             # Near the rim of each, where it hides less than at the crest.
@@ -153,8 +153,10 @@ class Basemap:
             outward = rims[0, side] - rims[0, 1 - side]
             outward /= np.linalg.norm(outward)
             angle = (np.degrees(np.arctan2(outward[1], outward[0])) + 180) % 180 - 90
-            ticks = MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]).tick_values(numbers[0], numbers[-1])
-            for tick in (tick for tick in ticks if numbers[0] <= tick <= numbers[-1]):
+            locator = MaxNLocator(4, integer=True, steps=[1, 2, 5, 10])
+            ticks = np.asarray(locator.tick_values(numbers[0], numbers[-1]))
+            # Those at a corner would meet the other axis's.
+            for tick in ticks[np.abs(ticks - numbers.mean()) < 0.44 * np.ptp(numbers)]:
                 place = tuple(np.interp(tick, numbers, each) for each in rims[:, side].T)
                 panel.plot(*place, marker=(2, 0, angle), markersize=7, color="0.2")
                 text = panel.annotate(f"{letters} {tick:.0f}", place, 9 * outward, textcoords="offset points")
@@ -198,6 +200,16 @@ def survey_faults(prepared: Prepared, result: xr.Dataset) -> Callable[[str], Bar
         return np.diff(passed_down, axis=0) > 0, np.diff(passed_across, axis=1) > 0
 
     return faults
+
+
+def _single(faults: Barriers, borders: Barriers) -> Barriers:
+    """Gridding spreads a step over two traces. This keeps one, on the compartments' border if it is near."""
+    kept = []
+    for axis, (fault, border) in enumerate(zip(faults, borders, strict=True)):
+        near_fault, near_border = (ndimage.maximum_filter1d(each, 3, axis) for each in (fault, border))
+        first = np.diff(fault, axis=axis, prepend=False) & fault
+        kept.append(np.where(near_border, border & near_fault, first))
+    return kept[0], kept[1]
 
 
 def _beside(barriers: Barriers) -> Array:

@@ -1,5 +1,6 @@
 """The page that stands alone: cases and contacts by compartment, one map and one section."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -35,12 +36,12 @@ def first_page(
     with_pay &= "net_pay" in maps
     key = "net_pay" if with_pay else "mean_porosity"
     zones = {name: own for name, own in decisions["zones"].items() if name in maps["zone"].values}
-    zone = max(zones, key=lambda name: _interest(zones[name], key), default=None)
+    zone = max(zones, key=lambda name: zones[name].get(key, 0), default=None)
     drawn = None
     if zone is not None and key in maps:
         values = maps[key].sum("zone", min_count=1) if with_pay else maps[key].sel(zone=zone)
         lead = values.to_dataset().assign_attrs(maps.attrs)
-        drawn = map_figure(lead, basemap, zone, width=15.0 if basemap else _WIDTH)
+        drawn = map_figure(lead, basemap, zone, width=13.5 if basemap else _WIDTH)
         if drawn and basemap and line:
             basemap.draw_line(drawn.axes[0], line.cut(result), line)
     return {
@@ -54,9 +55,9 @@ def first_page(
     }
 
 
-def _interest(zone: Record, key: str) -> float:
-    """A zone's pay, or else its pore space."""
-    return float(zone.get(key, 0) * (1 if key == "net_pay" else zone["time_thickness"]))
+def _in_order(name: str) -> str:
+    """Sorts "block 2" before "block 10"."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(6), name)
 
 
 def _section(result: xr.Dataset, line: SectionLine | None, with_pay: bool) -> str | None:
@@ -77,7 +78,7 @@ def case_table(volume: Record | None) -> Table | None:
     parts = volume["compartments"] if len(volume["compartments"]) > 1 else {}
     largest = sorted(parts, key=lambda name: -parts[name]["mean"])[:_MOST_ROWS]
     total = "Whole window" if len(parts) <= _MOST_ROWS else f"All {len(parts)} compartments"
-    rows = [*((name, parts[name]) for name in parts if name in largest), (total, volume["total"])]
+    rows = [*((name, parts[name]) for name in sorted(largest, key=_in_order)), (total, volume["total"])]
     return Table.of(
         [
             {"Compartment": name} | {heading: millions(estimate[key]) for heading, key in _CASES.items()}
@@ -100,8 +101,7 @@ def contact_table(compartments: Sequence[Record], most: int | None = _MOST_ROWS)
                 "Charged": chance(each["chance_of_hydrocarbon"]),
             }
             | {heading: _depths(each["contacts"][key]) for heading, key in _CONTACTS.items()}
-            for each in modelled
-            if each in kept
+            for each in sorted(kept, key=lambda each: _in_order(each["name"]))
         ]
     )
 

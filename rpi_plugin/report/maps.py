@@ -53,7 +53,7 @@ def map_figure(
     if basemap is None:
         return _profile_figure(maps, names, width)
     each, (east, north) = 0.3 * width, np.ptp(basemap.corners, axis=(0, 1))
-    height = float(np.clip(north / east, 0.4, 1.1)) * each + 1.15
+    height = float(np.clip(north / east, 0.4, 1.0)) * each + 1.15
     width = len(names) * each + 0.9
     spacing = {"wspace": 0.03, "top": 1 - 0.7 / height, "bottom": 0.45 / height}
     spacing |= {"left": 0.8 / width, "right": 1 - 0.1 / width}
@@ -125,7 +125,9 @@ def _profile_figure(maps: xr.Dataset, names: Sequence[str], width: float) -> Fig
         panel.set(title=_SHOWN[name][0], xlim=(lines[0], lines[-1]))
         if name in ("seen_time", "seen_less_pick"):
             panel.invert_yaxis()
-        elif name != "mean_porosity":
+        elif name == "mean_porosity":
+            panel.set_ylim(np.add(panel.get_ylim(), (-0.02, 0.02)).tolist())  # so that a ripple looks small
+        else:
             panel.set_ylim(0, 1.02 if name == "hydrocarbon_probability" else None)
         for place in places.values():
             panel.axvline(place, color="black", linewidth=0.8)

@@ -6,6 +6,7 @@ from itertools import permutations
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import gaussian_filter1d
 
 from rpi_hooks import Array
 from rpi_plugin.results.views import hydrocarbon_facies
@@ -40,7 +41,7 @@ def straight_line(result: xr.Dataset, key: str, index: int) -> SectionLine:
     run = np.arange(0, result.sizes[other], -(-result.sizes[other] // _MOST_TRACES))
     traces = np.array([np.full(run.size, index), run])[:: 1 - 2 * axis]
     wells = [
-        (well, np.where(near, well.samples[other], np.nan))
+        (well, _smoothed(np.where(near, well.samples[other], np.nan)))
         for well in stored_wells(result)
         if (near := np.abs(_indices(result, well)[:, axis] - index) <= _NEAR).any()
     ]
@@ -102,9 +103,20 @@ def line_through(result: xr.Dataset, wells: Sequence[StoredWell]) -> SectionLine
     for well, ends in zip(wells, at_corners[1:-1].reshape(len(wells), -1), strict=True):
         own, samples = slice(ends[0], ends[-1] + 1), _indices(result, well)
         gaps = np.linalg.norm((samples[:, :, None] - points[:, own]) * spacing[:, None], axis=1)
-        located.append((well, np.where(np.isnan(samples[:, 0]), np.nan, along[own][gaps.argmin(axis=1)])))
+        nearest = np.where(np.isnan(samples[:, 0]), np.nan, along[own][gaps.argmin(axis=1)])
+        located.append((well, _smoothed(nearest)))
     label = f"distance along the line ({'km' if placed else 'traces'})"
     return SectionLine("Through the wells", np.rint(points).astype(int), along, label, located)
+
+
+def _smoothed(along: Array) -> Array:
+    """A deviated well's place, which steps from trace to trace, as a curve."""
+    known = np.flatnonzero(np.isfinite(along))
+    starts = np.flatnonzero(np.diff(along[known], prepend=np.nan) != 0)
+    middles = (starts + np.append(starts[1:], known.size) - 1) / 2
+    curve = along.copy()
+    curve[known] = gaussian_filter1d(np.interp(np.arange(known.size), middles, along[known][starts]), 5)
+    return curve
 
 
 def _indices(result: xr.Dataset, well: StoredWell) -> Array:

@@ -85,10 +85,11 @@ def draw_well_tops(
         if np.isnan(at) or not top < (own["twt"] or top) < base:
             continue
         panel.plot(at, own["twt"], "_", color=TOP_COLOUR, markersize=20, markeredgewidth=1.6, zorder=4)
-        if named and abs(own["twt"] - labelled) > gap:
+        # A label moves down to clear the one above, but not far.
+        if named and labelled < own["twt"] + gap:
+            labelled = max(own["twt"], labelled + gap)
             offset, side = ((12, 0), "left") if on_the_right else ((-12, 0), "right")
-            _label(panel, shortened(name, 18), (at, own["twt"]), offset, TOP_COLOUR, ha=side, va="center")
-            labelled = own["twt"]
+            _label(panel, shortened(name), (at, labelled), offset, TOP_COLOUR, ha=side, va="center")
 
 
 def name_wells(panel: Axes, line: SectionLine) -> None:
