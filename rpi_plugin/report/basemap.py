@@ -21,6 +21,7 @@ from rpi_plugin.report.drawing import GAS_CONTACT, HALO, WATER_CONTACT, shortene
 from rpi_plugin.report.section_lines import LINES, SectionLine, wells_within
 from rpi_plugin.results.cells import slabs, zone_names
 from rpi_plugin.results.unknowns import compartment_names
+from rpi_plugin.results.wells import StoredWell
 from rpi_plugin.workflow.compartments import stated_faults
 from rpi_plugin.workflow.preparation import Prepared
 
@@ -117,11 +118,16 @@ class Basemap:
             return
         levels = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(surface.min(), surface.max())
         found.horizon, found.interval, found.lines["contours"] = name, levels[1] - levels[0], []
-        for number, (level, lines) in enumerate(zip(levels, self._contours(surface, levels), strict=True)):
+        taken = [self._middle(well) for well in self._wells] or [self.centres[0, 0]]
+        for level, lines in zip(levels, self._contours(surface, levels), strict=True):
             found.lines["contours"] += lines
             if len(longest := max(lines, key=len, default=())) > 8:
-                place = longest[int(len(longest) * (0.3, 0.7)[number % 2])]
-                found.contour_labels.append((f"{level:g}", place))
+                inner = longest[len(longest) // 4 : -len(longest) // 4]
+                taken.append(inner[np.linalg.norm(inner[:, None] - taken, axis=-1).min(axis=1).argmax()])
+                found.contour_labels.append((f"{level:g}", taken[-1]))
+
+    def _middle(self, well: StoredWell) -> Array:
+        return np.array([well.samples[key][well.samples[key].size // 2] for key in self.keys]) * self.scale
 
     def _contours(self, values: Array, levels: Sequence[float]) -> Any:
         generator = contourpy.contour_generator(*np.moveaxis(self.centres, -1, 0), values)
@@ -170,7 +176,7 @@ class Basemap:
             panel.text(east, north, str(rank), color="white", fontsize=8, ha="center", va="center", bbox=box)
         for well in self._wells:
             x, y = (well.samples[key] * self.scale for key in self.keys)
-            middle, face = (x[x.size // 2], y[y.size // 2]), "white" if well.blind else "black"
+            middle, face = tuple(self._middle(well)), "white" if well.blind else "black"
             panel.plot(x, y, linewidth=1.2, color="black")
             panel.plot(*middle, "o", markersize=6, markerfacecolor=face, color="black", zorder=4)
             if len(self._wells) <= _MOST_LABELS:

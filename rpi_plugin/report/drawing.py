@@ -3,12 +3,13 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
@@ -66,6 +67,14 @@ def panel_grid(rows: int, columns: int, height: float, **options: Any) -> tuple[
         rows, columns, squeeze=False, gridspec_kw=margins | options.pop("spacing", {}), **options
     )
     return figure, np.asarray(panels)
+
+
+def one_vertical_axis(panels: Sequence[Axes], label: str, limits: tuple[float, float]) -> None:
+    """As `sharey` does, but without making ticks for every panel, which is most of a figure's time."""
+    for panel in panels:
+        panel.set_ylim(limits)
+        panel.yaxis.set_visible(panel is panels[0])
+    panels[0].set_ylabel(label)
 
 
 def value_range(*images: Array) -> tuple[float, float]:

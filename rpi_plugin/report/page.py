@@ -155,7 +155,8 @@ def _result_figures(
     }
     site, ranges = decisions["prognosis"], volume_figure(decisions["pore_volume"])
     found = site and prognosis(result, inline=site["inline"], crossline=site["crossline"])
-    at_site = site and basemap and plot_section(result, HYDROCARBON, inline=site["inline"])
+    if at_site := site and basemap and plot_section(result, HYDROCARBON, inline=site["inline"]):
+        at_site.axes[0].axvline(site["crossline"], color="#c51b7d", linewidth=1.5)
     return {
         "first": first_page(result, summary, maps, basemap, line, with_pay=with_pay),
         "maps": {zone: embedded(figure) for zone, figure in drawn.items() if figure},

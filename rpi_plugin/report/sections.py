@@ -26,7 +26,7 @@ from rpi_plugin.workflow.preparation import Prepared
 
 SEISMIC, HYDROCARBON, FACIES = "seismic", "hydrocarbon_probability", "most_likely_facies"
 _MOST_PANELS = 6
-_COLOUR_MAPS = {"porosity_mean": "viridis", "porosity_std": "magma", "clay_mean": "copper_r"}
+_COLOUR_MAPS = {"porosity_mean": "viridis", "porosity_std": "Oranges", "clay_mean": "cividis_r"}
 _STATISTICS = {"mean": "mean", "std": "std. dev.", "p10": "P10", "p50": "P50", "p90": "P90"}
 _LEFT, _RIGHT, _ABOVE, _BELOW, _GAP = 0.75, 1.25, 0.4, 0.5, 0.12  # inches
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from rpi_engine.seismic.wavelets import dominant_frequency, effective_reach
 from rpi_hooks import Array
-from rpi_plugin.report.drawing import WIDTH, panel_grid
+from rpi_plugin.report.drawing import WIDTH, one_vertical_axis, panel_grid
 from rpi_plugin.report.tops import draw_tops
 from rpi_plugin.workflow.tying import TiedSurvey, WellTie
 
@@ -37,7 +37,7 @@ def wavelet_figure(tied: TiedSurvey) -> Figure:
 def tie_figure(tie: WellTie, angles: Array, tops: Mapping[str, Mapping[str, float]] | None = None) -> Figure:
     """Each stack along the well, with its synthetic over it where the tie used it."""
     spacing = {"left": 0.125, "bottom": 0.03, "top": 0.89, "wspace": 0.05}
-    figure, (panels,) = panel_grid(1, len(angles), 3.8, sharey=True, spacing=spacing)
+    figure, (panels,) = panel_grid(1, len(angles), 3.8, spacing=spacing)
     figure.set_figwidth(WIDTH / 2)
     trace = tie.trace
     used = np.flatnonzero(trace.usable)
@@ -53,8 +53,7 @@ def tie_figure(tie: WellTie, angles: Array, tops: Mapping[str, Mapping[str, floa
         gap = ", r = " if len(angles) < 5 else "\n"
         panel.set_title(f"{angles[index]:g}°{gap}{tie.correlations[index]:.2f}", fontsize=9.5)
         panel.xaxis.set_visible(False)
-        panel.yaxis.set_visible(index == 0)
         panel.spines[["bottom", *["left"] * (index > 0)]].set_visible(False)
-    panels[0].set(ylabel="two-way time (ms)", ylim=(twt[-1], twt[0]))
+    one_vertical_axis(panels, "two-way time (ms)", (twt[-1], twt[0]))
     draw_tops(list(panels), {name: top["twt"] for name, top in (tops or {}).items()})
     return figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 from rpi_hooks import Array, Property
-from rpi_plugin.report.drawing import LABELS, WIDTH, panel_grid, shortened
+from rpi_plugin.report.drawing import LABELS, WIDTH, one_vertical_axis, panel_grid, shortened
 from rpi_plugin.report.tops import draw_tops
 from rpi_plugin.workflow.scoring import WellTrack
 
@@ -33,7 +33,7 @@ def track_figure(
     widths = [1.0] * len(quantities) + [0.9, 0.3] * has_facies or [1.0]
     width = max(min(1.5 + 3 * sum(widths), WIDTH), _NARROWEST * sum(widths))
     spacing = {"wspace": 0.26, "top": 0.98, "left": 0.85 / width}
-    figure, (panels,) = panel_grid(1, len(widths), 3.6, sharey=True, width_ratios=widths, spacing=spacing)
+    figure, (panels,) = panel_grid(1, len(widths), 3.6, width_ratios=widths, spacing=spacing)
     figure.set_figwidth(width)
 
     inside = track.cell >= 0
@@ -51,9 +51,7 @@ def track_figure(
     if has_facies:
         _draw_facies(panels[-2:], track, colours, along, centres)
     label = "two-way time (ms)" if by_time else "measured depth (m)"
-    for panel in panels[1:]:
-        panel.yaxis.set_visible(False)  # ticks are most of the time that a figure takes
-    panels[0].set(ylabel=label, ylim=(along[inside].max() + 0.1, along[inside].min()))
+    one_vertical_axis(panels, label, (along[inside].max() + 0.1, along[inside].min()))
     axis = "twt" if by_time else "measured_depth"
     draw_tops(list(panels), {name: top[axis] for name, top in (tops or {}).items()})
     return figure

@@ -1,4 +1,6 @@
+import base64
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -15,6 +17,7 @@ from rpi_plugin.workflow.scoring import well_track
 from rpi_plugin.workflow.summary import plain
 
 MARKUP = "</script><img src=x onerror=alert(1)>'\"$\\frac{$ {{7*7}}"
+A4, LETTER = (8.27, 11.69), (8.5, 11.0)
 DRAWN = "document.getElementById('scene-canvas').dataset.faces"
 PIXELS = "document.getElementById('scene-canvas').toDataURL()"
 
@@ -59,6 +62,43 @@ def test_the_report_opens_offline_and_its_scene_turns(browser, small_output):
     assert browser.messages == []
 
 
+def printed_pages(browser, paper):
+    """Of the first page alone. `paper` is in inches."""
+    browser.value("document.querySelectorAll('.first ~ *').forEach(part => part.remove())")
+    printed = browser.call("Page.printToPDF", paperWidth=paper[0], paperHeight=paper[1])
+    return len(re.findall(rb"/Type /Page\b", base64.b64decode(printed["data"])))
+
+
+def test_the_first_page_has_the_cases_and_prints_on_one_sheet(browser, small_output):
+    open_cleanly(browser, small_output / "report.html")
+    summary = json.loads((small_output / "summary.json").read_text("utf-8"))
+    cases, contacts = browser.value(
+        "[...document.querySelectorAll('.first table')].map(table => table.rows[table.rows.length - 1].innerText)"
+    )
+    total = summary["decisions"]["pore_volume"]["total"]
+    shown = [float(text) for text in cases.split("\t")[1:]]
+    assert shown == pytest.approx([total[key] / 1e6 for key in ("p10", "p50", "p90", "mean")], rel=0.01)
+    assert f"{summary['compartments'][-1]['contacts']['water']['depth']['p50']:.0f}" in contacts
+    assert browser.value("document.querySelectorAll('.first img').length") == 2
+    assert [printed_pages(browser, paper) for paper in (A4, LETTER, (8.5, 6))] == [1, 1, 2]
+
+
+def test_no_fitted_parameter_is_shown_by_its_key(browser, small_output):
+    open_cleanly(browser, small_output / "report.html")
+    rows = dict(
+        browser.value(
+            "[...document.querySelectorAll('.settings tr')].map(row => [...row.cells].map(cell => cell.textContent))"
+        )
+    )
+    summary = json.loads((small_output / "summary.json").read_text("utf-8"))
+    own_names = {
+        *summary["rock_physics"],
+        *(n for fit in summary["rock_physics"].values() for n in fit["held_out_misfit"]),
+    }
+    assert {name for name in rows if "_" in name} <= own_names
+    assert rows["grain density"].endswith(" g/cm³")
+
+
 def test_the_scenes_surface_has_a_face_between_each_cell_inside_and_outside(browser, tmp_path):
     result = make_result(chance=np.random.default_rng(0).choice([0.1, 0.68, 0.7, 0.9], (9, 8, 12)))
     script = (page.files("rpi_plugin.report") / "templates/scene.js").read_text("utf-8")
@@ -81,12 +121,14 @@ def test_users_names_stay_text(browser, small_study, tmp_path, monkeypatch):
     ):
         assert old in text
         text = text.replace(old, new)
+    text = text.replace('"A synthetic field"', json.dumps(f"T{MARKUP}"))
     study.write_text(text, "utf-8")
     # As on a machine that cannot render: the scene must not need it.
     monkeypatch.setattr("rpi_plugin.scene.picture.sys.executable", shutil.which("false"))
     rpi.invert(rpi.load_study(study), output=tmp_path / "out")
     shown = open_cleanly(browser, tmp_path / "out" / "report.html")
     assert well in shown and facies in shown and horizon in shown
+    assert browser.value("[document.title, document.querySelector('h1').innerText]") == [f"T{MARKUP}"] * 2
     assert "could not render" in shown and int(browser.value(DRAWN)) > 100
     assert browser.value("[document.scripts.length, document.querySelectorAll('[onerror]').length]") == [2, 0]
 
@@ -124,5 +166,6 @@ def test_lesser_results_get_a_page(browser, small_output, small_prepared, tmp_pa
     path.write_text(page.render("report.html", warnings=[], picture=None, **contents), "utf-8")
     text = open_cleanly(browser, path)
     assert words in text and "nan" not in text.lower().split() and "None" not in text
+    assert browser.value("document.querySelectorAll('.first img').length") == (1 if result.x.size == 1 else 2)
     headings = set(browser.value("[...document.querySelectorAll('h2')].map(heading => heading.id)"))
     assert headings & {"maps", "scene", "prognosis", "sections"} == parts
