@@ -11,6 +11,7 @@ import argparse
 import logging
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -120,10 +121,7 @@ def summarise(outcomes: dict[str, list[Outcome]]) -> None:
         chance, charged = np.array(blocks).T
         row = [f"{chance.size}", *reliability(chance, charged), f"{np.mean((chance - charged) ** 2):.3f}"]
         print_table(["Undrilled blocks", *chances, "Brier score"], [row])
-    print(
-        "Largest source:",
-        dict(zip(*np.unique([each["largest"] for each in first], return_counts=True), strict=True)),
-    )
+    print("Largest source of error:", dict(Counter(each["largest"] for each in first)))
 
 
 def main() -> None:

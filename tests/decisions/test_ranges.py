@@ -1,6 +1,7 @@
 """The ranges of volumes and of net pay, against closed forms and against a synthetic truth."""
 
 import json
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -119,6 +120,20 @@ def test_the_chance_of_pay_follows_how_cells_go_together(persistence, chance):
     assert found.discovery_probability == pytest.approx(chance, abs=0.025)
 
 
+def test_the_range_needs_no_more_memory_in_a_larger_survey():
+    def peak(inlines):
+        result = make_result((inlines, 100), hydrocarbon_pore_fraction_mean=0.1)
+        result = result.assign_attrs(encode_volume_terms(EXACT, {}))
+        tracemalloc.start()
+        try:
+            assert rpi.hydrocarbon_pore_volume(result).total.p10
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(120) - peak(20) < 100 * 100 * 12 * 4  # the added cells, as one cube
+
+
 def test_surface_volumes():
     result = with_errors(0.5, {"oil": 1.25})
     volume = rpi.hydrocarbon_pore_volume(result)
@@ -176,6 +191,8 @@ def test_a_method_that_overstates_its_own_pay_is_warned_of(small_prepared):
 def test_a_faulted_field_with_noisy_saturation_logs_has_its_true_volume(tmp_path):
     varied = make_varied_field(replace(varied_design(1), saturation_noise=0.08))
     assert varied.pore_volumes[0] == 0 and not varied.drilled[0]
+    height = varied.contacts[varied.compartment] - varied.field.depth
+    assert height[varied.field.facies == 1].min() > -0.5 and height[varied.field.facies == 2].max() < 0.5
     study = rpi.load_study(write_varied_field(varied, tmp_path), {"formation_volume_factors.gas": 0.005})
     result, truth = rpi.invert(study), varied.pore_volumes.sum()
     summary = json.loads(result.attrs["summary"])

@@ -47,6 +47,21 @@ def test_realizations_keep_the_link_between_porosity_and_saturation():
     assert rpi.hydrocarbon_pore_volume(result).total.mean == pytest.approx(0.5 * 0.3 * 0.8 * CELL * LIVE * 11)
 
 
+@pytest.mark.parametrize("with_facies", [True, False])
+def test_realizations_count_hydrocarbon_in_pay_only(with_facies):
+    pay = np.broadcast_to((np.arange(20) % 2)[:, None, None, None], (20, 9, 8, 12))
+    cubes = {"porosity_realizations": 0.2 + 0 * pay, "water_saturation_realizations": 0.95 - 0.7 * pay}
+    result = make_result(**cubes, **({"facies_realizations": pay} if with_facies else {}))
+    assert rpi.hydrocarbon_pore_volume(result).total.mean == pytest.approx(0.5 * 0.15 * CELL * LIVE * 11)
+
+
+def test_the_product_of_means_leaves_out_what_noisy_logs_show_in_other_rock():
+    well = well_record("noisy", 2, 3)
+    well["samples"]["water_saturation"] = np.minimum(well["samples"]["water_saturation"], 0.96).tolist()
+    result = make_result(wells=[well], porosity_mean=0.2, water_saturation_mean=0.25 * 0.3 + 0.75 * 0.96)
+    assert rpi.hydrocarbon_pore_volume(result).total.mean == pytest.approx(0.25 * 0.14 * CELL * LIVE * 11)
+
+
 def test_percentiles_are_those_of_the_realizations_totals():
     porosity = np.random.default_rng(0).permutation(np.arange(1, 20) / 100)
     volume = rpi.hydrocarbon_pore_volume(with_realizations(porosity[:, None, None, None]))

@@ -44,9 +44,11 @@ def assert_calibrated(solved, truth):
 def test_the_posterior_is_calibrated_against_the_truth(small_prepared, block, truth):
     solved = small_prepared.solver.solve(block)
     assert_calibrated(solved, truth)
-    in_oil_sand = (truth["porosity"] * (1 - truth["water_saturation"]))[truth["classes"] == 1].mean()
-    fraction, oil = solved["hydrocarbon_pore_fraction_mean"], solved["probability"][1]
-    assert fraction[block.window].sum() / oil[block.window].sum() == pytest.approx(in_oil_sand, rel=0.1)
+    is_pay = truth["classes"] == 1
+    held = (truth["porosity"] * (1 - truth["water_saturation"]))[is_pay].sum()
+    assert solved["hydrocarbon_pore_fraction_mean"][block.window].sum() == pytest.approx(held, rel=0.1)
+    assert solved["probability"][1][block.window].sum() == pytest.approx(is_pay.sum(), rel=0.1)
+    assert abs(small_prepared.solver.summary["pseudo_well_check"]["pay_error"]) < 0.04
     assert np.mean(solved["unexplained"][block.window] > 0.5) < 0.02
 
 

@@ -125,7 +125,8 @@ def _continuity(problem: Problem) -> tuple[float, float]:
     )
     spacings = np.linalg.norm(lattice.steps[:2], axis=1)
     down, across = (_half_lag(own) * step for own, step in zip(correlation.T, spacings, strict=True))
-    return float(down or across), float(across or down)
+    # A line has no spacing across it, and a lone trace has none at all.
+    return float(down or across or 1), float(across or down or 1)
 
 
 def _half_lag(correlation: Array) -> float:
