@@ -11,7 +11,7 @@ from rpi_engine.field import fault_blocks
 from rpi_engine.field.compartments import Division, Structure, divide
 from rpi_engine.field.fault_blocks import Barriers
 from rpi_engine.field.fluid_logs import Fluids
-from rpi_engine.field.unknowns import fit_unknowns, unknowns_of
+from rpi_engine.field.unknowns import fit_unknowns, unknowns_of, with_unseen_barriers
 from rpi_engine.grid.model_frame import ModelFrame
 from rpi_engine.seismic.time_depth import extended
 from rpi_hooks import Array, Compartment, DepthModel, InputError, Problem, Well
@@ -62,6 +62,13 @@ def with_unknowns(
     unknowns = fit_unknowns(
         pooled, fluids, division.compartments, survey.depth_model, use_seismic=table.use_seismic
     )
+    if division.unseen:
+        unknowns = with_unseen_barriers(unknowns, division.unseen)
+        journal.warn(
+            "Wells with no fault between them have different contacts, so a barrier is put midway. There "
+            f"may be more, so any cell has a chance of {division.unseen:.0%} to ignore its contacts. Give "
+            "compartments.faults, and check the wells' depths and saturation logs."
+        )
     if guesses := [each.name for each in division.compartments if each.is_guess]:
         journal.note(
             f"The compartments {', '.join(map(repr, guesses))} are guesses, from steps in the horizons, "
@@ -173,6 +180,7 @@ def describe_compartments(problem: Problem) -> list[dict[str, Any]]:
         depths = sample.depth[traces].mean(axis=0) if traces.any() else unknowns.depth_model.typical
         # A well fixes the contact's depth. Without one it also has the error of the velocities.
         error = 0.0 if each.wells or each.stated else float(np.hypot(unknowns.scatter, _PAY_VELOCITY_ERROR))
+        errors = each.push_down + error * ndtri((np.arange(25) + 0.5) / 25)
         modelled = bool((water < np.inf).all())
         same = each.neighbour >= 0 and np.isfinite(water) & (
             water == unknowns.water_contact[:, each.neighbour]
@@ -187,8 +195,8 @@ def describe_compartments(problem: Problem) -> list[dict[str, Any]]:
                 "chance_of_gas": np.mean(gas > -np.inf) if modelled else None,
                 "chance_of_oil": np.mean(water > gas) if modelled else None,
                 "contacts": {
-                    "gas_oil": _contact(gas[np.isfinite(gas) & (water > gas)], error, depths, problem.twt),
-                    "water": _contact(water[np.isfinite(water)], error, depths, problem.twt),
+                    "gas_oil": _contact(gas[np.isfinite(gas) & (water > gas)], errors, depths, problem.twt),
+                    "water": _contact(water[np.isfinite(water)], errors, depths, problem.twt),
                 },
                 "neighbour": unknowns.compartments[each.neighbour].name if each.neighbour >= 0 else None,
                 "chance_of_same_contact": np.mean(same) if each.neighbour >= 0 else None,
@@ -197,10 +205,9 @@ def describe_compartments(problem: Problem) -> list[dict[str, Any]]:
     return described
 
 
-def _contact(draws: Array, error: float, depths: Array, twt: Array) -> dict[str, dict[str, float]] | None:
+def _contact(draws: Array, errors: Array, depths: Array, twt: Array) -> dict[str, dict[str, float]] | None:
     if not draws.size:
         return None
-    errors = error * ndtri((np.arange(25) + 0.5) / 25)
     keys, levels = ("p10", "p50", "p90"), (0.1, 0.5, 0.9)
     return {
         "depth": dict(zip(keys, np.quantile(draws[:, None] + errors, levels).tolist(), strict=True)),

@@ -34,6 +34,8 @@ class Division:
     ages: Array  # (reservoirs - 1,): between one reservoir and the next
     maps: Array  # (reservoirs, inline, crossline): index into `compartments`
     compartments: Sequence[Compartment]
+    # The chance that a further well would find yet another contact, where wells show unmapped barriers.
+    unseen: float = 0.0
 
     def at(self, inline_index: Array, crossline_index: Array, age: Array) -> Array:
         """At arguments that broadcast to the shape of `age`."""
@@ -48,7 +50,7 @@ def divide(problem: Problem, fluids: Fluids, structure: Structure) -> Division:
     sample = problem.sample
     age, zone = sample.age[sample.window], sample.zone[sample.window]
     boundaries, guessed = _reservoir_boundaries(fluids, age, zone, structure)
-    maps, compartments = [], list[Compartment]()
+    maps, compartments, unseen = [], list[Compartment](), 0.0
     for reservoir, (top, base) in enumerate(pairwise([-np.inf, *boundaries, np.inf])):
         logs = [log.only((top <= log.age) & (log.age < base)) for log in fluids.logs]
         logs = [log for log in logs if log.samples.size]
@@ -57,7 +59,8 @@ def divide(problem: Problem, fluids: Fluids, structure: Structure) -> Division:
         span = np.quantile(ages if ages.size else age, [0.05, 0.95])
         stated, blocks = _blocks(structure, span)
         if structure.guess:
-            blocks = _apart_where_wells_disagree(blocks, logs, fluids, structure)
+            mapped, blocks = blocks.max(), _apart_where_wells_disagree(blocks, logs, fluids, structure)
+            unseen = max(unseen, float(blocks.max() - mapped) / (len(logs) + 1))
         drilled = [blocks.flat[_trace(log)] for log in logs]
         tree = fault_blocks.spanning_tree(blocks, int(np.bincount(drilled, minlength=1).argmax()))
         number = {block: len(compartments) + place for place, (block, _) in enumerate(tree)} | {-1: -1}
@@ -75,7 +78,7 @@ def divide(problem: Problem, fluids: Fluids, structure: Structure) -> Division:
                     neighbour=number[neighbour],
                 )
             )
-    return _with_wells(Division(np.array(boundaries), np.array(maps), compartments), problem)
+    return _with_wells(Division(np.array(boundaries), np.array(maps), compartments, unseen), problem)
 
 
 def _with_wells(division: Division, problem: Problem) -> Division:
@@ -108,8 +111,12 @@ def _reservoir_boundaries(
     ages, above = ages[order], np.cumsum(np.concatenate([log.metres for log in fluids.logs])[order])
     found, last = [], 0.0
     for gap in np.flatnonzero(np.diff(ages) >= _SEAL):
-        at_zone_top = any(ages[gap] - _SEAL / 2 <= top <= ages[gap + 1] + _SEAL / 2 for top in tops.values())
-        if at_zone_top and min(above[gap] - last, above[-1] - above[gap]) >= _LEAST_RESERVOIR:
+        near = [top for top in tops.values() if ages[gap] - _SEAL / 2 <= top <= ages[gap + 1] + _SEAL / 2]
+        # Sand that lies just across a horizon is an error of the tie or of the pick, and no other reservoir.
+        upper, lower = (
+            np.interp([near[0] - _SEAL / 2, near[-1] + _SEAL], ages, above) if near else (0.0, np.inf)
+        )
+        if min(upper - last, above[-1] - lower) >= _LEAST_RESERVOIR:
             found.append(float(ages[gap : gap + 2].mean()))
             last = above[gap]
     found = found[: _MOST_RESERVOIRS - 1]

@@ -112,11 +112,18 @@ def _given_seismic(
     return replace(unknowns, shared_errors={"gain": gain})
 
 
+def with_unseen_barriers(unknowns: SurveyUnknowns, chance: float) -> SurveyUnknowns:
+    """By this chance a cell lies behind a barrier that is not mapped, and may then hold any fluid."""
+    anything = unknowns.fluid_split[:2].mean(axis=0) / 2 + unknowns.fluid_split[2] / 2
+    return replace(unknowns, fluid_split=(1 - chance) * unknowns.fluid_split + chance * anything)
+
+
 def without_seismic(problem: Problem) -> SurveyUnknowns:
     """What the wells alone say of the problem's compartments."""
     known = unknowns_of(problem)
     fluids = Fluids.of(problem, with_contacts=bool((known.water_contact < np.inf).all()))
-    return fit_unknowns(problem, fluids, known.compartments, known.depth_model, use_seismic=False)
+    alone = fit_unknowns(problem, fluids, known.compartments, known.depth_model, use_seismic=False)
+    return replace(alone, fluid_split=known.fluid_split)
 
 
 def unknowns_of(problem: Problem) -> SurveyUnknowns:
