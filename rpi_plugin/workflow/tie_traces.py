@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from rpi_engine.seismic.effective_angles import AngleWell, term_weights
-from rpi_engine.seismic.reflectivity import NORMAL_WEIGHTS, linear_weights
+from rpi_engine.seismic.reflectivity import linear_weights
 from rpi_engine.seismic.synthetics import TieTrace, curve_spectrum, tie_frequencies, tie_trace
 from rpi_engine.seismic.tie import survey_power
 from rpi_engine.seismic.tie_search import Trial
@@ -17,6 +17,7 @@ from rpi_plugin.workflow.survey import Survey
 
 _FEWEST_SAMPLES = 12
 WIDE_REACH, _WIDE_STEP = 2.5, 20.0  # standard deviations of a well's time, and ms
+_WIDEST_SINE = 0.9
 _MOST_STEPS = 3  # places to try on each side of a well, along each axis
 _LOGGED_SHEAR = 0.7  # of the tied samples, for a well to say anything of angles
 
@@ -69,12 +70,13 @@ class TraceMaker:
 
     def trace(self, well: Well, moved: float = 0.0) -> TieTrace:
         well = replace(well, twt=well.twt + moved)
-        return self._trace(well, linear_weights(self.angles, self._vs_over_vp), NORMAL_WEIGHTS)
+        if self._obliquity is None:
+            return self._trace(well, linear_weights(self.angles, self._vs_over_vp))
+        sines = np.outer(np.sin(np.radians(self.angles)), np.sqrt(self._obliquity))
+        by_time = np.degrees(np.arcsin(np.minimum(sines, _WIDEST_SINE)))
+        return self._trace(well, linear_weights(by_time, self._vs_over_vp).swapaxes(1, 2))
 
-    def _trace(self, well: Well, weights: Array, normal: Array) -> TieTrace:
-        """`normal` is the part of `weights` that does not depend on the angles."""
-        if self._obliquity is not None:
-            weights = normal[..., None] + (weights - normal)[..., None] * self._obliquity
+    def _trace(self, well: Well, weights: Array) -> TieTrace:
         return tie_trace(well, self._survey.twt, self.seismic(well), weights, self.frequency, self._guard)
 
     def wide_trials(self, well: Well, error: float) -> list[Trial]:
@@ -111,7 +113,10 @@ class TraceMaker:
         return steps[kept][live], length(steps[kept][live]), seismic[:, live].swapaxes(0, 1)
 
     def angle_well(self, well: Well, shift: float) -> AngleWell:
-        trace = self._trace(well, term_weights(self._vs_over_vp), np.diag(NORMAL_WEIGHTS))
+        weights = term_weights(self._vs_over_vp)
+        if self._obliquity is not None:  # all terms but the first grow with the angle
+            weights = weights[..., None] * self._obliquity ** np.array([0, 1, 1])[:, None, None]
+        trace = self._trace(well, weights)
         clay = curve_spectrum(well, well.curves["clay"], trace.twt, self.frequency)
         first, last = trace.twt[trace.usable][[0, -1]]
         tied = (well.twt >= first) & (well.twt <= last) & np.isfinite(well.curves["vs"])

@@ -111,7 +111,7 @@ def test_offset_stacks_get_angles_that_change_with_time(small_study):
             np.linalg.norm((each.reflectivity(rock) - exact)[..., interface])
             for each in (operator, replace(operator, obliquity=1.0))
         )
-        assert followed < 0.25 * ignored  # what is left is tan²θ, scaled like sin²θ
+        assert followed < 0.1 * ignored
     rock = rock[:, :1]
     data = operator.forward(rock)
     np.testing.assert_allclose(operator.dense() @ rock.ravel(), data.ravel(), atol=2e-3 * np.abs(data).max())

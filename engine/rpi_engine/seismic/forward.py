@@ -61,7 +61,7 @@ class ForwardOperator:
     margin: int
     vs_over_vp: Array | float  # one number, or a value for each interface: (interfaces,) or (traces, ...)
     steps: int = 1
-    obliquity: Array | float = 1.0  # likewise; it scales all that the stacks' angles add to the reflectivity
+    obliquity: Array | float = 1.0  # likewise; it scales the square of the sine of each stack's angle
 
     def __post_init__(self) -> None:
         if unknown := {stack.mode for stack in self.stacks} - {"PP"}:
@@ -127,6 +127,11 @@ class ForwardOperator:
         shear = linear_weights(angles, 1.0) - plain
         for weights, factor in (
             (plain - normal, self.obliquity),
+            # tan²θ grows faster than sin²θ, and this is the next term of its series.
+            (
+                (plain - normal) * np.tan(np.radians(angles))[:, None] ** 2,
+                self.obliquity * (self.obliquity - 1),
+            ),
             (shear, self.obliquity * self.vs_over_vp**2),
         ):
             if isinstance(factor, np.ndarray):
