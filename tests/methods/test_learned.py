@@ -77,7 +77,6 @@ def test_it_finds_the_truth_with_honest_uncertainty(prepared, block, solved, sma
 
 def test_tiles_threads_and_pickling_change_nothing(prepared, monkeypatch):
     job = Job.of(prepared)
-    assert job.solver.halo == 2
     with dask.config.set(num_workers=1):
         whole, _ = volume.invert_in_memory(job, prepared.problem.runner)
     monkeypatch.setattr(volume, "tile_shape", lambda job: (3, 7))

@@ -1,7 +1,7 @@
 """A trace's stacks as independent modes, each with noise of unit variance and a known share of signal.
 
 These are the singular vectors of the linearized inversion (Buland and Omre, 2003). In them the
-neighbours are weighed, the training noise is drawn, and the inversion is a scaling.
+training noise is drawn, and the inversion is a scaling.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,6 @@ class Modes:
     of_data: Array  # (stacks × samples, modes)
     of_model: Array  # (model, modes)
     covariance: Array  # (modes, model): of each mode with the model, under the prior
-    quiet: Array  # (stacks × samples, some): the modes that are nearly all noise, scaled by its power
 
     @classmethod
     def of(cls, problem: Observation, slabs: Slabs, prior: ElasticPrior) -> "Modes":
@@ -40,15 +39,20 @@ class Modes:
         noise = problem.noise.covariance(slabs.segment)
         signal, axes = (values[..., ::-1] for values in eigh(cross @ operator.T, noise))
         kept = signal >= min(_WEAKEST_SIGNAL, signal[1])
-        quiet = axes[:, signal <= max(0.25, np.quantile(signal, 0.2))]
-        # Weighted by their power in the data, so that the empty bands have no say.
-        power = np.linalg.norm(noise @ quiet / np.sqrt(np.diag(noise))[:, None], axis=0)
         axes = axes[:, kept]
-        return cls(signal[kept], *map(single, (axes, operator.T @ axes, axes.T @ cross, quiet * power)))
+        return cls(signal[kept], *map(single, (axes, operator.T @ axes, axes.T @ cross)))
 
     def gain(self, noise: Array) -> Array:
         """(modes, model): from modes with these variances of noise to the posterior mean."""
         return single(self.covariance / (self.signal + noise)[:, None])
+
+    def damped(self, observed: Array, noise_level: Array) -> Array:
+        """Modes (pieces, modes), scaled so that the gain at the wells' noise suits each piece's own level."""
+        if (noise_level == 1).all():
+            return observed
+        return np.asarray(
+            observed * (self.signal + 1) / (self.signal + noise_level[:, None] ** 2), np.float32
+        )
 
 
 def product(rows: Array, matrix: Array) -> Array:

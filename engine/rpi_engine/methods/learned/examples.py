@@ -6,19 +6,16 @@ import numpy as np
 
 from rpi_engine.field.pseudo_survey import PseudoSurvey
 from rpi_engine.methods.learned.features import Cells, Features
-from rpi_engine.methods.learned.neighbours import Blend
 from rpi_engine.seismic.linear_inversion import ElasticPrior
 from rpi_engine.seismic.modes import Modes
 from rpi_hooks import Array
 
-_SUPPORTS = np.array([0, 0, 0.25, 0.5, 0.5, 0.75, *[1] * 14], np.float32)  # most traces are not at an edge
 _MATCHING_WELLS = 600
 
 
 @dataclass(frozen=True)
 class Batch:
     observed: Array  # (wells, modes)
-    support: Array  # (wells,)
     site: Array  # (wells,)
     cells: Cells
     classes: Array  # (cells,)
@@ -29,7 +26,6 @@ class Batch:
 class Examples:
     survey: PseudoSurvey
     modes: Modes
-    blend: Blend
     features: Features
     prior: ElasticPrior
     noise_uncertainty: float
@@ -43,27 +39,22 @@ class Examples:
         observed = self.survey.stacks(drawn).reshape(wells, -1) @ modes.of_data
         if any(self.surroundings):
             observed += self._surrounding(drawn.site, np.array(self.surroundings), rng)
-        support = self.blend.relative(self.blend.full_support * rng.choice(_SUPPORTS, wells))
-        observed *= 1 + support[:, None] * (self.blend.kept - 1)
         background = self.survey.background[drawn.site]
         observed -= (background - background[..., :1]).reshape(wells, -1) @ modes.of_model
-        spread = np.sqrt(1 + support[:, None] * (self.blend.noise - 1))
-        spread *= np.exp(self.noise_uncertainty * rng.standard_normal((wells, 1)))
+        spread = np.exp(self.noise_uncertainty * rng.standard_normal((wells, 1)))
         spread *= self.survey.places.noise_level[drawn.site, None]
         observed += spread * rng.standard_normal(observed.shape, np.float32)
         cells = self.features.cells(self.survey.places, drawn.site, self.shift)
         classes = drawn.classes[cells.row, cells.sample + self.features.margin]
         scenario = self.features.prior.scenarios.of_draw[drawn.draw[cells.row], cells.compartment]
-        return Batch(observed, support, drawn.site, cells, classes, scenario)
+        return Batch(observed, drawn.site, cells, classes, scenario)
 
     def table(self, wells: int, gain: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Features (cells, features) and classes, in random order."""
         batch = self.draw(wells, rng)
-        inverted = (self.blend.damped(batch.observed, self.modes, batch.cells.noise_level) @ gain).reshape(
-            wells, 3, -1
-        )
+        inverted = (self.modes.damped(batch.observed, batch.cells.noise_level) @ gain).reshape(wells, 3, -1)
         matrix = np.empty((self.features.count, batch.classes.size), np.float32)
-        place, _ = self.features.place(batch.support, batch.cells, batch.scenario)
+        place, _ = self.features.place(batch.cells, batch.scenario)
         self.features.fill(matrix, inverted, place, batch.cells, slice(None))
         order = rng.permutation(batch.classes.size)
         return np.ascontiguousarray(matrix.T)[order], batch.classes[order]
@@ -85,10 +76,9 @@ class Examples:
         return np.asarray(model.reshape(site.size, -1) @ self.modes.of_model)
 
     def matching(self, observed: Array, rng: np.random.Generator) -> "Examples":
-        """With surroundings as strong as in the modes (sites, modes) of the survey's own lone traces."""
-        lone = replace(self, blend=Blend.alone(self.modes))
-        gain = self.modes.gain(lone.blend.noise)[:, : self.survey.window.shape[1]]
-        batch = lone.draw(_MATCHING_WELLS, rng)
+        """With surroundings as strong as in the modes (sites, modes) of the survey's own traces."""
+        gain = self.modes.gain(np.ones(self.modes.signal.size))[:, : self.survey.window.shape[1]]
+        batch = self.draw(_MATCHING_WELLS, rng)
 
         def power(modes: Array, site: Array) -> Array:
             """Of the inverted ln Ip, on each side."""

@@ -67,7 +67,7 @@ class Features:
     @property
     def count(self) -> int:
         of_prior = len(self.prior.unknowns.facies) + self.sides.size + self.by_time.shape[1]
-        return int(2 * self.lags.size + of_prior + 4 + self.noise_varies)
+        return int(2 * self.lags.size + of_prior + 3 + self.noise_varies)
 
     def cells(self, places: Places, site: Array, shift: Array) -> Cells:
         """The window's cells, for inverted traces that stand at these rows of `places`."""
@@ -82,10 +82,10 @@ class Features:
             row, sample, time, zone, age, regime, depth, compartment, shift, places.noise_level[site]
         )
 
-    def place(self, support: Array, cells: Cells, scenario: Array | int) -> tuple[Array, Array]:
+    def place(self, cells: Cells, scenario: Array | int) -> tuple[Array, Array]:
         """(features, cells): all but the impedances; and the prior's proportions (facies, cells).
 
-        `support` is each trace's, and `scenario` is each cell's or one for all.
+        `scenario` is each cell's or one for all.
         """
         scenarios = self.prior.scenarios
         contacts, row = (
@@ -104,7 +104,6 @@ class Features:
             self.by_time.T.take(cells.time, axis=1),
             np.tanh(to_zone_ends, dtype=np.float32),
             cells.age - self.zone_ages[:, 0].max(),
-            support.take(cells.row),
             *([np.log(cells.noise_level).take(cells.row)] if self.noise_varies else []),
         ]
         return np.vstack(rows, dtype=np.float32), proportions

@@ -13,7 +13,7 @@ class LearnedOptions:
     hidden_layers: tuple[int, ...] = (64, 32)
     """The widths of the network's hidden layers."""
     neighbours: bool = True
-    """Whether the traces within two lines help to tell signal from noise."""
+    """In a study that names this method, `false` is the same as `conditioning.denoise = false`."""
     uncertainty: float = 1.0
     """Multiplies the errors of wavelets, noise, horizons, proportions and rock physics in training."""
     prior_spread: float = 1.0

@@ -12,7 +12,6 @@ from rpi_engine.field.pseudo_survey import Trend
 from rpi_engine.grid.cutting import Slabs
 from rpi_engine.grid.places import Places
 from rpi_engine.methods.learned.features import Cells, Features
-from rpi_engine.methods.learned.neighbours import Blend, versions
 from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_engine.seismic.modes import Modes, product
@@ -29,7 +28,6 @@ class Interpreter:
 
     slabs: Slabs
     modes: Modes
-    blend: Blend
     gain: Array  # (modes, model)
     features: Features
     network: Network
@@ -42,13 +40,13 @@ class Interpreter:
         first = self.table.names.index(f"ip_{statistic}")
         return slice(first, first + 6, 2)
 
-    def interpret(self, observed: Array, support: Array, cells: Cells) -> tuple[Array, Array]:
+    def interpret(self, observed: Array, cells: Cells) -> tuple[Array, Array]:
         """Summaries and facies probabilities (rows, cells), and the impedances (traces, 2, samples) missed.
 
         `observed` (traces, modes) is the seismic less the background's. The elastic summaries are those
         of rock that follows the trend.
         """
-        inverted = product(self.blend.damped(observed, self.modes, cells.noise_level), self.gain).reshape(
+        inverted = product(self.modes.damped(observed, cells.noise_level), self.gain).reshape(
             len(observed), 3, -1
         )
         summaries = len(self.table.names)
@@ -56,7 +54,7 @@ class Interpreter:
         batch = np.zeros((self.features.count, _BATCH), np.float32)
         chances = self.features.prior.scenarios.chances.take(cells.compartment, axis=1)
         needed = np.flatnonzero(chances.any(axis=1)).tolist()
-        places = [(chances[each], *self.features.place(support, cells, each)) for each in needed]
+        places = [(chances[each], *self.features.place(cells, each)) for each in needed]
         values[summaries:] = 0
         for start in range(0, cells.row.size, _BATCH):
             part = slice(start, start + _BATCH)
@@ -80,7 +78,7 @@ class Interpreter:
         for curve in range(3):
             _scatter(departure[curve], first, inverted.ravel()[curve * length :])
         left_over = observed - product(inverted.reshape(len(observed), -1), self.modes.of_model)
-        left_over = self.blend.damped(left_over, self.modes, cells.noise_level)
+        left_over = self.modes.damped(left_over, cells.noise_level)
         back = self.gain.reshape(len(self.gain), 3, -1)[:, :2, slab].reshape(len(self.gain), -1)
         return values, product(left_over, back).reshape(len(observed), 2, -1)
 
@@ -99,18 +97,14 @@ class LearnedSolver:
     def variables(self) -> Sequence[str]:
         return (*self.interpreter.table.names, "unexplained", "probability")
 
-    @property
-    def halo(self) -> int:
-        return self.interpreter.blend.halo
-
     def solve(self, block: Block) -> Mapping[str, Array]:
         interpreter, twt = self.interpreter, self.interpreter.features.twt
         unknowns = interpreter.features.prior.unknowns
         places = Places.of(with_depth(block, unknowns.depth_model), interpreter.slabs)
-        observed, support = observe(block, places, interpreter.slabs, interpreter.modes, interpreter.blend)
+        observed = observe(block, places, interpreter.slabs, interpreter.modes)
         share_shift = places.cut.take(unknowns.share_shift(block))
         cells = interpreter.features.cells(places, np.arange(len(observed)), share_shift)
-        values, missing = interpreter.interpret(observed, support, cells)
+        values, missing = interpreter.interpret(observed, cells)
 
         flat = places.cut.traces[cells.row] * twt.size + cells.time
         # The wells' background knows of depth and of lateral change, and the prior's trend does not.
@@ -118,7 +112,7 @@ class LearnedSolver:
         values[interpreter.rows("mean")] *= shift
         values[interpreter.rows("std")] *= shift
         summaries = len(interpreter.table.names)
-        rows = [*values[:summaries], self.detector.unexplained(missing, support, cells), *values[summaries:]]
+        rows = [*values[:summaries], self.detector.unexplained(missing, cells), *values[summaries:]]
         cubes = np.zeros((len(rows), *block.window.shape), np.float32)
         for cube, row in zip(cubes, rows, strict=True):
             _scatter(row, flat, cube.ravel())
@@ -126,18 +120,16 @@ class LearnedSolver:
         return dict(zip(self.variables, [*cubes[:count], cubes[count:]], strict=True))
 
 
-def observe(block: Block, places: Places, slabs: Slabs, modes: Modes, blend: Blend) -> tuple[Array, Array]:
-    """The modes (traces, modes) of the seismic less the background's, and each trace's relative support."""
-    traces, count = len(places.cells), blend.weights.shape[1]
-    data, support = versions(block, places.cut, count)
-    weighted = (blend.weights.T[:, None].astype(np.float32) * modes.of_data).reshape(-1, modes.signal.size)
+def observe(block: Block, places: Places, slabs: Slabs, modes: Modes) -> Array:
+    """The modes (traces, modes) of the seismic less the background's."""
+    traces, data = len(places.cells), places.cut.take(block.seismic).transpose(1, 0, 2)
     background = places.cut.take(block.background, slabs.margin).transpose(1, 0, 2)
     # A constant reflects nothing, and taking it out spares single precision the large logarithms.
     expected = product((background - background[..., :1]).reshape(traces, -1), modes.of_model)
     with np.errstate(over="ignore", invalid="ignore"):
-        observed = product(data.reshape(traces, -1), weighted) - expected
+        observed = product(data.reshape(traces, -1), modes.of_data) - expected
     # A corrupt sample must end as a flagged cell, and not as an overflow.
-    return np.clip(np.nan_to_num(observed, nan=_LOUDEST), -_LOUDEST, _LOUDEST), blend.relative(support)
+    return np.asarray(np.clip(np.nan_to_num(observed, nan=_LOUDEST), -_LOUDEST, _LOUDEST))
 
 
 @compiled

@@ -11,7 +11,6 @@ from rpi_engine.field.pseudo_survey import PseudoSurvey
 from rpi_engine.field.unknowns import unknowns_of
 from rpi_engine.methods.learned.examples import Examples
 from rpi_engine.methods.learned.features import Cells, Features
-from rpi_engine.methods.learned.neighbours import Blend, measure_blend
 from rpi_engine.methods.learned.options import LearnedOptions
 from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.methods.learned.solver import Interpreter, LearnedSolver, observe
@@ -55,11 +54,10 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     drawn = survey.draw(_PRIOR_WELLS, problem.rng(21))
     elastic = fit_elastic_prior(list(survey.departures(drawn)))
     modes = Modes.of(problem, slabs, elastic)
-    blend = measure_blend(problem, slabs, modes) if settings.neighbours else Blend.alone(modes)
-    features, gain = Features.of(problem, slabs, prior, period), modes.gain(blend.noise / blend.kept**2)
-    recorded, _ = observe(problem.sample, survey.places, slabs, modes, Blend.alone(modes))
+    features, gain = Features.of(problem, slabs, prior, period), modes.gain(np.ones(modes.signal.size))
+    recorded = observe(problem.sample, survey.places, slabs, modes)
     shift = survey.places.cut.take(prior.unknowns.share_shift(problem.sample))
-    examples = Examples(survey, modes, blend, features, elastic, uncertainty.noise, shift)
+    examples = Examples(survey, modes, features, elastic, uncertainty.noise, shift)
     examples = examples.matching(recorded, problem.rng(22))
 
     cells_per_well = survey.places.answered.sum(axis=1).mean()
@@ -76,10 +74,10 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     problem.runner.progress(LABEL, 1.0)
 
     table = ClassTable.of(library, np.sum(uncertainty.rock**2, axis=2))
-    interpreter = Interpreter(slabs, modes, blend, gain, features, network, table, survey.trend, types.facies)
+    interpreter = Interpreter(slabs, modes, gain, features, network, table, survey.trend, types.facies)
     test = examples.draw(_TEST_ROUNDS * wells, problem.rng(25))
-    values, missing = interpreter.interpret(test.observed, test.support, test.cells)
-    detector = OutlierDetector.fit(missing, test.support, test.cells, period / 2 / problem.sample_interval)
+    values, missing = interpreter.interpret(test.observed, test.cells)
+    detector = OutlierDetector.fit(missing, test.cells, period / 2 / problem.sample_interval)
     actual, stated = types.facies[test.classes // CLASSES_PER_FACIES], values[len(table.names) :].T
     scores, reliability = _test(problem, actual, stated)
     summary = {
@@ -122,13 +120,7 @@ def _check_pay(problem: Problem, cells: Cells, actual_facies: Array, probability
 def _describe(
     problem: Problem, prior: FaciesPrior, uncertainty: ParameterUncertainty, examples: Examples
 ) -> dict[str, Any]:
-    blend = examples.blend
     return {
-        "neighbours": {
-            "used": blend.halo > 0,
-            "noise_correlation": blend.noise_correlation,
-            "noise_variance_left": blend.noise_left(examples.modes),
-        },
         "doubts": {
             "wavelet": uncertainty.wavelet,
             "noise": uncertainty.noise,

@@ -20,30 +20,25 @@ FALSE_ALARMS = 0.002  # the share of the pseudo-wells' cells that are flagged
 class OutlierDetector:
     whitening: Array  # (2, 2), of the missing ln Ip and ln Is
     taps: Array  # a running mean, which bridges the zero crossings of an event
-    level: tuple[float, float]  # the energy that is flagged: for a lone trace, and with all its neighbours
+    level: float  # the energy that is flagged
 
     @classmethod
-    def fit(cls, missing: Array, support: Array, cells: Cells, length: float) -> "OutlierDetector":
+    def fit(cls, missing: Array, cells: Cells, length: float) -> "OutlierDetector":
         """From pseudo-wells. `missing` is (traces, 2, samples), and `length` is in samples."""
         covariance = np.cov(missing[cells.row, :, cells.sample].T)
         # One stack sees one mixture of the two impedances, and so leaves a direction without variance.
         covariance += 1e-3 * np.trace(covariance) * np.eye(2)
         whitening = np.linalg.inv(np.linalg.cholesky(covariance)).astype(np.float32)
-        plain = cls(whitening, boxcar(length), (1.0, 1.0))
-        energy, own = plain._energy(missing, support, cells), support[cells.row]
-        lone, full = (
-            float(energy[group].mean() if group.any() else energy.mean()) for group in (own == 0, own == 1)
-        )
-        factor = float(np.quantile(energy / (lone + (full - lone) * own), 1 - FALSE_ALARMS))
-        return cls(whitening, plain.taps, (factor * lone, factor * full))
+        plain = cls(whitening, boxcar(length), 1.0)
+        return cls(whitening, plain.taps, float(np.quantile(plain._energy(missing, cells), 1 - FALSE_ALARMS)))
 
-    def _energy(self, missing: Array, support: Array, cells: Cells) -> Array:
+    def _energy(self, missing: Array, cells: Cells) -> Array:
         (a, _), (b, c) = self.whitening
         squares = (a * missing[:, 0]) ** 2 + (b * missing[:, 0] + c * missing[:, 1]) ** 2
-        squares /= (self.level[0] + (self.level[1] - self.level[0]) * support)[:, None]
+        squares /= self.level
         return np.asarray(correlate1d(squares, self.taps, mode="nearest")[cells.row, cells.sample])
 
-    def unexplained(self, missing: Array, support: Array, cells: Cells) -> Array:
+    def unexplained(self, missing: Array, cells: Cells) -> Array:
         """(cells,), from 0 to 1, and above 0.5 where the cell is flagged."""
-        odds = np.square(np.square(np.minimum(self._energy(missing, support, cells), 1e4)))
+        odds = np.square(np.square(np.minimum(self._energy(missing, cells), 1e4)))
         return np.asarray(odds / (1 + odds))
