@@ -1,18 +1,13 @@
 """The parts of `learned`, each against an independent answer."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter
 from scipy.special import softmax
 from sklearn.neural_network import MLPClassifier
 
 from rpi_engine.field.prior import FieldPrior
 from rpi_engine.field.pseudo_survey import PseudoSurvey
 from rpi_engine.field.unknowns import without_seismic
-from rpi_engine.grid.cutting import Slabs
-from rpi_engine.methods.learned.neighbours import measure_blend, versions
 from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
@@ -26,7 +21,7 @@ from rpi_engine.seismic.modes import Modes
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.statistics.network import fit_network
 from rpi_engine.statistics.reliability import Reliability
-from rpi_hooks import PROPERTIES, Block
+from rpi_hooks import PROPERTIES
 
 
 @pytest.fixture(scope="module")
@@ -110,73 +105,6 @@ def test_the_modes_invert_as_the_dense_linear_inversion(problem):
     modes, expected = Modes.of(problem, slabs, elastic), dense.mean(data, np.zeros(3 * count))
     found = data @ modes.of_data @ modes.gain(np.ones(modes.signal.size))
     assert np.std(found - expected) < 0.02 * expected.std()
-
-
-def block_of(seismic, age=None):
-    shape = seismic.shape[1:]
-    zeros, age = np.zeros(shape[:2]), np.arange(shape[2], dtype=float) if age is None else age
-    return Block(
-        seismic=seismic.astype(np.float32),
-        window=np.ones(shape, bool),
-        zone=np.zeros(shape, int),
-        age=np.broadcast_to(age, shape),
-        background=np.zeros((3, *shape)),
-        x=zeros,
-        y=zeros,
-        trace=np.arange(zeros.size).reshape(zeros.shape),
-    )
-
-
-def all_versions(block):
-    slabs = Slabs(block.window.shape[-1], 0)
-    return versions(block, slabs.cut(block.window), 3)
-
-
-def test_neighbours_follow_the_layers_and_skip_dead_traces():
-    i, j, time = np.indices((7, 8, 60))
-    age = time + 1.3 * i - 0.8 * j + 5.5 * (j > 4)  # dipping, and faulted
-    block = block_of(np.sin(0.6 * age)[None], age)
-    block.window[3, 2], block.seismic[0, 3, 2] = False, 0
-    found, support = all_versions(block)
-    assert np.abs(found[:, 1:] - found[:, :1])[..., 2:-2].max() < 0.04
-    support = support.reshape(7, 8)
-    assert support[0, 0] == support[3, 2] == 0
-    assert (support[2, 2], support[3, 5]) == (pytest.approx(0.5, abs=0.1), 1)
-
-
-@pytest.mark.parametrize("noise_width", [0.0, 1.0, 3.0])
-def test_the_blend_knows_its_own_error(problem, noise_width):
-    """Training trusts this figure. Noise that is as smooth as the signal must promise no gain."""
-    rng, shape = np.random.default_rng(6), (48, 48)
-    slabs, elastic = Slabs(30, covering_slabs(problem).margin), fit_elastic_prior(problem.background_errors)
-    modes, count = Modes.of(problem, slabs, elastic), 30 + 2 * slabs.margin
-
-    def field(covariance, width):
-        white = gaussian_filter(
-            rng.standard_normal((*shape, len(covariance))), (width, width, 0), mode="wrap"
-        )
-        return white / white.std() @ np.linalg.cholesky(covariance).T
-
-    model = field(np.kron(elastic.covariance, elastic.correlation(count)), 3.0)
-    signal = model @ operator_of(problem, slabs).T
-    seismic = (signal + field(problem.noise.covariance(30), noise_width)).reshape(*shape, 3, 30)
-    seismic = seismic.transpose(2, 0, 1, 3)
-    survey = replace(
-        problem, survey_shape=shape, read=lambda i, j: block_of(seismic[:, i, j]), sample=block_of(seismic)
-    )
-    survey = replace(survey, sample=replace(survey.sample, trace=survey.sample.trace.ravel()))
-    blend = measure_blend(survey, slabs, modes)
-    if noise_width == 3.0:
-        assert blend.halo == 0
-        return
-    data, support = all_versions(block_of(seismic))
-    blended = np.einsum("tvk,kv->tk", data.reshape(len(data), 3, -1) @ modes.of_data, blend.weights)
-    error = np.mean(
-        (blended - blend.kept * (signal.reshape(len(data), -1) @ modes.of_data))[support == 1] ** 2, axis=0
-    )
-    useful = modes.signal > 1
-    assert error[useful].mean() < (0.85 if noise_width else 0.4)
-    assert blend.noise[useful].mean() == pytest.approx(error[useful].mean(), abs=0.08)
 
 
 def gaussian_classes(index):

@@ -7,6 +7,7 @@ import pytest
 import segyio
 
 from flawed_stacks import ANGLES, Earth, blob, conditioned, noise, places, smooth
+from rpi_engine.seismic.conditioning.layer_means import Layered
 from rpi_engine.seismic.observation import NoiseScale
 from rpi_hooks import InputError
 
@@ -159,6 +160,38 @@ def test_a_noisy_patch_gets_the_level_of_the_error_that_is_left(tmp_path, earth,
         np.sqrt(error[inside].mean() / error[outside].mean()), rel=0.3
     )
     assert np.median(found[inside]) > 1.15
+
+
+def test_one_bad_trace_is_mended_from_its_neighbours(tmp_path, earth, clean):
+    flawed = clean + 0.2 * noise(clean)
+    flawed[:, 14, 17] += 2 * noise(clean, 3)[:, 14, 17]
+    survey, _ = conditioned(tmp_path, earth, flawed)
+    error = np.std(survey.block(*ALL).seismic - clean, axis=(0, 3)) / clean.std()
+    assert error[14, 17] < 0.6 and error[13, 17] < 0.2
+    assert levels(survey, 0.04 * clean.var())[14, 17].min() > 1.5
+
+
+def test_means_follow_the_layers_and_skip_dead_traces():
+    i, j, time = np.indices((1, 7, 8, 60))[1:]
+    age = time + 1.3 * i - 0.8 * j + 5.5 * (j > 4)  # dipping, and faulted
+    seismic, live = np.sin(0.6 * age)[None], np.ones((1, 7, 8), bool)
+    live[0, 3, 2], seismic[0, 0, 3, 2] = False, 0
+    parts = Layered.of(seismic, live, age, 10.0)
+    assert np.abs(parts.smooth - seismic)[..., 2:-2].max() < 0.04
+    assert parts.support[0, [0, 3, 2, 3], [0, 2, 2, 5]].tolist() == [0, 0, 0.5, 1]
+
+
+def test_a_dry_block_stays_dim_beside_a_charged_one(tmp_path, earth, clean):
+    charged = V > 0.5
+    true = earth.with_event(earth.top + 10, -6 * charged).with_event(earth.top + 50, 5 * charged).stacks()
+    survey, _ = conditioned(tmp_path, earth, (true + 0.3 * noise(clean)) * np.exp(0.7 * (U - V))[..., None])
+
+    def contrast(stacks):
+        energy = np.sum(stacks**2 * earth.window, axis=(0, 3))
+        return np.sqrt(energy[charged].mean() / energy[~charged].mean())
+
+    assert contrast(survey.block(*ALL).seismic) == pytest.approx(contrast(true), rel=0.1)
+    assert contrast(true) > 1.5
 
 
 def test_tiles_and_lone_traces_equal_the_whole_beside_dead_traces(tmp_path, earth, clean):

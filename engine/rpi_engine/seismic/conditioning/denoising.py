@@ -22,6 +22,7 @@ _SCATTER = 1.5  # how far the energy of a few samples of noise may exceed its me
 # How many times each kind of detail is taken out, where it is all noise. The noise of the coarse detail
 # is in the smooth part too: about half as much if it is new in every trace, and twice as much if not.
 _REMOVED = (1.0, 2.0)
+_MOST_LOST = 0.2  # of the window's energy, that is made up for
 _USUAL = 0.3  # the quantile of the patches that stands for the survey's usual noise
 _NOISIER = 2.0  # times the usual, above which a trace has a noise level of its own
 _LONE = 4.0  # times its neighbours' noise, above which a trace is bad by itself
@@ -131,27 +132,30 @@ class Denoiser:
         for detail, noise, mixtures, removed in kinds:
             matrices = (each.astype(np.float32) for each in (mixtures, removed * np.linalg.inv(mixtures)))
             _subtract(result, detail, noise, *matrices, max(round(0.4 * self.period), 1))
-        return np.asarray(result)
+        # The lost geology leaves a trace too weak. Methods expect the whole signal, plus an error.
+        share = np.nan_to_num(self._lost(variances)) / self.window_energy[:, None, None, None]
+        return np.asarray(result / (1 - np.minimum(share, _MOST_LOST)).astype(np.float32)[..., None])
+
+    def _lost(self, variances: Array) -> Array:
+        """(stacks, ...): the variance of the geology that goes with a noisy trace's extra noise."""
+        usual, geology = self.usual[..., None, None, None], self.geology[..., None, None, None]
+        noise, before = self._noise(variances), self.noise[..., None, None, None] * usual[:2]
+        lost = geology * (noise / (geology + noise + 1e-300) - before / (geology + before))
+        return np.asarray(np.maximum(lost, 0).sum(axis=0) * (variances[0] > _NOISIER * usual[0]))
 
     def extra_noise(self, parts: Layered, variances: Array, suppressed: bool) -> Array:
         """(stacks, ...): the variance by which each trace's error exceeds the usual one."""
-        usual, geology = self.usual[..., None, None, None], self.geology[..., None, None, None]
-        noisier = variances[0] > _NOISIER * usual[0]
-        excess, noise = np.maximum(variances - usual, 0) * noisier, self._noise(variances)
+        usual = self.usual[..., None, None, None]
+        excess = np.maximum(variances - usual, 0) * (variances[0] > _NOISIER * usual[0])
         # The smooth part's excess may be geology. It can be noise only as far as the coarse detail shows
         # that this noise is alike in neighbours.
         alike = np.clip(excess[1] / (_COARSE_OVER_FINE[0] * excess[0] + 1e-300), 1, None)
-        kept = np.clip(
-            excess[2], _KEPT[0] * excess[0], np.minimum(2 * _KEPT[0] * alike**3, _KEPT[1]) * excess[0]
-        )
+        most = np.minimum(2 * _KEPT[0] * alike**3, _KEPT[1])
+        kept = np.clip(excess[2], _KEPT[0] * excess[0], most * excess[0])
         if not suppressed:
             return np.asarray(kept + excess[0] + excess[1])
-        # With more noise in the detail, more of its geology is lost. A trace at an edge keeps more noise.
-        before = self.noise[..., None, None, None] * usual[:2]
-        lost = geology * (noise / (geology + noise + 1e-300) - before / (geology + before))
-        return np.asarray(
-            kept + np.maximum(lost, 0).sum(axis=0) * noisier + (1 - parts.support) ** 2 * noise[0]
-        )
+        at_edges = (1 - parts.support) ** 2 * self._noise(variances)[0]
+        return np.asarray(kept + self._lost(variances) + at_edges)
 
 
 @compiled
