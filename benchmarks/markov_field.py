@@ -1,7 +1,7 @@
 """Method `markov_field`: its accuracy, its three variants, and its speed on the paper's lattice.
 
 python benchmarks/markov_field.py surveys [DATA]   synthetic surveys, and DATA/reek and DATA/volve
-python benchmarks/markov_field.py variants         the paper's three models, and Gauss-linear porosity
+python benchmarks/markov_field.py variants         the default, the paper's models, and Gauss-linear porosity
 python benchmarks/markov_field.py lattice          76 × 128 × 91 cells, and parts of it
 """
 
@@ -35,6 +35,7 @@ DESIGNS = {
 }
 VARIANTS = {
     "full": {"gauss_linear": True},
+    "neighbours": {"lateral": "neighbours"},
     "no trends": {"trends": False},
     "no coupling": {"coupling": False},
 }

@@ -20,7 +20,7 @@ class MarkovFieldMethod(MarkovFieldOptions):
         traces, facies = problem.shape[0] * problem.shape[1], len(problem.facies)
         busy = min(problem.runner.workers, self.chains)
         tally = 4 * (8 * facies + 6)
-        sampling = 120 + 4 * facies * (self.chains + 4) + (busy + 2) * tally + busy * 80
+        sampling = 150 + 4 * facies * (self.chains + 4) + (busy + 2) * tally + busy * (80 + 16 * facies)
         cubes = 4 * (len(problem.angles) + 6) + 3 * 4 * (23 + facies)
         in_window = sampling + problem.realizations
         return int(

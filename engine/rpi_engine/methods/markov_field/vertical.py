@@ -81,7 +81,8 @@ def fit_vertical_prior(problem: Problem, settings: MarkovFieldOptions, wells: Fa
     if not settings.contacts or settings.transitions is not None:
         unknowns = replace(unknowns, wet_facies=np.arange(count), fluid_split=np.ones((3, count)))
     if settings.transitions is not None:
-        unknowns = replace(unknowns, share_map=0 * unknowns.share_map, share_error=0 * unknowns.share_error)
+        shares = ("share_map", "share_profile", "share_error")
+        unknowns = replace(unknowns, **{name: 0 * getattr(unknowns, name) for name in shares})
         affinity = _stated_pairs(np.array(settings.transitions, object), problem)
         proportions = (affinity.sum(axis=1) + 1e-12) * (chain.proportions > 0)
         proportions /= proportions.sum(axis=-1, keepdims=True)
