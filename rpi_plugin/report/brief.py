@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import xarray as xr
 
 from rpi_hooks import Facies
@@ -11,7 +10,6 @@ from rpi_plugin.decisions import net_pay_along
 from rpi_plugin.decisions.wording import Record, millions
 from rpi_plugin.report import verdict
 from rpi_plugin.report.verdict import Pay, Verdict, blind_wells, counted
-from rpi_plugin.workflow.scoring import WellTrack
 
 _WIDE_COVERAGE = 0.9
 _MUCH_DIFFUSE = 0.4
@@ -33,20 +31,7 @@ class Brief:
     pay_is_supported: bool  # if not, no page may lead with a volume or a net pay
 
 
-def pay_at_wells(tracks: Sequence[WellTrack], facies: Sequence[Facies]) -> dict[str, Pay]:
-    pay, found = [index for index, each in enumerate(facies) if each.is_hydrocarbon], {}
-    for track in tracks:
-        known = (track.cell >= 0) & (track.well.facies >= 0)
-        if pay and "probability" in track.predicted and known.sum() > 1:
-            length = np.gradient(track.well.measured_depth)[known]
-            length = np.minimum(length, 3 * np.median(length))  # a gap in the log is no thick sample
-            expected = track.predicted["probability"][pay].sum(axis=0)[track.cell[known]]
-            logged = np.isin(track.well.facies[known], pay)
-            found[track.well.name] = Pay(float(length @ logged), float(length @ expected))
-    return found
-
-
-def pay_ranges(result: xr.Dataset, names: Sequence[str]) -> dict[str, Pay]:
+def pay_at_wells(result: xr.Dataset, names: Sequence[str]) -> dict[str, Pay]:
     return {
         name: Pay(own.logged, own.expected.mean, own.expected.p10, own.expected.p90)
         for name in names

@@ -71,13 +71,11 @@ def page_contents(
     """All that the template needs, but for the warnings and the 3D picture."""
     facies = prepared.problem.facies
     colours = study_colours(prepared)
-    pay = pay_at_wells(tracks, facies)
+    pay = pay_at_wells(result, [track.well.name for track in tracks])
     brief = write_brief(summary, facies, pay)
     script = files("rpi_plugin.report").joinpath("templates/scene.js").read_text("utf-8")
     with report_style():
-        figures = _result_figures(
-            result, prepared, summary, with_pay=getattr(brief, "pay_is_supported", True)
-        )
+        figures = _result_figures(result, prepared, summary, with_pay=brief.pay_is_supported)
         figures |= _input_figures(prepared, tracks, colours, summary)
     return figures | {
         "title": _title(prepared.study),

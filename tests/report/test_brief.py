@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rpi_hooks import Facies
-from rpi_plugin.report.brief import Pay, pay_ranges, write_brief
+from rpi_plugin.report.brief import Pay, pay_at_wells, write_brief
 from rpi_plugin.results.store import read_store
 from rpi_plugin.workflow.controls import without_chance_gain
 from rpi_plugin.workflow.scoring import well_track
@@ -102,7 +102,7 @@ def test_it_never_leads_with_pay_that_the_data_do_not_support(case, headline):
 
 
 def test_the_pay_at_a_well_has_a_range(small_output):
-    pay = pay_ranges(read_store(small_output / "result.zarr"), ["B-1"])["B-1"]
+    pay = pay_at_wells(read_store(small_output / "result.zarr"), ["B-1"])["B-1"]
     assert pay.low < pay.expected < pay.high and not pay.is_far_off
 
 
