@@ -169,7 +169,8 @@ def _evidence(summary: Record, judged: Verdict, pay: Mapping[str, Pay], supporte
         )
     tested = {name: pay[name] for name in blind if name in pay}
     if len(tested) > 2:
-        logged, expected = (sum(own[part] for own in tested.values()) for part in (0, 1))
+        logged = sum(own.logged for own in tested.values())
+        expected = sum(own.expected for own in tested.values())
         lines.append(
             f"It expects {expected:.0f} m of net pay at the blind wells, and they log {logged:.0f} m."
         )

@@ -88,7 +88,8 @@ def without_chance_gain(
     A search for a shift improves the match with any seismic. So a blind well keeps its own shift only if
     its tie beats those that the same search finds in scrambled seismic.
     """
-    scrambled, scored, ties = ScrambledSurvey(prepared), [], {}
+    scrambled, ties = ScrambledSurvey(prepared), {}
+    scored: list[WellTrack] = []
     for track in tracks:
         if track.well.blind and (tie := scrambled.tie(track.well)) is not None:
             ties[track.well.name] = describe_tie(tie)

@@ -178,7 +178,7 @@ class _Predictor:
         cells = i - region[0].start, j - region[1].start, np.searchsorted(survey.twt, track.twt - 1e-3)
         count = _SCRAMBLES if solver.trace_wise else _COUPLED_SCRAMBLES
         for block in self._scrambled.blocks(survey.block(*region), tie, count):
-            solved = solver.solve(block)
+            solved: Cubes = dict(solver.solve(block))
             predicted = {name: solved[name][..., *cells] for name in track.predicted if name in solved}
             if not all(np.isfinite(values).all() for values in predicted.values()):
                 raise InputError("its answer to scrambled seismic is not finite")

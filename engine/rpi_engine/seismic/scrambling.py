@@ -38,7 +38,8 @@ class Scrambler:
 
     def delays(self, delay: Array | float) -> Array:
         """(..., frequencies): what delays a trace by so many ms, around its ends."""
-        return np.exp(-2j * np.pi * np.multiply.outer(delay, np.fft.rfftfreq(self.samples, self.interval)))
+        cycles = np.multiply.outer(delay, np.fft.rfftfreq(self.samples, self.interval))
+        return np.asarray(np.exp(-2j * np.pi * cycles))
 
     def scrambled(self, traces: Array, draw: int, delay: float = 0.0) -> Array:
         turned = self.spectra(traces) * self.turns[draw] * self.delays(delay)
