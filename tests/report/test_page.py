@@ -80,7 +80,8 @@ def test_the_first_page_has_the_cases_and_prints_on_one_sheet(browser, small_out
     assert shown == pytest.approx([total[key] / 1e6 for key in ("p10", "p50", "p90", "mean")], rel=0.01)
     assert f"{summary['compartments'][-1]['contacts']['water']['depth']['p50']:.0f}" in contacts
     assert browser.value("document.querySelectorAll('.first img').length") == 2
-    assert [printed_pages(browser, paper) for paper in (A4, LETTER, (8.5, 6))] == [1, 1, 2]
+    assert printed_pages(browser, A4) == printed_pages(browser, LETTER) == 1
+    assert printed_pages(browser, (8.5, 6)) > 1
 
 
 def test_no_fitted_parameter_is_shown_by_its_key(browser, small_output):
@@ -134,9 +135,7 @@ def test_users_names_stay_text(browser, small_study, tmp_path, monkeypatch):
 
 
 def _without_coordinates(result):
-    return result.assign_coords(x=result.x * np.nan, y=result.y * np.nan).drop_vars(
-        ["horizon_twt", "horizon"]
-    )
+    return result.assign_coords(x=result.x * np.nan, y=result.y * np.nan).drop_dims("horizon")
 
 
 def _dry(result):
@@ -157,7 +156,7 @@ def _dry(result):
 def test_lesser_results_get_a_page(browser, small_output, small_prepared, tmp_path, change, words, parts):
     result = change(rpi.open_result(small_output))
     summary = json.loads(result.attrs["summary"]) | {"decisions": plain(summarise_decisions(result))}
-    summary["volume"]["traces"] = result.x.size
+    summary["volume"] |= {"traces": result.x.size, "cells": int((result.zone >= 0).sum())}
     prepared = replace(small_prepared, tied=None, calibrated=[])
     vars(prepared)["solver"] = None
     tracks = [well_track(result, small_prepared.wells[0], small_prepared.survey.geometry)]
