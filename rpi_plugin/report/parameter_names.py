@@ -1,5 +1,9 @@
 """What the report calls the keys of `summary.json`. A key that is not here is shown as its words."""
 
+from collections.abc import Mapping
+
+Names = Mapping[str, tuple[str, str]]
+
 WORDS = {
     "vp": "Vp",
     "vs": "Vs",
@@ -11,7 +15,7 @@ WORDS = {
 }
 
 # A key, or "parent.key", with its name and unit. The values below a key take its unit. "%" is a fraction.
-_ROCK_PHYSICS = {
+ROCK_PHYSICS = {
     "parameters": ("fitted parameters", ""),
     "fixed": ("fixed by the study", ""),
     "fluids": ("pore fluids", ""),
@@ -34,7 +38,7 @@ _ROCK_PHYSICS = {
         for cause in ("porosity", "clay", "hydrocarbon")
     },
 }
-_LOGS = {
+LOGS = {
     "edited": ("edited, by cause", "m"),
     "computed": ("computed, and how", ""),
     "guessed": ("guessed parameters", ""),
@@ -52,15 +56,19 @@ _LOGS = {
     "cementation_exponent": ("cementation exponent, Archie's m", ""),
     "saturation_exponent": ("saturation exponent, Archie's n", ""),
 }
-_METHODS = {
-    "estimator": ("density estimator", ""),
-    "upscaling_length": ("length over which the logs are upscaled", "ms"),
-    "evidence_weight": ("weight of each sample's evidence", ""),
+_ANY_METHOD = {
     "pseudo_well_check": ("net pay on pseudo-wells", ""),
     "pay_error": ("bias of the expected pay", "%"),
     "pseudo_well_check.standard_error": ("standard error of that bias", "%"),
     "error_thickness": ("thickness of beds with independent errors", "ms"),
     "persistence": ("vertical range of the errors", "ms"),
+    "base_over_top": ("compaction: value at the window's base over that at its top", ""),
+}
+_OWN_METHODS = ("bayesian", "geostatistical", "learned", "markov_field", "sequential")
+_METHODS = {
+    "estimator": ("density estimator", ""),
+    "upscaling_length": ("length over which the logs are upscaled", "ms"),
+    "evidence_weight": ("weight of each sample's evidence", ""),
     "forbidden_transitions": ("facies that never follow each other downward", ""),
     "prior_proportion": ("prior proportion", "%"),
     "prior_proportions": ("prior proportions", "%"),
@@ -72,7 +80,6 @@ _METHODS = {
     "lateral_range": ("lateral range", "m"),
     "cross_range": ("range across the azimuth", "m"),
     "azimuth": ("azimuth", "°"),
-    "base_over_top": ("compaction: value at the window's base over that at its top", ""),
     # geostatistical
     "order": ("order of simulation", ""),
     "members": ("members of the ensemble", ""),
@@ -116,4 +123,8 @@ _METHODS = {
     "doubts.horizons": ("horizons", "ms"),
     "added_variance": ("variance added to the rock beyond the window", ""),
 }
-NAMES = _ROCK_PHYSICS | _LOGS | _METHODS
+
+
+def method_names(method: str) -> Names:
+    """A plugin may mean something else by the same key, so it gets only those of the contract."""
+    return _ANY_METHOD | _METHODS if method in _OWN_METHODS else _ANY_METHOD

@@ -3,10 +3,12 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from rpi_plugin.report.parameter_names import NAMES, WORDS
+from rpi_plugin.report.parameter_names import LOGS, ROCK_PHYSICS, WORDS, Names, method_names
+from rpi_plugin.workflow.preparation import Prepared
 
 _MOST_VALUES = 24  # of one list
 _MOST_IN_LINE = 6  # plain values of a table that share one row
+_LISTS_OF_KEYS = ("fixed", "estimated", "assumed", "order", "properties_used", "property")
 
 
 class Row(NamedTuple):
@@ -16,15 +18,17 @@ class Row(NamedTuple):
 
 
 def parameter_rows(
-    record: Mapping[str, Any], verbatim: Collection[str] = (), units: Mapping[str, str] | None = None
+    record: Mapping[str, Any], names: Names, verbatim: Collection[str] = (), units: Mapping[str, str] = {}
 ) -> list[Row]:
-    """`verbatim` are the user's own names. `units` are those that a plugin declares, by key."""
+    """`verbatim` are the user's own names. `units` are those that a model declares for its parameters."""
 
     def named(key: str, parent: str, inherited: str) -> tuple[str, str]:
-        if key in verbatim or not key.isidentifier():
+        if key in verbatim:
             return key, inherited
-        name, unit = NAMES.get(f"{parent}.{key}") or NAMES.get(key) or _from_words(key)
-        return name, (units or {}).get(key, unit or inherited)
+        name, unit = names.get(f"{parent}.{key}") or names.get(key) or (_words(key), "")
+        if parent == "trends" and key.endswith("_compaction"):
+            unit = "1/km"
+        return name, units.get(key, "") if parent == "parameters" else unit or inherited
 
     def rows(table: Mapping[str, Any], depth: int, parent: str, inherited: str) -> Iterator[Row]:
         for key, value in table.items():
@@ -59,14 +63,8 @@ def parameter_rows(
     return list(rows(record, 0, "", ""))
 
 
-_LISTS_OF_KEYS = ("fixed", "estimated", "assumed", "order", "properties_used", "property")
-
-
-def _from_words(key: str) -> tuple[str, str]:
-    words = key.split("_")
-    unit = "GPa" if key.endswith(("_bulk_modulus", "_shear_modulus")) else ""
-    unit = "1/km" if key.endswith("_compaction") else unit
-    return " ".join(WORDS.get(word, word) for word in words), unit
+def _words(key: str) -> str:
+    return " ".join(WORDS.get(word, word) for word in key.split("_")) if key.isidentifier() else key
 
 
 def _quantity(value: float, unit: str) -> str:
@@ -74,3 +72,20 @@ def _quantity(value: float, unit: str) -> str:
         return f"{100 * value:.3g}%".replace("-", "−")
     number = f"{value:.0f}" if isinstance(value, int) or 1e3 <= abs(value) < 1e9 else f"{value:.3g}"
     return f"{number.replace('-', '−')} {unit}".strip().replace(" °", "°")
+
+
+def fitted_tables(prepared: Prepared, summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The method's, each facies' and each well's."""
+    method, fits, wells = (summary[key] for key in ("method", "rock_physics", "wells"))
+    own = {*prepared.study.facies, *prepared.problem.zones, *wells}
+    models = {name for fit in fits.values() for name in fit["held_out_misfit"]}
+    units = {
+        name: {key: parameter.unit for key, parameter in each.model.parameters.items()}
+        for name, each in zip(fits, prepared.calibrated, strict=False)
+    }
+    return {
+        "method": parameter_rows(method, method_names(method["name"]), own),
+        "rock_physics": {name: parameter_rows(fits[name], ROCK_PHYSICS, own | models, units[name]) for name in units},
+        "logs": {name: parameter_rows(well["petrophysics"], LOGS) for name, well in wells.items()},
+        "curves": {name: parameter_rows(well["curves"], {}) for name, well in wells.items()},
+    }

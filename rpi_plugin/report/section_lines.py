@@ -1,6 +1,6 @@
 """The traces that a section passes through, and where the wells lie along it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -27,9 +27,9 @@ class SectionLine:
     label: str  # of that axis
     wells: Sequence[tuple[StoredWell, Array]]  # with each sample's `along`, NaN where it is off the line
 
-    def cut(self, result: xr.Dataset) -> xr.Dataset:
-        """With the dimension "trace" in place of the inlines and crosslines."""
-        return result.isel(
+    def cut(self, result: xr.Dataset, cubes: Collection[str] = ()) -> xr.Dataset:
+        """Those of the `cubes` that it has, with the dimension "trace" in place of its lines."""
+        return result.drop_vars([name for name in result.data_vars if name not in cubes]).isel(
             {key: xr.Variable("trace", index) for key, index in zip(LINES, self.traces, strict=True)}
         )
 
@@ -82,7 +82,7 @@ def line_through(result: xr.Dataset, wells: Sequence[StoredWell]) -> SectionLine
         gaps = np.linalg.norm((path[[0, -1]] - paths[index - 1 if index else 1][-1]) * spacing, axis=1)
         paths[index] = path[::-1] if (gaps[0] > gaps[1]) == (index > 0) else path
     corners = np.concatenate(paths)
-    if not np.ptp(corners, axis=0).any():
+    if not last.all() or not np.ptp(corners, axis=0).any():
         axis = int(last.argmin())
         return straight_line(result, LINES[axis], int(corners[0, axis]))
     reach = max(np.linalg.norm(np.diff(corners, axis=0), axis=1).sum(), _LEAST_RUN_OUT)

@@ -14,6 +14,7 @@ from rpi_engine.rockphysics.remarks import FitRemarks
 from rpi_hooks import DepthModel
 from rpi_plugin.report.basemap import Basemap
 from rpi_plugin.report.contacts import Contact
+from rpi_plugin.report.parameter_names import ROCK_PHYSICS, method_names
 from rpi_plugin.report.parameters import parameter_rows
 from rpi_plugin.report.section_lines import main_line
 from rpi_plugin.report.section_marks import contact_times
@@ -155,13 +156,14 @@ def test_parameters_get_names_and_units_but_users_names_stay():
         "Window length (ms)": 8,
         "pseudo_well_check": {"pay_error": 0.031},
     }
-    rows = parameter_rows(record, {"best_member"}, {"grain_vp": "m/s"})
+    rows = parameter_rows(record, {**ROCK_PHYSICS, **method_names("markov_field")}, {"best_member"}, {"grain_vp": "m/s"})
     assert [(row.name, row.value) for row in rows] == [
         ("fitted parameters", "grain Vp: 5123 m/s; my ratio: −1.5"),
         ("mean thickness of a bed", "best_member: 12 ms"),
         ("Window length (ms)", "8"),
         ("net pay on pseudo-wells", "bias of the expected pay: 3.1%"),
     ]
+    assert parameter_rows({"lateral_range": 3}, method_names("a plugin")) == [(0, "lateral range", "3")]
 
 
 def test_a_warning_for_many_facies_and_zones_is_one_sentence():
