@@ -94,7 +94,8 @@ def _option_rows(plugin: Any) -> list[str]:
 def reference() -> str:
     found: dict[type[BaseModel], list[str]] = {}
     _tables(Study, "", found)
-    page = INTRODUCTION
+    title = _row("title", str, None, Study.model_fields["title"].description)
+    page = INTRODUCTION + _section("Before the first table", Study, [title])
     for table, places in found.items():
         rows = [
             _row(key, field.annotation, ... if field.is_required() else field.default, field.description)

@@ -20,7 +20,7 @@ from rpi_plugin.report.drawing import embedded, png_address, report_style
 from rpi_plugin.report.first_page import contact_table, first_page
 from rpi_plugin.report.logs import has_changes, log_figure
 from rpi_plugin.report.maps import horizon_figures, map_figure, zones_to_map
-from rpi_plugin.report.parameters import parameter_rows
+from rpi_plugin.report.parameters import fitted_tables
 from rpi_plugin.report.plots import plot_rock_physics, plot_section, study_colours
 from rpi_plugin.report.prognosis import prognosis_figure
 from rpi_plugin.report.scene import scene_data
@@ -86,7 +86,7 @@ def page_contents(
         ],
         "classified": "probability" in result or "most_likely_facies" in result,
         "brief": brief,
-        "fitted": _fitted(prepared, summary),
+        "fitted": fitted_tables(prepared, summary),
         "pay": pay,
         "wording": wording,
         "scene": scene_data(result, colours),
@@ -117,25 +117,6 @@ def _title(study: Study) -> str:
         return study.title or "Inversion of a study"
     folder = f"{study.file.resolve().parent.name}/" if study.file.stem == "study" else ""
     return f"Inversion of {folder}{study.file.name}"
-
-
-def _fitted(prepared: Prepared, summary: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables of parameters."""
-    names = {*prepared.study.facies, *prepared.problem.zones, *summary["wells"]}
-    fits = summary["rock_physics"]
-    models = {name for fit in fits.values() for name in fit["held_out_misfit"]}
-    units = {
-        name: {key: parameter.unit for key, parameter in each.model.parameters.items()}
-        for name, each in zip(fits, prepared.calibrated, strict=False)
-    }
-    return {
-        "method": parameter_rows(summary["method"], names),
-        "rock_physics": {
-            name: parameter_rows(fits[name], names | models, own) for name, own in units.items()
-        },
-        "logs": {name: parameter_rows(well["petrophysics"]) for name, well in summary["wells"].items()},
-        "curves": {name: parameter_rows(well["curves"]) for name, well in summary["wells"].items()},
-    }
 
 
 def _result_figures(

@@ -85,7 +85,9 @@ def fitted_tables(prepared: Prepared, summary: Mapping[str, Any]) -> dict[str, A
     }
     return {
         "method": parameter_rows(method, method_names(method["name"]), own),
-        "rock_physics": {name: parameter_rows(fits[name], ROCK_PHYSICS, own | models, units[name]) for name in units},
+        "rock_physics": {
+            name: parameter_rows(fits[name], ROCK_PHYSICS, own | models, units[name]) for name in units
+        },
         "logs": {name: parameter_rows(well["petrophysics"], LOGS) for name, well in wells.items()},
         "curves": {name: parameter_rows(well["curves"], {}) for name, well in wells.items()},
     }

@@ -63,7 +63,9 @@ def section_figure(
     size: tuple[float, float] = (WIDTH, 3.0),
 ) -> Figure:
     """`size` is the figure's width and one panel's height, in inches."""
-    section = line.cut(result, [*cubes, "zone", "compartment", *["probability"] * (HYDROCARBON in cubes)]).load()
+    section = line.cut(
+        result, [*cubes, "zone", "compartment", *["probability"] * (HYDROCARBON in cubes)]
+    ).load()
     inverted = np.flatnonzero((section["zone"].values >= 0).any(axis=0))
     if inverted.size:
         section = section.isel(twt=slice(max(inverted[0] - 2, 0), inverted[-1] + 3))

@@ -156,7 +156,9 @@ def test_parameters_get_names_and_units_but_users_names_stay():
         "Window length (ms)": 8,
         "pseudo_well_check": {"pay_error": 0.031},
     }
-    rows = parameter_rows(record, {**ROCK_PHYSICS, **method_names("markov_field")}, {"best_member"}, {"grain_vp": "m/s"})
+    rows = parameter_rows(
+        record, {**ROCK_PHYSICS, **method_names("markov_field")}, {"best_member"}, {"grain_vp": "m/s"}
+    )
     assert [(row.name, row.value) for row in rows] == [
         ("fitted parameters", "grain Vp: 5123 m/s; my ratio: −1.5"),
         ("mean thickness of a bed", "best_member: 12 ms"),
