@@ -117,10 +117,7 @@ class Observation(Grid):
     vs_over_vp_by_time: Array | None = None  # (twt,): the same, where it follows depth
     # (twt,), for offset stacks: the square of the sine of their angles at each time, over that of `angles`
     obliquity_by_time: Array | None = None
-    # What balancing leaves of the gain: the standard deviation of its logarithm across the survey, and the
-    # distance in m over which that error is alike.
-    gain_error: float = 0.0
-    gain_range: float = 0.0
+    gain_error: float = 0.0  # the standard deviation of ln gain across the survey, that balancing leaves
 
     @property
     def stacks(self) -> list[Stack]:

@@ -1,6 +1,6 @@
-"""Measures the stacks' flaws on a bounded number of patches, or reads them from the user's maps."""
+"""Measures the stacks' flaws on a bounded number of patches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,12 +13,12 @@ from rpi_engine.seismic.conditioning.lattice import Lattice, NodeMap, Patches
 from rpi_engine.seismic.conditioning.spectrum import Band
 from rpi_engine.seismic.conditioning.surroundings import Surroundings, reach
 from rpi_engine.seismic.observation import NoiseScale
-from rpi_hooks import Array, InputError, Wavelet, Well
-from rpi_plugin.formats import Geometry, Seismic, read_map
+from rpi_hooks import Array, Wavelet, Well
+from rpi_plugin.formats import Seismic
 from rpi_plugin.study import Study
-from rpi_plugin.study.files import MapFile
 from rpi_plugin.workflow.boreholes import trace_positions
 from rpi_plugin.workflow.conditioned import ConditionedStacks
+from rpi_plugin.workflow.conditioning_maps import read_maps, with_given_maps
 from rpi_plugin.workflow.framing import Framing
 from rpi_plugin.workflow.inputs import Inputs
 from rpi_plugin.workflow.journal import Journal
@@ -36,11 +36,10 @@ _UNMEASURED_GAIN = 0.1  # the standard deviation of its logarithm, where no rock
 class Flaws:
     """What was measured, whether or not it is taken out. None stands for what could not be, or was not."""
 
-    delays: Delays | None
-    balance: Balance | None
-    shows_absorption: bool  # whether the traces are long enough to
-    gain_error: float  # see `Observation`
-    gain_range: float
+    delays: Delays | None = None
+    balance: Balance | None = None
+    quality: float | None = None  # Q; infinite if no absorption is found
+    gain_error: float = 0.0  # see `Observation`
 
 
 def condition(
@@ -49,69 +48,83 @@ def condition(
     """`live` holds the indices of some live traces."""
     stacks, geometry, settings = inputs.stacks, inputs.geometry, study.conditioning
     assert stacks is not None
-    band = Band.of(_read(stacks, framing, live[0][:, None, None], live[1][:, None, None], _BAND_MARGIN))
-    lattice, count = Lattice.over(framing.top.shape), len(stacks.angles)
-    x, y = trace_positions(geometry)
-    places = np.column_stack([lattice.mean(x), lattice.mean(y)])
-    window = float(np.mean(framing.base - framing.top)) / geometry.sample_interval
-    gates = Gates.covering(window, band.period)
+    sampler = _Sampler(stacks, framing, live)
+    band, lattice, interval = sampler.band, sampler.lattice, geometry.sample_interval
+    middle = (np.mean(framing.top + framing.base) / 2 - geometry.twt[0]) / interval
+    corrections = Corrections(band, knot_step=sampler.gates.length, reference_time=float(middle))
+    flaws, source, stack_of = Flaws(), stacks, np.arange(len(stacks.angles))
 
-    gathers = [
-        _GATHER_PARTS if stack.angles and settings.align is True else 1 for stack in study.seismic.stacks
-    ]
-    parts, stack_of = stacks.split(gathers)
-    by_angle = np.argsort(stacks.angles[stack_of], kind="stable")
-    aligns = settings.align is True and stack_of.size > 1
-    balances = True in (settings.balance, settings.bandwidth, settings.phase)
-    correlations, surroundings, frequencies = [], [], []
-    margin = (reach(band.period) + band.period) * geometry.sample_interval
-    length = geometry.twt[framing.samples(geometry.twt, margin)].size
-    for batch in (
-        lattice.batches(_BATCH_SAMPLES // length) if aligns or balances or settings.absorption else ()
-    ):
-        patches = _read(stacks, framing, *lattice.traces(batch), margin)
-        if aligns:
-            own = patches if stack_of.size == count else _read(parts, framing, *lattice.traces(batch), margin)
-            correlations.append(alignment.correlate(replace(own, seismic=own.seismic[by_angle]), gates))
-        patches = replace(patches, seismic=patches.seismic[np.argsort(stacks.angles)])
-        surroundings.append(Surroundings.of(patches, band))
-        frequencies.append(absorption.measure_frequency(patches, band, reach(band.period)))
+    parts, owners = stacks.split([_GATHER_PARTS if each.angles else 1 for each in study.seismic.stacks])
+    if settings.align is True and owners.size > 1:
+        held = np.array([_delay_of(known.wavelet) for known in inputs.known])[owners] / interval
+        flaws = Flaws(delays := sampler.delays(parts, held))
+        if delays.significant:
+            corrections, source, stack_of = (
+                replace(corrections, delay=lattice.map(delays.values)),
+                parts,
+                owners,
+            )
+            _review_delays(study, stack_of, delays, band, interval, journal)
+    if True in (settings.balance, settings.bandwidth, settings.phase, settings.absorption):
+        flaws = Flaws(flaws.delays, *sampler.balance_and_quality())
+        corrections = _with_balance(corrections, flaws.balance, lattice, study)
+    if settings.balance is True and framing.top.size > 1:
+        flaws = replace(flaws, gain_error=flaws.balance.gain.left if flaws.balance else _UNMEASURED_GAIN)
+    if (
+        quality := flaws.quality if settings.absorption is True else settings.absorption
+    ) and quality < np.inf:
+        corrections = replace(corrections, quality=quality)
+    corrections = with_given_maps(corrections, study, geometry, journal)
+    return _with_noise(ConditionedStacks(source, stack_of, framing, corrections), study, journal), flaws
 
-    delays, balance = None, None
-    if aligns:
-        expected = np.array([_delay_of(known.wavelet) for known in inputs.known])[stack_of[by_angle]]
-        joined = np.concatenate(correlations, axis=1)
-        delays = alignment.estimate_delays(joined, gates, places, expected / geometry.sample_interval)
-        delays = replace(
-            delays, values=delays.values[np.argsort(by_angle)], errors=delays.errors[np.argsort(by_angle)]
+
+class _Sampler:
+    """Reads the lattice's patches a batch at a time, and measures the smooth flaws on them."""
+
+    def __init__(self, stacks: Seismic, framing: Framing, live: tuple[Array, Array]) -> None:
+        self._stacks, self._framing, geometry = stacks, framing, stacks.geometry
+        i, j = (index[:, None, None] for index in live)
+        sizes = np.abs(stacks.read(i, j, framing.samples(geometry.twt)))
+        self._unit = float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 1.0
+        self.band = Band.of(self._read(stacks, i, j, _BAND_MARGIN))
+        self.lattice = Lattice.over(framing.top.shape)
+        self._places = np.column_stack([self.lattice.mean(each) for each in trace_positions(geometry)])
+        self._window = float(np.mean(framing.base - framing.top)) / geometry.sample_interval
+        self.gates = Gates.covering(self._window, self.band.period)
+
+    def _read(self, source: Seismic, i: Array, j: Array, margin: float) -> Patches:
+        framing, twt, interval = self._framing, source.geometry.twt, source.geometry.sample_interval
+        samples = framing.samples(twt, margin)
+        top, base = ((edge[i, j] - twt[samples.start]) / interval for edge in (framing.top, framing.base))
+        return Patches.of(source.read(i, j, samples)[_by_angle(source)], top, base, self._unit)
+
+    def _batches(self, source: Seismic) -> Iterator[Patches]:
+        twt = source.geometry.twt
+        margin = (reach(self.band.period) + self.band.period) * source.geometry.sample_interval
+        for batch in self.lattice.batches(_BATCH_SAMPLES // twt[self._framing.samples(twt, margin)].size):
+            yield self._read(source, *self.lattice.traces(batch), margin)
+
+    def delays(self, parts: Seismic, held: Array) -> Delays:
+        """`held` are the delays in samples that the parts' given wavelets hold."""
+        correlation = np.concatenate(
+            [alignment.correlate(each, self.gates) for each in self._batches(parts)], 1
         )
-    if balances and (balance := balancing.estimate_balance(Surroundings.joined(surroundings), band, places)):
-        balance = replace(balance, log_gain=balance.log_gain[np.argsort(np.argsort(stacks.angles))])
-    quality = None if isinstance(settings.absorption, bool) else settings.absorption
-    if settings.absorption is True:
-        quality = absorption.estimate_quality(np.sum(frequencies, axis=0), band, window)
+        order = _by_angle(parts)
+        found = alignment.estimate_delays(correlation, self.gates, self._places, held[order])
+        return replace(found, values=found.values[order.argsort()], errors=found.errors[order.argsort()])
 
-    middle = (np.mean(framing.top + framing.base) / 2 - geometry.twt[0]) / geometry.sample_interval
-    corrections = Corrections(
-        band,
-        knot_step=gates.length,
-        quality=None if quality == np.inf else quality,
-        reference_time=float(middle),
-    )
-    if delays is not None and delays.significant:
-        corrections = replace(corrections, delay=lattice.map(delays.values))
-        _review_delays(study, stack_of, delays, band, geometry.sample_interval, journal)
-    else:
-        parts, stack_of = stacks, np.arange(count)
-    corrections = _with_maps(_with_balance(corrections, balance, lattice, study), study, geometry, journal)
-    conditioned = _with_noise(ConditionedStacks(parts, stack_of, framing, corrections), study, journal)
+    def balance_and_quality(self) -> tuple[Balance | None, float | None]:
+        surroundings, frequencies, band = [], [], self.band
+        for patches in self._batches(self._stacks):
+            surroundings.append(Surroundings.of(patches, band))
+            frequencies.append(absorption.measure_frequency(patches, band, reach(band.period)))
+        if balance := balancing.estimate_balance(Surroundings.joined(surroundings), band, self._places):
+            balance = replace(balance, log_gain=balance.log_gain[_by_angle(self._stacks).argsort()])
+        return balance, absorption.estimate_quality(np.sum(frequencies, axis=0), band, self._window)
 
-    gain_error, gain_range = 0.0, float(np.hypot(np.ptp(x), np.ptp(y)) / 4)
-    if settings.balance is True and balance is not None:
-        gain_error, gain_range = balance.gain.left, balance.gain.range
-    elif settings.balance is True and x.size > 1:
-        gain_error = _UNMEASURED_GAIN
-    return conditioned, Flaws(delays, balance, quality is not None, gain_error, gain_range)
+
+def _by_angle(source: Seismic) -> Array:
+    return np.argsort(source.angles, kind="stable")
 
 
 def with_noise_scale(
@@ -144,13 +157,6 @@ def with_noise_scale(
     return replace(
         stacks, noise_scale=NoiseScale(variance, extra, given, 2 * left * signal_to_noise / len(leading))
     )
-
-
-def _read(stacks: Seismic, framing: Framing, i: Array, j: Array, margin: float) -> Patches:
-    twt, interval = stacks.geometry.twt, stacks.geometry.sample_interval
-    samples = framing.samples(twt, margin)
-    top, base = ((edge[i, j] - twt[samples.start]) / interval for edge in (framing.top, framing.base))
-    return Patches.of(stacks.read(i, j, samples), top, base)
 
 
 def _review_delays(
@@ -187,49 +193,6 @@ def _with_balance(
     )
 
 
-def _with_maps(corrections: Corrections, study: Study, geometry: Geometry, journal: Journal) -> Corrections:
-    settings, interval = study.conditioning, geometry.sample_interval
-    if isinstance(settings.align, list):
-        late = _maps(study, "align", geometry, journal, (-100, 100))
-        corrections = replace(corrections, delay=NodeMap.of_traces(late[:, None] / interval))
-    if isinstance(settings.balance, list):
-        gain = _maps(study, "balance", geometry, journal, (1e-6, 1e6))
-        corrections = replace(corrections, log_gain=NodeMap.of_traces(np.log(gain)))
-    if isinstance(settings.bandwidth, MapFile):
-        unit = corrections.band.hertz_per_tilt(interval)
-        higher = _maps(study, "bandwidth", geometry, journal, (-unit, unit))[0]
-        corrections = replace(corrections, tilt=NodeMap.of_traces(higher / unit))
-    if isinstance(settings.phase, MapFile):
-        rotation = _maps(study, "phase", geometry, journal, (-360, 360))[0]
-        corrections = replace(corrections, phase=NodeMap.of_traces(np.radians(rotation)))
-    return corrections
-
-
-def _maps(study: Study, key: str, geometry: Geometry, journal: Journal, limits: tuple[float, float]) -> Array:
-    """(stacks, inline, crossline)"""
-    setting, count = getattr(study.conditioning, key), len(study.seismic.stacks)
-    files = setting if isinstance(setting, list) else [setting]
-    if len(files) != count and (len(files) > 1 or key == "align"):
-        raise InputError(
-            f"conditioning.{key} lists {len(files)} of the {count} stacks' maps",
-            "give one for each stack, in their order" + ", or one for all" * (key != "align"),
-        )
-    maps = []
-    for file in files:
-        found = read_map(file, geometry)
-        journal.note(*found.notes)
-        low, high = found.values.min(), found.values.max()
-        if low < limits[0] or high > limits[1]:
-            raise InputError(
-                f"the map runs from {low:g} to {high:g}, and conditioning.{key} takes "
-                f"{limits[0]:.3g} to {limits[1]:.3g}",
-                "check its unit in docs/conditioning.md",
-                file.file,
-            )
-        maps.append(found.values.astype(np.float32))
-    return np.broadcast_to(maps, (count, *maps[0].shape))
-
-
 def _with_noise(stacks: ConditionedStacks, study: Study, journal: Journal) -> ConditionedStacks:
     settings, geometry = study.conditioning, stacks.source.geometry
     # Released as an option of the method that was the first to read neighbours.
@@ -241,7 +204,7 @@ def _with_noise(stacks: ConditionedStacks, study: Study, journal: Journal) -> Co
         stacks, suppresses=settings.denoise and not declined, measures=settings.noise_level is True
     )
     if isinstance(settings.noise_level, list):
-        given = _maps(study, "noise_level", geometry, journal, (1e-12, 1e12))
+        given = read_maps(study, "noise_level", geometry, journal, (1e-12, 1e12))
         stacks = replace(stacks, given_noise=NodeMap.of_traces(given))
     if not (stacks.suppresses or stacks.measures):
         return stacks

@@ -28,7 +28,7 @@ Record = dict[str, Any]
 def describe_conditioning(prepared: Prepared) -> dict[str, Record]:
     """For each key of `[conditioning]`: the `action`, the flaw's `size`, and the error that is `left`."""
     stacks, flaws, settings = prepared.survey.conditioned, prepared.flaws, prepared.study.conditioning
-    if stacks is None or flaws is None:
+    if stacks is None:
         return {}
     corrections, interval = stacks.corrections, stacks.source.geometry.sample_interval
     gain, tilt, phase = flaws.balance.fits if flaws.balance else (None, None, None)
@@ -37,7 +37,7 @@ def describe_conditioning(prepared: Prepared) -> dict[str, Record]:
         "balance": _smooth(corrections.log_gain, gain, 1.0),
         "bandwidth": _smooth(corrections.tilt, tilt, corrections.band.hertz_per_tilt(interval)),
         "phase": _smooth(corrections.phase, phase, np.degrees(1.0)),
-        "absorption": _step(flaws.shows_absorption, corrections.quality),
+        "absorption": _step(flaws.quality is not None, corrections.quality),
         **_noise(stacks, prepared.problem.sample.noise_levels(), prepared.problem.sample.trace.size > 1),
     }
     if corrections.delay is not None:
@@ -70,11 +70,11 @@ def _step(measured: bool, size: float | None = None, left: float | None = None) 
 
 def _smooth(applied: NodeMap | None, fit: Smooth | None, unit: float) -> Record:
     size = None if applied is None else float(applied.values.std(axis=(-2, -1)).max()) * unit
-    return _step(fit is not None, size, fit and fit.left * unit)
+    return _step(fit is not None, size, fit.left * unit if fit else None)
 
 
 def _noise(stacks: ConditionedStacks, levels: Array, has_neighbours: bool) -> dict[str, Record]:
-    share = stacks.denoiser and stacks.denoiser.noise_share
+    share = stacks.denoiser.noise_share if stacks.denoiser else None
     loudest = None if (levels == 1).all() else float(np.quantile(levels.max(axis=1), 0.95))
     level = _step(has_neighbours, loudest)
     return {

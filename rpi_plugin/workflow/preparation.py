@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -57,7 +57,7 @@ class Prepared:
     region: tuple[slice, slice]  # the inline and crossline indices to invert
     registry: Registry
     journal: Journal
-    flaws: Flaws | None = None  # of the stacks
+    flaws: Flaws = field(default_factory=Flaws)  # of the stacks
 
     @cached_property
     def solver(self) -> Solver:
@@ -125,7 +125,7 @@ def _prepare(
         survey = Survey(geometry, inputs.stacks, inputs.attributes, framing, near_window)
         sample_traces = survey.sample_traces()
 
-    flaws = None
+    flaws = Flaws()
     if inputs.stacks is not None:
         with journal.step("Conditioning the stacks"):
             conditioned, flaws = condition(study, inputs, framing, sample_traces, journal)
@@ -190,8 +190,7 @@ def _prepare(
         wavelets=wavelets,
         noise=tied.tie.noise if tied else Noise(np.empty(0), np.empty((0, 0)), np.empty((0, 0))),
         vs_over_vp=tied.vs_over_vp if tied else 0.5,
-        gain_error=flaws.gain_error if flaws else 0.0,
-        gain_range=flaws.gain_range if flaws else 0.0,
+        gain_error=flaws.gain_error,
         wells=used,
         background_errors=errors,
         background_high_cut=high_cut,

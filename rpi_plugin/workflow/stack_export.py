@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from rpi_hooks import Array, InputError
 from rpi_plugin.exporting.api import carry_out, check_targets
+from rpi_plugin.exporting.cubes import Plan
 from rpi_plugin.formats import write_segy
 from rpi_plugin.results.inventory import checksum
 from rpi_plugin.results.provenance import input_files
@@ -82,7 +83,8 @@ def export_stacks(
         survey = replace(
             survey, conditioned=condition(study, inputs, framing, survey.sample_traces(), journal)[0]
         )
-    geometry, plan = replace(inputs.geometry, twt=survey.twt), {}
+    geometry = replace(inputs.geometry, twt=survey.twt)
+    plan: Plan = {}
     for index, (stack, angle) in enumerate(zip(study.seismic.stacks, inputs.stacks.angles, strict=True)):
         text = f"{stack.file.name}, conditioned" + ("." if np.isnan(angle) else f", at {angle:g} degrees.")
         name = f"conditioned_{index + 1}_{stack.file.stem}.sgy"

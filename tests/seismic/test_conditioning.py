@@ -229,6 +229,18 @@ def test_lines_lone_traces_and_short_files_are_aligned(tmp_path, shape, around):
     assert around > 20 or flaws.gain_error >= 0.1
 
 
+@pytest.mark.parametrize("unit", [1e-14, 1e14])
+def test_neither_the_unit_nor_a_corrupt_sample_changes_the_answer(tmp_path, earth, clean, unit):
+    flawed = (np.array([clean[0], clean[1], np.roll(clean[2], 1, axis=-1)]) + 0.3 * noise(clean)) * np.exp(U)[
+        ..., None
+    ]
+    plain = conditioned(tmp_path, earth, flawed)[0].block(*ALL).seismic
+    flawed[0, 2, 3, 80] = 1e9
+    found = conditioned(tmp_path, earth, flawed * unit)[0].block(*ALL).seismic / unit
+    assert np.isfinite(found).all()
+    assert misfit(found, plain, earth.window & (U > 0.3)[..., None]) < 0.05
+
+
 def test_a_gather_is_flattened_before_it_is_stacked(tmp_path):
     earth, angles = Earth.layered((1, 16)), np.arange(3, 37, 3)
     flat, curved = earth.stacks(angles), earth.stacks(angles, late=lambda times: 16.0)

@@ -93,6 +93,9 @@ class Denoiser:
             return None
         loudness = np.mean(fine / energy, axis=1)
         usual = loudness <= _NOISIER * np.quantile(loudness, _USUAL)
+        # A corrupt sample would outweigh all the rest.
+        strength = np.mean(measured.window.sum(axis=1).diagonal(axis1=1, axis2=2) / energy, axis=1)
+        usual &= strength <= 100 * np.median(strength[usual])
         quiet, window = (each[usual].mean(axis=0) + 1e-6 * np.diag(energy) for each in measured)
         variance = quiet.diagonal(axis1=1, axis2=2)
         noise = np.minimum(

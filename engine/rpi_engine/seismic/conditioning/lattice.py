@@ -7,6 +7,7 @@ import numpy as np
 from rpi_hooks import Array
 
 _SIDES = (4, 8)  # traces: the least and the most
+_LOUDEST = 1e4  # times the usual amplitude: a corrupt sample is held at this
 _ENOUGH_PATCHES, _MOST_PATCHES = 400, 900
 
 
@@ -100,10 +101,10 @@ class Patches:
     base: Array
 
     @classmethod
-    def of(cls, seismic: Array, top: Array, base: Array) -> "Patches":
-        """Each trace loses its mean."""
+    def of(cls, seismic: Array, top: Array, base: Array, unit: float) -> "Patches":
+        """In this `unit` of amplitude, so that squares fit single precision. Each trace loses its mean."""
         live = ~blank(seismic).any(axis=0)
-        seismic = np.where(live, seismic, np.float32(0))
+        seismic = np.where(live, np.clip(seismic, -_LOUDEST * unit, _LOUDEST * unit) / unit, np.float32(0))
         mean = seismic.sum(axis=-1, dtype=float) / np.maximum(live.sum(axis=-1), 1)
         return cls((seismic - mean[..., None].astype(np.float32)) * live, live, top, base)
 

@@ -32,7 +32,6 @@ class Smooth:
     significant: bool
     size: float  # its root mean square, which is what remains if it is left in
     error: float  # the standard deviation that remains if `values` are taken out
-    range: float  # in the unit of the patches' places
 
     @property
     def applied(self) -> Array:
@@ -78,7 +77,7 @@ class Smoother:
         level = np.average(known, axis=1, weights=weights)
         known, offset = known - level[:, None], float(level.mean() * level_counts)
         if known.shape[1] < FEWEST_PATCHES or not known.any():
-            return Smooth(np.full(self._live.size, offset), False, abs(offset), 0.0, self._ranges[0])
+            return Smooth(np.full(self._live.size, offset), False, abs(offset), 0.0)
         trials = [_trials(spectrum, known @ to_modes.T) for spectrum, to_modes, _ in self._bases]
         deviance = np.array([each[0] for each in trials])  # (ranges, flaws, errors)
         chance = np.exp((deviance.min() - deviance) / 2)
@@ -101,7 +100,6 @@ class Smoother:
             bool(likely and values[self._live].std() > max(least, disagreement / _DISAGREEMENT)),
             float(np.sqrt(size / known.shape[1] + offset**2)),
             float(np.sqrt(error / known.shape[1])),
-            float(chance.sum(axis=(1, 2)) @ self._ranges),
         )
 
 
