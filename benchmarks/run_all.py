@@ -21,6 +21,8 @@ BENCHMARKS = (
     "markov_field.py lattice",
     "sequential.py",
     "geostatistical.py",
+    "compartments.py blocks DATA",
+    "compartments.py fields",
     "pore_volume.py",
     "validation.py fields",
     "validation.py surveys DATA",
