@@ -45,11 +45,11 @@ def cell_shares(result: xr.Dataset) -> Array:
     """
     zone, twt = result["zone"].values, result["twt"].values
     moves = np.zeros((*zone.shape[:2], twt.size + 1))  # of each face between two cells, downward
-    i, j = np.indices(zone.shape[:2])
+    i, j = np.meshgrid(*map(np.arange, zone.shape[:2]), indexing="ij")
     # A surface is stored in single precision, so one at a cell's centre may belong to either of its faces.
     for (surface, at_edge), rounding in product(_bounding_surfaces(result), (-1e-3, 1e-3)):
         place = np.nan_to_num((surface - twt[0]) / (twt[1] - twt[0]), nan=-1)
-        below = np.clip(np.ceil(place + rounding), 1, twt.size - 1).astype(int)
+        below: Array = np.ceil(place + rounding).clip(1, twt.size - 1).astype(int)
         upper, lower, move = zone[i, j, below - 1], zone[i, j, below], place - below + 0.5
         ends = (upper != lower) & (np.abs(move) <= 0.502) & ((np.minimum(upper, lower) < 0) == at_edge)
         moves[i[ends], j[ends], below[ends]] = move[ends]

@@ -121,16 +121,16 @@ class Basemap:
         taken = [self._middle(well) for well in self._wells] or [self.centres[0, 0]]
         for level, lines in zip(levels, self._contours(surface, levels), strict=True):
             found.lines["contours"] += lines
-            if len(longest := max(lines, key=len, default=())) > 8:
+            if len(longest := max(lines, key=len, default=np.empty(0))) > 8:
                 inner = longest[len(longest) // 4 : -len(longest) // 4]
                 taken.append(inner[np.linalg.norm(inner[:, None] - taken, axis=-1).min(axis=1).argmax()])
                 found.contour_labels.append((f"{level:g}", taken[-1]))
 
     def _middle(self, well: StoredWell) -> Array:
-        return np.array([well.samples[key][well.samples[key].size // 2] for key in self.keys]) * self.scale
+        return np.array([self.scale * well.samples[key][well.samples[key].size // 2] for key in self.keys])
 
     def _contours(self, values: Array, levels: Sequence[float]) -> Any:
-        generator = contourpy.contour_generator(*np.moveaxis(self.centres, -1, 0), values)
+        generator = contourpy.contour_generator(self.centres[..., 0], self.centres[..., 1], values)
         return [generator.lines(level) for level in levels]
 
     def _edges(self, barriers: Barriers) -> list[Array]:
@@ -144,10 +144,10 @@ class Basemap:
         found = self.structure(zone)
         for kind, style in _LINES.items():
             panel.add_collection(LineCollection(found.lines.get(kind, []), **style), autolim=False)
-        for text, place in found.contour_labels if labelled else ():
-            panel.text(*place, text, fontsize=7, color="0.2", ha="center", va="center", bbox=_BOX)
-        for text, place in found.compartment_labels if labelled else ():
-            panel.text(*place, text, fontsize=8.5, color=_COMPARTMENT, ha="center", style="italic", bbox=_BOX)
+        for text, (x, y) in found.contour_labels if labelled else ():
+            panel.text(x, y, text, fontsize=7, color="0.2", ha="center", va="center", bbox=_BOX)
+        for text, (x, y) in found.compartment_labels if labelled else ():
+            panel.text(x, y, text, fontsize=8.5, color=_COMPARTMENT, ha="center", style="italic", bbox=_BOX)
 
     def draw_line_numbers(self, panel: Axes) -> None:
         """Inlines along the survey's western edge, and crosslines along its southern one, or as it lies."""
@@ -188,8 +188,8 @@ class Basemap:
         panel.plot(
             *ndimage.uniform_filter1d(places, 3, axis=0, mode="nearest").T, color="#c51b7d", linewidth=1.1
         )
-        for end, text in ((0, "A"), (-1, "A′")) if line.label not in LINES else ():
-            panel.text(*places[end], text, color="#c51b7d", weight="bold", ha="center", bbox=_BOX)
+        for (x, y), text in ((places[0], "A"), (places[-1], "A′")) if line.label not in LINES else ():
+            panel.text(x, y, text, color="#c51b7d", weight="bold", ha="center", bbox=_BOX)
 
 
 def survey_faults(prepared: Prepared, result: xr.Dataset) -> Callable[[str], Barriers]:

@@ -78,7 +78,7 @@ def _draw_map(figure: Figure, panel: Axes, basemap: Basemap, name: str, values: 
     ends = basemap.corners.min(axis=(0, 1)), basemap.corners.max(axis=(0, 1))
     half = (ends[1] - ends[0]) / 2
     if placed:
-        inches = box.size * figure.get_size_inches()
+        inches = np.multiply(box.size, figure.get_size_inches())
         half = inches * np.max(half / (inches - 0.45))  # one scale both ways, and room for the line numbers
     x_limits, y_limits = np.mean(ends, axis=0)[:, None] + half[:, None] * [-1, 1]
     labels = ("x (km)", "y (km)") if placed else basemap.keys

@@ -65,8 +65,8 @@ def draw_well(panel: Axes, well: StoredWell, along: Array, log: Array | None, sc
     panel.plot(along, twt, color="black", linewidth=1.2, linestyle=":" if well.blind else "-")
     if log is None or not (known := np.isfinite(log) & np.isfinite(along)).any():
         return
-    edge = {"linewidth": _LOG_WIDTH + 2, "solid_capstyle": "butt", "solid_joinstyle": "round"}
-    panel.plot(np.where(known, along, np.nan), twt, color="black", zorder=3, **edge)
+    (edge,) = panel.plot(np.where(known, along, np.nan), twt, color="black", zorder=3)
+    edge.set(linewidth=_LOG_WIDTH + 2, solid_capstyle="butt")
     points, kept = np.column_stack([along, twt]), known[1:] & known[:-1]
     pieces = np.stack([points[:-1], points[1:]], axis=1)[kept]
     colours = scale.to_rgba(log[:-1][kept])
@@ -108,7 +108,7 @@ def name_wells(panel: Axes, line: SectionLine) -> None:
 
 
 def _inches(panel: Axes) -> Array:
-    return np.asarray(panel.bbox.size / panel.figure.dpi)
+    return np.asarray(panel.bbox.size) / panel.figure.dpi
 
 
 def _label(

@@ -72,9 +72,8 @@ def printed_pages(browser, paper):
 def test_the_first_page_has_the_cases_and_prints_on_one_sheet(browser, small_output):
     open_cleanly(browser, small_output / "report.html")
     summary = json.loads((small_output / "summary.json").read_text("utf-8"))
-    cases, contacts = browser.value(
-        "[...document.querySelectorAll('.first table')].map(table => table.rows[table.rows.length - 1].innerText)"
-    )
+    tables = "[...document.querySelectorAll('.first table')]"
+    cases, contacts = browser.value(f"{tables}.map(table => table.rows[table.rows.length - 1].innerText)")
     total = summary["decisions"]["pore_volume"]["total"]
     shown = [float(text) for text in cases.split("\t")[1:]]
     assert shown == pytest.approx([total[key] / 1e6 for key in ("p10", "p50", "p90", "mean")], rel=0.01)
@@ -86,11 +85,8 @@ def test_the_first_page_has_the_cases_and_prints_on_one_sheet(browser, small_out
 
 def test_no_fitted_parameter_is_shown_by_its_key(browser, small_output):
     open_cleanly(browser, small_output / "report.html")
-    rows = dict(
-        browser.value(
-            "[...document.querySelectorAll('.settings tr')].map(row => [...row.cells].map(cell => cell.textContent))"
-        )
-    )
+    cells = "map(row => [...row.cells].map(cell => cell.textContent))"
+    rows = dict(browser.value(f"[...document.querySelectorAll('.settings tr')].{cells}"))
     summary = json.loads((small_output / "summary.json").read_text("utf-8"))
     own_names = {
         *summary["rock_physics"],
