@@ -65,7 +65,7 @@ def _show(found: "Prognosis") -> None:
 
     record = found.record()
     print(location_sentence(record))
-    for table in prognosis_table(record).sideways(3):
+    for table in prognosis_table(record).sideways(4):
         print_table("", *table)
     print(PROGNOSIS_REMARK)
 

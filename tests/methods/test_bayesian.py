@@ -41,11 +41,12 @@ def assert_calibrated(solved, truth):
     assert np.abs(np.bincount((stated * 9.99).astype(int), stated - happened)).sum() / stated.size < 0.05
 
 
-def test_the_posterior_is_calibrated_against_the_truth(small_prepared, block, truth):
+def test_the_posterior_is_calibrated_against_the_truth(small_prepared, small_field, block, truth):
     solved = small_prepared.solver.solve(block)
     assert_calibrated(solved, truth)
-    is_pay = truth["classes"] == 1
-    held = (truth["porosity"] * (1 - truth["water_saturation"]))[is_pay].sum()
+    # From the 1 ms grid, since the contact lies on a seismic sample, whose cell is half pay.
+    is_pay = (small_field.facies == 1) / 4
+    held = np.sum(is_pay * small_field.porosity * (1 - small_field.water_saturation))
     assert solved["hydrocarbon_pore_fraction_mean"][block.window].sum() == pytest.approx(held, rel=0.1)
     assert solved["probability"][1][block.window].sum() == pytest.approx(is_pay.sum(), rel=0.1)
     assert abs(small_prepared.solver.summary["pseudo_well_check"]["pay_error"]) < 0.04

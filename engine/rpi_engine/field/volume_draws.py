@@ -120,7 +120,7 @@ class VolumeSampler:
             share = unknowns.share_error[index][:, compartment] * [s.per_log_odds / s.mean for s in sums]
         logarithms = (
             share,
-            self._local_errors(parts, rng) / mean,
+            _as_logarithm(self._local_errors(parts, rng) / mean),
             shared(errors.impedances) + shared(quality, 2),
             shared(errors.wavelet_scale),
             shared(velocity, 2),
@@ -161,6 +161,12 @@ class VolumeSampler:
             for index in (index for index, part in enumerate(parts) if part.zone == zone):
                 errors[:, index] = maps.reshape(_DRAWS, -1) @ self._sums[parts[index]].spread
         return errors
+
+
+def _as_logarithm(errors: Array) -> Array:
+    """Normal errors (draws, parts), scaled so that their exponentials have the same relative spread."""
+    variance = np.maximum(errors.var(axis=0), 1e-12)
+    return np.asarray(errors * np.sqrt(np.log1p(variance) / variance))
 
 
 def _patch_factor(patch: Array, correlation: float) -> Array:
