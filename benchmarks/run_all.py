@@ -21,6 +21,7 @@ BENCHMARKS = (
     "markov_field.py lattice",
     "sequential.py",
     "geostatistical.py",
+    "realizations.py DATA",
     "compartments.py blocks DATA",
     "compartments.py fields",
     "pore_volume.py",

@@ -60,7 +60,7 @@ class LayeredNoise:
         lines, places = zip(*(np.unique(each, return_inverse=True) for each in position.T), strict=True)
         self._cells = (sheet * lines[0].size + places[0][:, None]) * lines[1].size + places[1][:, None]
         self._structures = [
-            (np.float32(share**0.5), *map(_window, lines, widths))
+            (np.float32(share**0.5), _window(lines[0], widths[0]), _window(lines[1], widths[1]))
             for share, widths in zip(correlation.shares, correlation.widths, strict=True)
         ]
 

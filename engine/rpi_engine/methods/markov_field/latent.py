@@ -33,7 +33,7 @@ class LatentField:
         missed = (vertical.members[logged] - alone) * at_well
         values = np.concatenate([alone, rocks, missed, at_well], axis=-1, dtype=np.float32)
         around = np.zeros_like(alone)
-        for passes in np.diff(_PASSES, prepend=0):
+        for passes in np.diff(_PASSES, prepend=0).tolist():
             values = _spread(values, lattice.layer_links, passes)
             seen, expected, missed = np.split(values[..., :-1], 3, axis=-1)
             if at_well.any():

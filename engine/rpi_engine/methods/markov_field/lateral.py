@@ -110,7 +110,7 @@ class Lateral:
         stated = self.prior.rocks[self.lattice.inside].mean(axis=0, dtype=float)
         if np.abs(sampled - stated).max() > _DRIFT_LIMIT + 1 / np.sqrt(self.lattice.length.sum()):
             worst = np.abs(sampled - stated).argmax()
-            members = np.flatnonzero(self.prior.vertical.members[:, worst])
+            members = np.flatnonzero(self.prior.vertical.members[:, worst]).tolist()
             names = " with ".join(f"'{self.problem.facies[index].name}'" for index in members)
             self.problem.warn(
                 "The lateral coupling is too strong for the prior to keep its proportions: "
