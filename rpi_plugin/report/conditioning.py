@@ -101,6 +101,7 @@ def _map_figure(prepared: Prepared, maps: list[_Map], rows: Array, columns: Arra
             continue
         low, high = drawn.neutral - _limit(drawn), drawn.neutral + _limit(drawn)
         image = panel.pcolormesh(crosslines, inlines, drawn.values, cmap="PuOr_r", vmin=low, vmax=high)
+        panel.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         bar = figure.colorbar(image, ax=panel, pad=0.02)
         bar.ax.set_ylim(
             max(low, min(drawn.values.min(), drawn.neutral)),

@@ -222,4 +222,9 @@ def _with_noise(stacks: ConditionedStacks, study: Study, journal: Journal) -> Co
         if sum(len(each.quiet) for each in measured) >= _NOISE_PATCHES:
             break
     joined = denoising.Measured(*map(np.concatenate, zip(*measured, strict=True)))
-    return replace(stacks, denoiser=denoising.Denoiser.fit(joined, period))
+    denoiser = denoising.Denoiser.fit(joined, period)
+    # Where the patches leave gaps, noise may lie in those.
+    is_even = (
+        denoiser is not None and denoiser.is_even and len(measured) * size >= lattice.size and lattice.covers
+    )
+    return replace(stacks, denoiser=denoiser, measures=stacks.measures and not is_even)

@@ -11,6 +11,7 @@ import segyio
 import rpi_plugin as rpi
 from rpi_plugin.cli import main
 from rpi_plugin.formats import open_stacks
+from rpi_plugin.workflow.conditioning_summary import describe_conditioning
 
 
 @dataclass
@@ -72,3 +73,9 @@ def test_the_exported_stacks_are_aligned_and_need_the_same_inputs(run, small_stu
     with (folder / "top.xyz").open("a") as file:
         file.write("\n")
     assert main([*arguments, "--overwrite"]) != 0 and "has changed" in capsys.readouterr().err
+
+
+def test_a_clean_field_is_only_denoised(small_prepared):
+    steps = describe_conditioning(small_prepared)
+    assert [key for key, step in steps.items() if step["size"] is not None] == ["denoise"]
+    assert small_prepared.survey.block(slice(None), slice(None)).noise_level == 1.0

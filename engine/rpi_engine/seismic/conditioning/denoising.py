@@ -25,6 +25,8 @@ _REMOVED = (1.0, 2.0)
 _MOST_LOST = 0.2  # of the window's energy, that is made up for
 _USUAL = 0.3  # the quantile of the patches that stands for the survey's usual noise
 _NOISIER = 2.0  # times the usual, above which a trace has a noise level of its own
+_EVEN = 1.5  # times the usual, below which a whole patch is no noisier than the rest
+_SLIGHT = 0.1  # of the window's energy
 _LONE = 4.0  # times its neighbours' noise, above which a trace is bad by itself
 _NEGLIGIBLE = 0.005  # of the window's energy
 # The noise that the layers' mean keeps, over that in the fine detail: of noise that is new in every trace,
@@ -81,6 +83,7 @@ class Denoiser:
     geology: Array  # the variance of the window's own detail
     mixtures: Array  # (2, mixtures, stacks): in each kind of detail, they have independent noise and geology
     window_energy: Array  # (stacks,)
+    is_even: bool  # every patch has the same noise, and too little for a trace at an edge to differ
 
     @classmethod
     def fit(cls, measured: Measured, period: float) -> "Denoiser | None":
@@ -103,7 +106,8 @@ class Denoiser:
         )
         mixtures = [eigh(inside, np.diag(own))[1].T for inside, own in zip(window, noise, strict=False)]
         geology = window[:2].diagonal(axis1=1, axis2=2) - noise
-        return cls(period, variance, noise / variance[:2], geology, np.array(mixtures), energy)
+        is_even = bool(loudness.max() < min(_EVEN * np.quantile(loudness, _USUAL), _SLIGHT))
+        return cls(period, variance, noise / variance[:2], geology, np.array(mixtures), energy, is_even)
 
     @property
     def noise_share(self) -> float:

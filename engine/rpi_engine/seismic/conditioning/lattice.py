@@ -74,6 +74,11 @@ class Lattice:
         return self.rows[row, :, None], self.columns[column, None]
 
     @property
+    def covers(self) -> bool:
+        """Whether every trace is in a patch."""
+        return all(np.unique(lines).size == lines.max() + 1 for lines in (self.rows, self.columns))
+
+    @property
     def patch_traces(self) -> int:
         return int(self.rows.shape[1] * self.columns.shape[1])
 
