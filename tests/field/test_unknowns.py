@@ -15,10 +15,14 @@ from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_hooks import InputError
 from rpi_plugin.demo import make_varied_field, varied_design, write_varied_field
+from rpi_plugin.demo.field import fault_crossline
+from rpi_plugin.demo.model import field_model
 from rpi_plugin.demo.varied_design import BlockDesign
 from rpi_plugin.formats import read_faults
 from rpi_plugin.results.unknowns import stored_unknowns
+from rpi_plugin.study import with_settings
 from rpi_plugin.workflow.compartments import describe_compartments, with_unknowns
+from rpi_plugin.workflow.framing import build_framing
 from rpi_plugin.workflow.journal import Journal
 
 EVERYTHING = slice(None), slice(None)
@@ -198,3 +202,25 @@ def test_a_result_holds_the_unknowns_and_each_cells_depth(small_output, small_pr
     np.testing.assert_allclose(depth, block.depth[cells], atol=0.01)
     np.testing.assert_allclose(stored.fluid_chance(block), fitted.fluid_chance(block), atol=0.01)
     np.testing.assert_allclose(stored.share_shift(block), fitted.share_shift(block), atol=0.05)
+
+
+def test_a_gempy_models_fault_divides_the_map_and_is_no_guess(small_prepared, small_field):
+    study, inputs = small_prepared.study, small_prepared.inputs
+    framing = build_framing(study, inputs, Journal(), field_model(small_field))
+    sides = framing.frame.fault_sides(small_field.top)
+    i, j = np.indices(sides.shape)
+    assert np.mean((sides != sides[0, 0]) == (j > fault_crossline(sides.shape, i, small_field.top))) > 0.97
+    study = with_settings(study, {"compartments.use_seismic": False})
+    survey = replace(small_prepared.survey, framing=framing, division=None)
+    problem = with_unknowns(study, inputs, survey, small_prepared.problem, Journal())[1]
+    assert [each.is_guess for each in problem.unknowns.compartments] == [False, False]
+
+
+def test_a_study_without_hydrocarbon_is_dry_and_one_without_contacts_gives_no_chance(prepared):
+    wet = restated(prepared, {"facies.oil_sand.fluid": "brine", "compartments.use_seismic": True})
+    assert {each["chance_of_hydrocarbon"] for each in describe_compartments(wet)} == {0}
+    assert wet.unknowns.share_map.any()
+    unbounded = restated(prepared, {"compartments.contacts": False})
+    assert {each["chance_of_hydrocarbon"] for each in describe_compartments(unbounded)} == {None}
+    block, proportions = prior_proportions(unbounded)
+    assert proportions[block.zone == 1][:, 1].min() > 0.001
