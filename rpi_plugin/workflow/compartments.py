@@ -45,7 +45,7 @@ def with_unknowns(
         list(survey.framing.horizons.values()) if inputs.horizons or survey.framing.model else [],
         *trace_positions(survey.geometry),
         faults=stated_faults(inputs, survey),
-        seals=table.seals and [_zone(name, problem, "compartments.seals") for name in table.seals],
+        seals=None if table.seals is None else [_zone(n, problem, "compartments.seals") for n in table.seals],
         guess=table.guess,
     )
     division = _as_stated(divide(problem, fluids, structure), study, survey, problem, fluids)
@@ -133,6 +133,7 @@ def _as_stated(
 def _holding(known: KnownCompartment, division: Division, survey: Survey, problem: Problem) -> int:
     geometry, what = survey.geometry, f"the known compartment '{known.name}'"
     if known.x is None or known.y is None:
+        assert known.inline is not None and known.crossline is not None
         distance = np.hypot(geometry.inline[:, None] - known.inline, geometry.crossline - known.crossline)
         reach = max(np.abs(np.diff(lines)).max(initial=0) for lines in (geometry.inline, geometry.crossline))
     else:

@@ -211,7 +211,7 @@ def _classified(
         return list(members)
     classifier, redrawn = problem.classifier.fit(logged[known], labels, rng), list(members)
     allowed = zones_allowing(problem.facies, problem.zones)
-    for rock in np.flatnonzero(np.isin(types.facies, seen)):
+    for rock in np.flatnonzero(np.isin(types.facies, seen)).tolist():
         # It draws on the rocks of one of its own zones, and competes with the facies that may lie there.
         index = types.facies[rock]
         zones = np.flatnonzero((types.by_zone[:, index] == rock) & allowed[:, index])
