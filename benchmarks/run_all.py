@@ -11,6 +11,7 @@ from pathlib import Path
 
 BENCHMARKS = (
     "methods.py DATA",
+    "flaws.py DATA/reek",
     "volve.py DATA",
     "ties.py DATA",
     "carbonate.py",
