@@ -131,7 +131,7 @@ def _with_ranges(volume: PoreVolume, draws: VolumeDraws, result: xr.Dataset) -> 
         zones={name: of(zone == zones.index(name)) for name in volume.zones},
         compartments={name: of(compartment == index) for index, name in enumerate(compartments)},
         if_charged={
-            name: of(compartment == index, own)
+            name: of(compartment == index, np.flatnonzero(own))
             for index, (name, own) in enumerate(charged.items())
             if 0.02 < own.mean() < 1  # with fewer draws there is no range
         },

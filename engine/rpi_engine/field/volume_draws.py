@@ -86,7 +86,7 @@ class VolumeSampler:
             row, line = np.divmod(traces, self._patch[1].size)
             patch = self._patch[0][row] * self._patches[1] + self._patch[1][line]
             for fluid in np.flatnonzero(probability[:, own].any(axis=1)).tolist():
-                size, sums = if_pay[own], self._sums[Part(*divmod(code, zones), fluid)]
+                size, sums = if_pay[own], self._sums[Part(code // zones, code % zones, fluid)]
                 leg, within, beyond = (values[fluid, own] for values in (pay.leg, pay.within, pay.beyond))
                 unsure = size * leg * within * (1 - within)
                 sums.mean += float(size @ probability[fluid, own])

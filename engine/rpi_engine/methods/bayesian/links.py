@@ -56,7 +56,7 @@ class RockSettings:
     def places(self, regimes: Array, depth: Array, contacts: Array) -> Array:
         """Each cell's regime and fluid leg as one number, or -1, given its `contacts` (..., 2)."""
         places = len(FLUIDS) * regimes + (depth > contacts[..., 0]) + (depth > contacts[..., 1])
-        return np.maximum(places, -1, out=places)
+        return np.asarray(np.maximum(places, -1, out=places))
 
 
 def upscaling_links(pseudo: PseudoWells, length: float, rocks: int) -> list[Link]:
