@@ -6,6 +6,7 @@ from rpi_engine.compiled import compiled
 from rpi_hooks import Array
 
 _LINKED = 0.9  # samples of age, within which two cells may be of one layer
+_NEAR = 0.53  # samples from the middle of two: over a half, so that rounding does not decide at a trace's end
 _TIE_BREAK = 1e-3  # the samples of age that one sample of time counts for
 
 
@@ -68,8 +69,9 @@ def layer_places(age: Array, members: Array, step: int) -> Array:
                 above = nearest[sample] - (here[sample] < there[nearest[sample]])
                 above = min(max(above, 0), samples - 2)
                 upper, lower = there[above], there[above + 1]
-                if upper <= here[sample] <= lower and upper < lower:
-                    places[row, side, sample] = above + (here[sample] - upper) / (lower - upper)
+                share = (here[sample] - upper) / (lower - upper)
+                if upper < lower and abs(share - 0.5) < _NEAR:
+                    places[row, side, sample] = max(above + share, 0.0)
     return places
 
 
