@@ -2,14 +2,14 @@
 
 import json
 import math
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 
 from rpi_hooks import InputError
-from rpi_plugin.exporting.cubes import Plan, choose_cubes
+from rpi_plugin.exporting.cubes import choose_cubes
 from rpi_plugin.exporting.las import plan_las
+from rpi_plugin.exporting.placing import carry_out, check_targets
 from rpi_plugin.exporting.segy import plan_segy
 from rpi_plugin.exporting.vtk import plan_vtk
 from rpi_plugin.results.cells import NO_VELOCITY, Source, as_result, velocities
@@ -71,29 +71,3 @@ def _check_options(format: str, domain: str, depth_step: float | None, null: flo
         raise InputError("a null value applies only to SEG-Y", "leave it out")
     if null is not None and not (math.isnan(null) or abs(null) < 3.4e38):
         raise InputError(f"SEG-Y cannot hold the null value {null:g}", "choose one like -999.25")
-
-
-def check_targets(targets: Sequence[Path], study_files: Iterable[str | Path], overwrite: bool) -> None:
-    inputs = {Path(name).resolve() for name in study_files}
-    for target in targets:
-        if target.is_dir() or (target.exists() and target.resolve() in inputs):
-            what = "a folder" if target.is_dir() else "an input of the study"
-            raise InputError(f"this is {what}, and will not be replaced", "choose another folder", target)
-        if (target.exists() or target.is_symlink()) and not overwrite:
-            raise InputError("this file exists", "add --overwrite, or choose another folder", target)
-
-
-def carry_out(plan: Plan, folder: Path, progress: Callable[[str, float | None], None]) -> list[Path]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        staging = tempfile.TemporaryDirectory(prefix=".exporting-", dir=folder)
-    except OSError as error:
-        raise InputError(
-            f"this cannot be the output folder: {error.strerror}", "choose another", folder
-        ) from error
-    with staging as aside:
-        for done, (name, write) in enumerate(plan.items()):
-            progress("Exporting", done / len(plan))
-            write(Path(aside, name))
-        progress("Exporting", 1.0)
-        return [Path(aside, name).replace(folder / name) for name in plan]

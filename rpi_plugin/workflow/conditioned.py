@@ -48,7 +48,7 @@ class ConditionedStacks:
 
     def traces(self, i: Array, j: Array, samples: slice) -> Traces:
         """Of a list of traces."""
-        around = np.prod([2 * halo + 1 for halo in self._halos])
+        around = int(np.prod([2 * halo + 1 for halo in self._halos]))
         rows, columns = np.arange(i.min(), i.max() + 1), np.arange(j.min(), j.max() + 1)
         size = max(_BATCH_SAMPLES // (around * len(self.source.geometry.twt[self._span(samples)])), 1)
         if rows.size * columns.size < around * min(i.size, 4 * size):

@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from rpi_hooks import Array, InputError
-from rpi_plugin.exporting.api import carry_out, check_targets
 from rpi_plugin.exporting.cubes import Plan
+from rpi_plugin.exporting.placing import carry_out, check_targets
 from rpi_plugin.formats import write_segy
 from rpi_plugin.results.inventory import checksum
 from rpi_plugin.results.provenance import input_files

@@ -43,11 +43,7 @@ class Gates:
 
     @property
     def edges(self) -> Array:
-        return (np.arange(self.count + 1) - self.count / 2) * self.length
-
-    @property
-    def centres(self) -> Array:
-        return np.asarray(self.edges[1:] + self.edges[:-1]) / 2
+        return np.asarray((np.arange(self.count + 1) - self.count / 2) * self.length)
 
     @property
     def lags(self) -> Array:
@@ -89,7 +85,7 @@ def correlate(patches: Patches, gates: Gates) -> Array:
         products[..., index] = np.einsum("sptu,sptu->spu", conjugate[..., first], padded[1:, ..., second])
         energies[..., index] = energy[:-1, :, first], energy[1:, :, second]
     ours, theirs = within @ energies
-    filled = np.minimum(within @ patches.live.any(axis=(1, 2))[..., None] / gates.length, 1)
+    filled = np.minimum(within @ np.expand_dims(patches.live.any(axis=(1, 2)), -1) / gates.length, 1)
     return np.asarray(within @ products * (filled > 0.5) / np.maximum(np.sqrt(ours * theirs), 1e-20))
 
 

@@ -137,8 +137,8 @@ class Denoiser:
         result = parts.fine + parts.mean
         kinds = zip((parts.fine, parts.coarse), self._noise(variances), self.mixtures, _REMOVED, strict=True)
         for detail, noise, mixtures, removed in kinds:
-            matrices = (each.astype(np.float32) for each in (mixtures, removed * np.linalg.inv(mixtures)))
-            _subtract(result, detail, noise, *matrices, max(round(0.4 * self.period), 1))
+            forth, back = (each.astype(np.float32) for each in (mixtures, removed * np.linalg.inv(mixtures)))
+            _subtract(result, detail, noise, forth, back, max(round(0.4 * self.period), 1))
         # The lost geology leaves a trace too weak. Methods expect the whole signal, plus an error.
         share = np.nan_to_num(self._lost(variances)) / self.window_energy[:, None, None, None]
         return np.asarray(result / (1 - np.minimum(share, _MOST_LOST)).astype(np.float32)[..., None])

@@ -108,7 +108,7 @@ class Patches:
     @classmethod
     def of(cls, seismic: Array, top: Array, base: Array, unit: float) -> "Patches":
         """In this `unit` of amplitude, so that squares fit single precision. Each trace loses its mean."""
-        live = ~blank(seismic).any(axis=0)
+        live = np.asarray(~blank(seismic).any(axis=0))
         seismic = np.where(live, np.clip(seismic, -_LOUDEST * unit, _LOUDEST * unit) / unit, np.float32(0))
         mean = seismic.sum(axis=-1, dtype=float) / np.maximum(live.sum(axis=-1), 1)
         return cls((seismic - mean[..., None].astype(np.float32)) * live, live, top, base)

@@ -38,4 +38,5 @@ class Band:
 
     def slope(self, size: int) -> Array:
         """At the frequencies of a real transform of this size: the distance from the centre, in widths."""
-        return np.clip((fft.rfftfreq(size) - self.centre) / self.width, -_WIDEST, _WIDEST).astype(np.float32)
+        distance = (fft.rfftfreq(size) - self.centre) / self.width
+        return np.asarray(np.clip(distance, -_WIDEST, _WIDEST), np.float32)
