@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from rpi_engine.field import fault_blocks
 from rpi_engine.field.fault_blocks import Barriers
@@ -28,6 +29,7 @@ from rpi_plugin.workflow.preparation import Prepared
 _COMPARTMENT = "#7b3294"
 _MOST_LABELS = 25  # wells; more names would hide the map
 _LEAST_RELIEF = 2.0  # ms, for a horizon to have contours
+_REACH = 3.0  # traces, over which a fault is smoothed
 _BOX = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6}
 
 
@@ -104,13 +106,14 @@ class Basemap:
                     found.lines.setdefault("water" if contact.is_water else "gas", []).extend(lines)
         down, across = fault_blocks.changes(compartment)
         borders = (down & present[1:] & present[:-1], across & present[:, 1:] & present[:, :-1])
-        found.lines |= {"compartments": self._edges(borders), "faults": self._edges(_single(faults, borders))}
+        on_faults, on_borders = _middles(faults), _middles(borders)
+        unfaulted = on_borders[KDTree(on_faults).query(on_borders)[0] > _REACH]
+        found.lines |= {"compartments": self._strokes(unfaulted), "faults": self._strokes(on_faults)}
         names, indices = compartment_names(result), np.unique(compartment[present])
         for index in indices if indices.size > 1 else ():
-            # Near the rim of each, where it hides less than at the crest.
             inward = ndimage.distance_transform_edt(np.pad(compartment == index, 1))[1:-1, 1:-1]
-            places = self.centres[inward >= 0.55 * inward.max()]
-            found.compartment_labels.append((shortened(names[index]), places[places[:, 1].argmin()]))
+            place = self._clearest(self.centres[inward >= 0.5 * inward.max()], found)
+            found.compartment_labels.append((shortened(names[index]), place))
         return found
 
     def _add_contours(self, found: Structure, name: str, surface: Array) -> None:
@@ -118,13 +121,17 @@ class Basemap:
             return
         levels = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(surface.min(), surface.max())
         found.horizon, found.interval, found.lines["contours"] = name, levels[1] - levels[0], []
-        taken = [self._middle(well) for well in self._wells] or [self.centres[0, 0]]
         for level, lines in zip(levels, self._contours(surface, levels), strict=True):
             found.lines["contours"] += lines
-            if len(longest := max(lines, key=len, default=np.empty(0))) > 8:
+            if len(longest := max(lines, key=len, default=np.empty(0))) > sum(surface.shape) / 4:
                 inner = longest[len(longest) // 4 : -len(longest) // 4]
-                taken.append(inner[np.linalg.norm(inner[:, None] - taken, axis=-1).min(axis=1).argmax()])
-                found.contour_labels.append((f"{level:g}", taken[-1]))
+                found.contour_labels.append((f"{level:g}", self._clearest(inner, found)))
+
+    def _clearest(self, places: Array, found: Structure) -> Array:
+        """The one that is farthest from the wells and the labels."""
+        labels = [place for _, place in found.contour_labels + found.compartment_labels]
+        taken = [self.corners[0, 0], *map(self._middle, self._wells), *labels]
+        return np.asarray(places[KDTree(taken).query(places)[0].argmax()])
 
     def _middle(self, well: StoredWell) -> Array:
         return np.array([self.scale * well.samples[key][well.samples[key].size // 2] for key in self.keys])
@@ -133,12 +140,21 @@ class Basemap:
         generator = contourpy.contour_generator(self.centres[..., 0], self.centres[..., 1], values)
         return [generator.lines(level) for level in levels]
 
-    def _edges(self, barriers: Barriers) -> list[Array]:
-        (i, j), (k, m), corners = np.nonzero(barriers[0]), np.nonzero(barriers[1]), self.corners
-        return [
-            *np.stack([corners[i + 1, j], corners[i + 1, j + 1]], axis=1),
-            *np.stack([corners[k, m + 1], corners[k + 1, m + 1]], axis=1),
-        ]
+    def _strokes(self, middles: Array) -> list[Array]:
+        """One for each barrier, along the line of those near it.
+
+        Barriers make a staircase, or two where gridding has spread a step. The strokes make one line.
+        """
+        if not len(middles):
+            return []
+        ends = []
+        for middle, near in zip(middles, KDTree(middles).query_ball_point(middles, _REACH), strict=True):
+            centre = middles[near].mean(axis=0)
+            strike = np.linalg.svd(middles[near] - centre, full_matrices=False)[2][0]
+            ends.append(centre + np.outer((middle - centre) @ strike + np.array([-0.5, 0.5]), strike))
+        at = np.moveaxis(np.array(ends), -1, 0)
+        places = [ndimage.map_coordinates(self.corners[..., k], at, order=1, mode="nearest") for k in (0, 1)]
+        return list(np.stack(places, axis=-1))
 
     def draw_structure(self, panel: Axes, zone: str, *, labelled: bool) -> None:
         found = self.structure(zone)
@@ -208,14 +224,11 @@ def survey_faults(prepared: Prepared, result: xr.Dataset) -> Callable[[str], Bar
     return faults
 
 
-def _single(faults: Barriers, borders: Barriers) -> Barriers:
-    """Gridding spreads a step over two traces. This keeps one, on the compartments' border if it is near."""
-    kept = []
-    for axis, (fault, border) in enumerate(zip(faults, borders, strict=True)):
-        near_fault, near_border = (ndimage.maximum_filter1d(each, 3, axis) for each in (fault, border))
-        first = np.diff(fault, axis=axis, prepend=False) & fault
-        kept.append(np.where(near_border, border & near_fault, first))
-    return kept[0], kept[1]
+def _middles(barriers: Barriers) -> Array:
+    """(barriers, 2): where each lies among the traces' corners."""
+    return np.vstack(
+        [np.argwhere(barriers[0]) + np.array([1, 0.5]), np.argwhere(barriers[1]) + np.array([0.5, 1])]
+    )
 
 
 def _beside(barriers: Barriers) -> Array:

@@ -79,12 +79,14 @@ def section_figure(
         panel = figure.add_axes((_LEFT / width, bottom, 1 - (_LEFT + _RIGHT) / width, tall / height))
         layer = _layer(section, name, prepared)
         image = _draw_image(panel, line, section["twt"].values, layer)
+        logs = [layer.log(well) for well, _ in line.wells]
+        _make_room(image, [log for log in logs if log is not None and not layer.classes])
         bar = figure.add_axes((1 - (_RIGHT - 0.08) / width, bottom, 0.14 / width, tall / height))
         _draw_bar(figure, bar, image, layer)
         marks.draw_horizons(panel, line, section, named=row == 0)
         marks.draw_contacts(panel, line, contacts, named=name == HYDROCARBON or len(cubes) == 1)
-        for well, along in line.wells:
-            marks.draw_well(panel, well, along, layer.log(well), image)
+        for (well, along), log in zip(line.wells, logs, strict=True):
+            marks.draw_well(panel, well, along, log, image)
             marks.draw_well_tops(panel, well, along, wells.get(well.name, {}).get("tops", {}), named=row == 0)
         if row == 0:
             marks.name_wells(panel, line)
@@ -108,6 +110,15 @@ def _draw_image(panel: Axes, line: SectionLine, twt: Array, layer: _Layer) -> Ax
     panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     panel.spines[:].set(visible=True, color="0.6")
     return image
+
+
+def _make_room(image: AxesImage, logs: Sequence[Array]) -> None:
+    """A mean varies less than the rock does. On its own scale, most of each log would be off the ends."""
+    values = np.concatenate([[], *logs])
+    values = values[values > 0 if isinstance(image.norm, LogNorm) else np.isfinite(values)]
+    if values.size:
+        (low, high), logged = image.get_clim(), np.quantile(values, [0.05, 0.95])
+        image.set_clim(min(low, logged[0]), max(high, logged[1]))
 
 
 def _draw_bar(figure: Figure, bar: Axes, image: AxesImage, layer: _Layer) -> None:

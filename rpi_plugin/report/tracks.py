@@ -68,7 +68,7 @@ def draw_band(
     panel.fill_betweenx(centres, low, high, color="#9ecae1", alpha=0.7, linewidth=0)
     panel.plot(mean, centres, color="#08519c", linewidth=1.8)
     panel.set(xlabel=LABELS.get(name, name))
-    panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    panel.xaxis.set_major_locator(MaxNLocator(2 if name in ("ip", "is") else 3, steps=[1, 2, 5, 10]))
     if added is not None:
         unit = "" if added.unit in ("", "1") else f" ({added.unit})"
         panel.set(xlabel=shortened(name.replace("_", " "), 16) + " P50" * logarithmic + unit)
