@@ -47,6 +47,8 @@ def map_figure(
 
     Without a basemap they are profiles. `width` is in inches, for three maps side by side.
     """
+    if "hydrocarbon_column" in maps and not (maps["hydrocarbon_column"] > 0).any():
+        maps = maps.drop_vars("hydrocarbon_column")
     names = [name for name in _SHOWN if name in maps][:_PANELS]
     if not names or maps["x"].size < 2:
         return None

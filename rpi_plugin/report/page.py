@@ -1,9 +1,10 @@
 """Puts the figures and the summary into the page."""
 
 import base64
+import gc
 import hashlib
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -74,7 +75,7 @@ def page_contents(
     pay = pay_at_wells(result, [track.well.name for track in tracks])
     brief = write_brief(summary, facies, pay)
     script = files("rpi_plugin.report").joinpath("templates/scene.js").read_text("utf-8")
-    with report_style():
+    with report_style(), _older_objects_frozen():
         figures = _result_figures(result, prepared, summary, with_pay=brief.pay_is_supported)
         figures |= _input_figures(prepared, tracks, colours, summary)
     return figures | {
@@ -94,6 +95,16 @@ def page_contents(
         # The page's policy lets this one script run, and nothing load.
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
+
+
+@contextmanager
+def _older_objects_frozen() -> Iterator[None]:
+    """Figures make much garbage, and each collection would walk every object of the libraries and the run."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def render(template: str, **values: Any) -> str:

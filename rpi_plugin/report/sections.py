@@ -43,7 +43,7 @@ def drawable(result: xr.Dataset, prepared: Prepared | None) -> list[str]:
     """All that a section can show, with the most telling first."""
     cubes = [str(name) for name, cube in result.data_vars.items() if cube.dims == CELLS]
     means = sorted(name for name in cubes if name.endswith("_mean"))
-    first = [name for name in (FACIES, *_COLOUR_MAPS, *means) if name in cubes]
+    first = [name for name in (FACIES, *_COLOUR_MAPS, "ip_mean", *means) if name in cubes]
     seismic = prepared is not None and prepared.survey.stacks is not None and prepared.tied is not None
     derived = [SEISMIC] * seismic + [HYDROCARBON] * bool(hydrocarbon_facies(result))
     return list(dict.fromkeys([*derived, *first, *cubes]))
