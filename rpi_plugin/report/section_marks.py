@@ -108,7 +108,7 @@ def name_wells(panel: Axes, line: SectionLine) -> None:
 
 
 def _inches(panel: Axes) -> Array:
-    return np.asarray(panel.bbox.size) / panel.figure.dpi
+    return np.asarray(np.divide(panel.bbox.size, panel.figure.dpi))
 
 
 def _label(
