@@ -69,7 +69,7 @@ class Fluids:
     @property
     def hydrocarbons(self) -> list[int]:
         """The legs, besides brine, that the contacts bound."""
-        return np.unique(self.leg[self.wet_facies != np.arange(self.leg.size)]).tolist()
+        return list(np.unique(self.leg[self.wet_facies != np.arange(self.leg.size)]).tolist())
 
     def _gains(self, log: FluidLog) -> tuple[Array, Array]:
         """Depths between the samples, and (2, depths): the log likelihood of each contact lying there."""
@@ -159,7 +159,7 @@ def _clean(problem: Problem) -> Array:
 def _fluid_log(well: Well, problem: Problem, wet: Array, leg: Array) -> FluidLog:
     placed = well.in_window & (well.facies >= 0) & np.isfinite(well.twt + well.depth + well.age)
     telling = np.zeros(placed.size, bool)
-    for index in np.flatnonzero(wet != np.arange(wet.size)):
+    for index in np.flatnonzero(wet != np.arange(wet.size)).tolist():
         each = problem.facies[index]
         # Where a rule keeps the hydrocarbon out, brine says nothing of the contact.
         allowed = each.allowed_in(problem.zones)[well.zone] & each.matches(

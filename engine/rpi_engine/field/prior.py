@@ -107,7 +107,11 @@ class FieldPrior:
 
         Each cell has a `row` of `contacts` (rows, 4): the gas and water contacts, and the spread of each.
         """
-        cells = (np.ravel(np.asarray(v, kind)) for v, kind in ((regimes, "i4"), (depth, "f4"), (row, "i4")))
+        cells = (
+            np.asarray(regimes, "i4").ravel(),
+            np.asarray(depth, "f4").ravel(),
+            np.asarray(row, "i4").ravel(),
+        )
         # A contact that a facies' rule states is left to that rule, which is sharp.
         at_rule = np.abs(contacts[:, :2].clip(-1e9, 1e9) - self._stated_base) < self.unknowns.scatter / 2
         contacts = np.hstack([np.where(at_rule, np.inf, contacts[:, :2]), contacts[:, 2:]])
@@ -183,7 +187,7 @@ class FieldPrior:
         `tilt` (wells, facies) is added to each lithology's log odds, at the index of its wet facies.
         """
         (wells, samples), response = regimes.shape, self.fine_chain.response
-        draw = rng.integers(self.unknowns.draws, size=wells)
+        draw = rng.integers(self.unknowns.draws, size=(wells,))
         depth = sites.depth + self.unknowns.scatter * rng.standard_normal((wells, 1), np.float32)
         weights = self.drawn_split(regimes, depth, sites.compartment, draw)
         weights = self.with_shift(weights, response * sites.shift)

@@ -119,7 +119,7 @@ def _profile(
     layering = _LAYERING**2 * np.exp(-0.5 * (apart / 2) ** 2)
     error = (local + _LAYER_ERROR**2) * np.exp(-apart / 2) + shared @ shared.T
     found = layering @ np.linalg.solve(_LEVEL**2 + layering + error, anomaly[:, 0])
-    return np.interp(np.arange(layers), seen, found - np.average(found, weights=scale))
+    return np.asarray(np.interp(np.arange(layers), seen, found - np.average(found, weights=scale)))
 
 
 def _trend_covariance(first: Array, second: Array, length: float) -> Array:

@@ -72,7 +72,7 @@ def _chargeable_share(problem: Problem, fluids: Fluids, prior: FaciesPrior) -> A
     wet, regimes, sample = fluids.wet_facies, prior.regimes, problem.sample
     able = (regimes.in_zone[regimes.zone] & (wet != np.arange(wet.size))) @ (wet[:, None] == wet)
     share = np.sum(prior.chain.proportions * able, axis=1)[regimes.of(sample.zone, sample.age, problem.twt)]
-    return np.where(share >= LEAST_SHARE, share, 1e-4 * share + 1e-12)
+    return np.asarray(np.where(share >= LEAST_SHARE, share, 1e-4 * share + 1e-12))
 
 
 def _push_down(problem: Problem, fluids: Fluids, logs: Sequence[FluidLog], share: Array) -> float:

@@ -60,7 +60,8 @@ class ModelFrame:
 
     def fault_sides(self, surface: Array) -> Array:
         """A number at each trace that changes wherever a fault cuts a surface (inline, crossline) in ms."""
-        model, (i, j) = self._model, np.indices(surface.shape)
+        model, indices = self._model, np.indices(surface.shape)
+        i, j = indices[0], indices[1]
         fields = model.fields(i, j, self._down(i, j, surface))
         sides = [model.interval(g, fields[g]) for g in range(len(fields)) if g not in model.layered]
         return np.asarray(
