@@ -1,6 +1,6 @@
 """The prior of a lattice's cells under each draw of the survey-wide unknowns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from rpi_engine.field.prior import with_depth
 from rpi_engine.grid.columns import Columns
 from rpi_engine.methods.markov_field.sampler import IMPOSSIBLE, Field, nearest_possible
 from rpi_engine.methods.markov_field.vertical import VerticalPrior
+from rpi_engine.statistics.chain_marginals import chain_marginals
 from rpi_hooks import Array, Block
+
+_ROUNDS, _DRAWS = 3, 5  # of the fit of the chain to its proportions
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,23 @@ class CellPrior:
         shift = self.shift + vertical.unknowns.share_error[draw].astype(np.float32)[self.compartment]
         own += shift[..., None] * np.float32(vertical.response * vertical.members @ vertical.is_reservoir)
         return field._replace(own=field.own + own)
+
+    def keeping_proportions(self, field: Field) -> Field:
+        """A field of lone traces, with potentials under which the exact marginals are the rocks' proportions.
+
+        Near a contact a bed can hold either fluid, or both in turn. The chain counts each of those ways, and
+        so would favour reservoir rock there.
+        """
+        vertical, draws = self.vertical, [self.draw(turn) for turn in range(_DRAWS)]
+        errors = vertical.unknowns.share_error
+        stated = sum(replace(self, shift=self.shift + errors[draw][self.compartment]).rocks for draw in draws)
+        inside = (np.arange(field.edge.shape[1]) < field.length[:, None])[..., None]
+        for _ in range(_ROUNDS):
+            weights, pairs = (np.exp(self.under(field, draw).own) for draw in draws), np.exp(field.vertical)
+            found = sum(chain_marginals(each, field.edge, pairs, field.length) for each in weights)
+            step = vertical.response * inside * np.log((stated + 1e-2) / (found @ vertical.members + 1e-2))
+            field = field._replace(own=field.own + (step @ vertical.members.T).astype(np.float32))
+        return field
 
     def refilled(self, field: Field, state: Array, before: int, draw: int) -> Array:
         """A state that has the same rock, and the fluid of `draw` wherever that differs from `before`'s.

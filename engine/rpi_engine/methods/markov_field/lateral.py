@@ -46,10 +46,12 @@ class Lateral:
         self, field: Field, likelihood: Likelihood, logged: Array
     ) -> tuple[Field, dict[str, Any]]:
         problem, weight = self.problem, self.settings.likelihood_weight or 1.0
+        field = self.prior.keeping_proportions(field)
         first = Trials(self.prior, likelihood, (problem.seed, 26))
         alone = np.mean(first.run(problem, "Reading each trace", [(field, weight)] * _FIRST_RUNS), axis=0)
         latent = LatentField.of(alone, self.prior, self.lattice, logged)
         patches, part, trials, lone = self.patches
+        lone = lone._replace(own=field.own[patches])
         fields = [(latent.only(patches).added_to(lone, each), weight) for each in _SHARED]
         shared = round(trials.at_slope_of_one(problem, (lone, weight), fields, _SHARED, part.inside), 2)
         return latent.added_to(field, shared), {"shared_evidence": shared}
