@@ -86,7 +86,7 @@ def test_polarity_amplitude_units_tiles_and_a_dead_trace_change_nothing_else(sto
     monkeypatch.setattr(volume, "_WIDEST_TILE", 7)
     settings = {"output.inlines": [102, 115], "output.variables": ["probability", "porosity_m*"]}
     result = rpi.invert(rpi.load_study(folder / "study.toml", settings))
-    assert set(result) == {"probability", "porosity_mean", "zone"}
+    assert set(result) == {"probability", "porosity_mean", "zone", "compartment"}
     assert result["porosity_mean"].sel(inline=102, crossline=402).isnull().all()
     # One trace fewer in the survey's sample draws other pseudo-wells.
     assert float(np.abs(result["probability"] - stored["probability"]).mean()) < 0.01

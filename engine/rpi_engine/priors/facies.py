@@ -90,6 +90,8 @@ def fit_facies_prior(problem: Problem, logs: Sequence[FineLog]) -> FaciesPrior:
     check_confinement(problem)
     regimes = _regimes(problem, facies)
     proportions = _fit_proportions(regimes, logs)
+    if problem.horizon_error:
+        proportions = _blurred(proportions, regimes, problem.horizon_error)
     sequences = [_regime_log(regimes, log) for log in logs]
     fine_pairs = _pairs(logs, sequences, 1, regimes.allowed.shape)
     sample = problem.sample
