@@ -12,6 +12,7 @@ from browser import chromium
 from rpi_plugin.cli import main
 from rpi_plugin.demo.field import FINE_TIME
 from rpi_plugin.study import with_settings
+from rpi_plugin.workflow.folds import CONSTANT
 
 MARKUP = "A.1 <img src=x onerror=alert(1)> $\\frac{$"
 # One fixed model spares each fold the search among models.
@@ -77,7 +78,9 @@ def test_a_fold_is_the_study_without_that_well(trial, small_study):
 def test_the_truth_ranks_first_and_the_wells_alone_are_honest(trial):
     findings = trial[0]
     ranking = findings["rankings"]["porosity"]
-    assert next(iter(ranking["methods"])) == "oracle" and ranking["methods"]["oracle"]["skill"] > 0.5
+    assert next(iter(ranking["methods"])) == "oracle" and ranking["methods"]["oracle"]["interval"][0] > 0
+    # Against the constant, whose loss does not fall when the wells' own model gets better.
+    assert findings["credits"]["oracle"]["logs"]["porosity"]["controls"][CONSTANT]["gain"] > 0.5
     assert findings["methods"]["oracle"]["scores"]["porosity"]["correlation"] > 0.9
     assert 0.65 < findings["methods"]["wells alone"]["scores"]["porosity"]["coverage"] < 0.92
     assert "facies" not in findings["rankings"]
