@@ -35,9 +35,6 @@ class GeostatisticalOptions:
     clay; or density, vp, vs."""
     reflectivity: Reflectivity = "shuey"
     """Shuey's three terms, Aki and Richards' approximation, or the exact Zoeppritz coefficient."""
-    proportions: Literal["survey", "wells"] = "survey"
-    """Whose proportions of rock and fluid the realizations start from. "wells" is the hard histogram of
-    Azevedo and others (2019), with no contacts but those that rules state."""
     by_zone: bool = True
     """Whether each zone has distributions and variograms of its own."""
     neighbours: int = 16
@@ -49,6 +46,9 @@ class GeostatisticalOptions:
     """The same for a zone, a property, or a "zone/property"."""
     check_coverage: bool = True
     """Whether to invert around each well without its data, to measure how often P10-P90 holds its logs."""
+    proportions: Literal["survey", "wells"] = "survey"
+    """Whose proportions of rock and fluid the realizations start from. "wells" is the hard histogram of
+    Azevedo and others (2019), with no contacts but those that rules state."""
 
     def __post_init__(self) -> None:
         limits = {

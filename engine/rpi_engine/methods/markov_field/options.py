@@ -46,9 +46,6 @@ class MarkovFieldOptions:
     """The mean thickness of the beds of some facies' rock, in ms. By default the wells'."""
     contacts: bool = True
     """Whether fluids follow the compartments' contacts. False gives them the wells' shares at any depth."""
-    lateral: Literal["latent_field", "neighbours"] | None = None
-    """What ties the traces together. By default a latent field, or where a coupling is given, "neighbours":
-    the model of Rimstad and others (2012)."""
     lithology_coupling: float | None = None
     """With "neighbours": the log-odds that one in the same layer adds to its lithology. By default from the
     data."""
@@ -61,7 +58,7 @@ class MarkovFieldOptions:
     """Whether cells on a well's path keep the well's facies. Blind wells are never used."""
     chains: int = 4
     """How many chains to run. Each starts filled with a different facies."""
-    draws: int = 20
+    draws: int = 24
     """Draws of the global parameters in each chain, and up to as many again while the chains disagree."""
     sweeps: int | None = None
     """Sweeps for each draw, of which the first third is dropped. By default 9, or up to 90 in few cells."""
@@ -69,6 +66,9 @@ class MarkovFieldOptions:
     """Sweeps before the first draw."""
     gauss_linear: bool = False
     """Also write `gauss_linear_porosity_mean` and `_std`, from a Gaussian inversion without facies."""
+    lateral: Literal["latent_field", "neighbours"] | None = None
+    """What ties the traces together. By default a latent field, or where a coupling is given, "neighbours":
+    the model of Rimstad and others (2012)."""
 
     def __post_init__(self) -> None:
         check_limits(self, _RANGES)
