@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rpi_engine.priors.compaction import LONG_WINDOW
 from rpi_engine.seismic.conditioning import absorption, alignment, balancing, denoising
 from rpi_engine.seismic.conditioning.alignment import Delays, Gates
 from rpi_engine.seismic.conditioning.balancing import Balance
@@ -28,6 +29,7 @@ _BAND_MARGIN = 100.0  # ms around the window
 _BATCH_SAMPLES = 400_000  # of one stack
 _GATHER_PARTS = 3  # into which each range of a gather is split, to be flattened
 _LARGE_DELAY = 0.25  # periods
+_ROUGH = 0.4  # of the window's energy: geology that a trace does not share with its neighbours
 _NOISE_PATCHES, _NOISE_SIDE = 60, 12
 _UNMEASURED_GAIN = 0.1  # the standard deviation of its logarithm, where no rock shows it
 
@@ -223,6 +225,10 @@ def _with_noise(stacks: ConditionedStacks, study: Study, journal: Journal) -> Co
             break
     joined = denoising.Measured(*map(np.concatenate, zip(*measured, strict=True)))
     denoiser = denoising.Denoiser.fit(joined, period)
+    is_long = np.nanmax(stacks.framing.base - stacks.framing.top) > LONG_WINDOW
+    if is_long and denoiser is not None and denoiser.geology_share > _ROUGH:
+        # Weak reflections would go with the noise: a gain that changes with time, which no wavelet holds.
+        stacks = replace(stacks, suppresses=False)
     # Where the patches leave gaps, noise may lie in those.
     is_even = (
         denoiser is not None and denoiser.is_even and len(measured) * size >= lattice.size and lattice.covers

@@ -13,7 +13,7 @@ import numpy as np
 from rpi_engine.field.prior import FieldPrior
 from rpi_engine.field.pseudo_survey import PseudoSurvey
 from rpi_engine.field.response import Cells, Response, Trials, leg_weights
-from rpi_engine.priors.compaction import Compaction
+from rpi_engine.priors.compaction import Compaction, is_long
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.rock_library import CLASSES_PER_FACIES, RockLibrary
 from rpi_engine.priors.rock_types import RockTypes
@@ -71,6 +71,7 @@ class _Reader:
         self._lags, self._share_lags = (np.rint(lags * samples).astype(int) for lags in (_LAGS, _SHARE_LAGS))
         own = np.searchsorted(legs, [FLUIDS.index(each.fluid) for each in problem.facies])
         self._label = np.where(prior.unknowns.is_reservoir, 1 + own, 0)[types.facies]
+        self._burial = np.linspace(-1, 1, problem.twt.size)[places.cells] if is_long(problem) else None
         self._cell_size = float(np.median(np.diff(prior.unknowns.depth_model.typical)))
         self._blur = float(np.hypot(_BLUR * period / interval * self._cell_size, prior.unknowns.scatter))
         chances = prior.unknowns.fluid_chance(places)[legs]
@@ -90,6 +91,9 @@ class _Reader:
             np.log(self._share[piece[:, None], near] + 0.02),
             np.log(places.noise_level)[piece, None],
         ]
+        if self._burial is not None:  # compaction changes the facies' contrast, and not only their level
+            burial = self._burial[piece, sample, None]
+            columns += [burial, burial * columns[0], burial * columns[1]]
         located = (places.zone, places.age, places.depth, places.compartment, self._share)
         cells = Cells(row, sample, *(values[piece, sample] for values in located))
         return np.hstack(columns, dtype=np.float32), cells

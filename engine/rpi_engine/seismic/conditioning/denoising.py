@@ -114,6 +114,11 @@ class Denoiser:
         """The usual noise in the detail, over the window's energy."""
         return float(np.mean(np.sum(self.noise * self.usual[:2], axis=0) / self.window_energy))
 
+    @property
+    def geology_share(self) -> float:
+        """The geology in the detail, over the window's energy."""
+        return float(np.mean(self.geology.sum(axis=0) / self.window_energy))
+
     def variances(self, parts: Layered, zones: Array) -> Array:
         """(parts, stacks, ...): around each trace, where the reflections are weak."""
         weights, complete = _weights(parts, zones, self.period), parts.support == 1
