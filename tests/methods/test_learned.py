@@ -167,5 +167,6 @@ def test_volves_source_rock_is_unexplained_without_shale(reference_data):
     block, method = problem.read(ALL, ALL), LearnedMethod(training_cells=200_000)
     with_shale, without = (method.prepare(p).solve(block)["unexplained"][0, 0] for p in (problem, sands))
     assert with_shale[block.window[0, 0]].max() < 0.5
-    assert without[(problem.twt >= 2557) & (problem.twt <= 2580)].min() > 0.5
+    # The tied logs have the source rock from 2562 to 2586 ms, under hard rock. These cells are all shale.
+    assert without[(problem.twt >= 2568) & (problem.twt <= 2584)].min() > 0.5
     assert without[block.window[0, 0] & (problem.twt > 2620)].max() < 0.5
