@@ -9,6 +9,7 @@ from rpi_hooks import PROPERTIES, Facies, Well
 from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.framing import Framing
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.scoring import sample_lengths
 
 _MUCH_LEFT_OUT = 0.1  # of a well's window, or of its pay
 
@@ -77,8 +78,7 @@ def review_distances(
         far = well.in_window & ~hole.in_survey
         if not well.has_time or not far.any():
             continue
-        length = np.gradient(well.measured_depth)
-        length = np.minimum(length, 3 * np.median(length))  # a gap in the log is no thick sample
+        length = sample_lengths(well)
         pay = well.in_window & np.isin(well.facies, hydrocarbon)
         lost, whole, lost_pay, whole_pay = (length @ part for part in (far, well.in_window, pay & far, pay))
         of_pay = f", with {lost_pay:.0f} m of its {whole_pay:.0f} m of pay," if lost_pay else ""
