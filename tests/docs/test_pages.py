@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
 
 
 def test_the_study_reference_is_that_of_the_schema():
@@ -13,12 +13,23 @@ def test_the_study_reference_is_that_of_the_schema():
     assert (ROOT / "docs" / "study.md").read_text("utf-8") == generated, "run python docs/study_reference.py"
 
 
-def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
-    for page in PAGES:
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+def links_of(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    return {(page.parent / target).resolve() for target in targets}
+
+
+def test_every_link_leads_somewhere():
+    assert [(page.name, link) for page in PAGES for link in links_of(page) if not link.exists()] == []
+
+
+def test_the_index_lists_every_page():
+    """The pages of a part, such as `api-results.md` or `gallery/tie.md`, are listed by its first page."""
+    docs = (ROOT / "docs").resolve()
+    listed = links_of(docs / "index.md") | {docs / "index.md"}
+    for part in listed & {docs / "api.md", docs / "gallery.md"}:
+        listed |= {link for link in links_of(part) if link.is_relative_to(docs / part.stem)}
+        listed |= {link for link in links_of(part) if link.stem.startswith(f"{part.stem}-")}
+    assert sorted(set(docs.rglob("*.md")) - listed) == []
 
 
 def test_help_loads_nothing_heavy():
