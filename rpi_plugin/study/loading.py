@@ -19,7 +19,8 @@ from rpi_plugin.text import read_text
 _LARGEST_FILE = 1_000_000  # bytes
 _DEEPEST = 20  # tables within tables
 # What a bare value stands for, where an override reaches inside it.
-_BARE_KEYS = {"estimator": "name", "classifier": "name"}
+_BARE_KEYS = {"estimator": "name", "classifier": "name", "interpreter": "name"}
+_DEFAULT_CHOICES = {"inversion.estimator": "gaussian_mixture", "petrophysics.interpreter": "dual_water"}
 _COMMENT_OR_TEXT = re.compile(r"""#[^\n]*|'[^'\n]*'|"((?:[^"\\\n]|\\.)*)\"""")
 _VALID_IN_A_PATH = re.compile(r"\\\\|\\\"|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
 _KEY_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]*?))\s*(?:\.|$)""")
@@ -43,6 +44,11 @@ class StudyError(InputError):
 def load_study(path: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Study:
     """Read a study file. `settings` override it by dotted key: `{"wells.W1.blind": True}`."""
     path = Path(path)
+    return parse_study(study_text(path), path, settings)
+
+
+def study_text(path: Path) -> str:
+    """The text of a study file, with the backslashes of Windows paths made valid."""
     if not path.exists():
         raise InputError(
             "there is no such study file", "check the path, or draft a study with `rpi init`", path
@@ -54,13 +60,20 @@ def load_study(path: str | PathLike[str], settings: Mapping[str, Any] | None = N
         raise InputError("this is a GemPy model, not a study file", fix, path)
     if path.stat().st_size > _LARGEST_FILE:
         raise InputError("this is too large to be a study file", "name the study's .toml file", path)
-    text = _COMMENT_OR_TEXT.sub(_windows_path, read_text(path))
+    return _COMMENT_OR_TEXT.sub(_windows_path, read_text(path))
+
+
+def parse_study(text: str, path: Path, settings: Mapping[str, Any] | None = None) -> Study:
+    """The study that this text would be, in the file at `path`."""
+    return _checked(parse_tables(text, path), settings or {}, path)
+
+
+def parse_tables(text: str, path: Path) -> dict[str, Any]:
     try:
-        tables = tomllib.loads(text)
+        return tomllib.loads(_COMMENT_OR_TEXT.sub(_windows_path, text))
     except (ValueError, RecursionError) as error:
         fix = "save it as UTF-8, then " * is_in_a_code_page(path) + _hint(text, str(error))
         raise InputError(f"this is not valid TOML: {error}", fix, path) from error
-    return _checked(tables, settings or {}, path)
 
 
 def is_in_a_code_page(path: Path) -> bool:
@@ -175,42 +188,51 @@ def _describe(error: Any, tables: Any) -> str:
     return f"{'.'.join(parts)}: {message}" if parts else message
 
 
-def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
+def key_parts(key: str) -> list[str]:
     parts = [quoted or literal or bare for quoted, literal, bare in _KEY_PART.findall(f"{key}.")[:-1]]
     if not all(parts):
         raise InputError(f"'{key}' is no dotted key", "write it as inversion.seed")
+    return parts
+
+
+def _assign(tables: dict[str, Any], key: str, value: Any) -> None:
+    parts = key_parts(key)
     place: Any = tables
     path: list[str] = []
     while True:
-        part, parts = _next_part(place, parts)
-        index, path = _index(place, part, key), [*path, part]
+        part, parts = next_part(place, parts)
+        index, path = item_index(place, part, key), [*path, part]
         if not parts:
             place[index] = value
             return
-        inner = place[index] if _has(place, index) else None
-        if inner is None:
-            inner = {"name": "gaussian_mixture"} if path == ["inversion", "estimator"] else {}
-        elif not isinstance(inner, dict | list):
-            on_window = "horizon" if isinstance(inner, str) else "shift"
-            inner = {on_window if path[0] == "window" else _BARE_KEYS.get(part, "file"): inner}
-        if path[0] == "wells" and part == "logs" and isinstance(inner, dict) and parts[0].isdecimal():
-            inner = [inner]
-        place[index] = inner
-        place = inner
+        place[index] = spelt_out(path, place[index] if _has(place, index) else None, parts[0])
+        place = place[index]
+
+
+def spelt_out(path: list[str], value: Any, inner_key: str | int) -> Any:
+    """The table or the list that the value at `path` stands for, where a key reaches inside it."""
+    if value is None:
+        value = {"name": _DEFAULT_CHOICES[key]} if (key := ".".join(path)) in _DEFAULT_CHOICES else {}
+    elif not isinstance(value, dict | list):
+        on_window = "horizon" if isinstance(value, str) else "shift"
+        bare_key = {"window": on_window, "properties": "curve"}.get(path[0], _BARE_KEYS.get(path[-1], "file"))
+        value = {bare_key: value}
+    is_one_or_many = (path[0], path[-1]) in (("wells", "logs"), ("compartments", "faults"))
+    return [value] if is_one_or_many and isinstance(value, dict) and str(inner_key).isdecimal() else value
 
 
 def _names(place: Any) -> list[Any]:
     return [item.get("name") if isinstance(item, dict) else None for item in place]
 
 
-def _next_part(place: Any, parts: list[str]) -> tuple[str, list[str]]:
+def next_part(place: Any, parts: list[str]) -> tuple[str, list[str]]:
     """The name of a well, a facies or a horizon may itself hold dots."""
     names = place if isinstance(place, dict) else _names(place)
     count = next((count for count in range(len(parts), 1, -1) if ".".join(parts[:count]) in names), 1)
     return ".".join(parts[:count]), parts[count:]
 
 
-def _index(place: Any, part: str, key: str) -> Any:
+def item_index(place: Any, part: str, key: str) -> Any:
     """An item of a list is named by its `name`, or by its place counted from 0."""
     if isinstance(place, dict):
         return part
