@@ -11,10 +11,12 @@ from rpi_plugin.registry import Registry
 from rpi_plugin.results import store
 from rpi_plugin.results.folder import ResultFolder
 from rpi_plugin.results.provenance import fingerprint, provenance
+from rpi_plugin.second_process import SecondProcess
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.inversion import cluster_client, final_attributes, runner_of, solve
 from rpi_plugin.workflow.journal import Journal, Progress
 from rpi_plugin.workflow.preparation import prepare
+from rpi_plugin.workflow.runner import local_workers
 from rpi_plugin.workflow.summary import plain
 
 
@@ -44,8 +46,18 @@ def invert(
         attributes = provenance(prepared.study, prepared.registry) | prepared.survey.framing.attributes
         return result.assign_attrs(attributes | final_attributes(prepared, result, summary))
 
-    with ResultFolder(Path(output), overwrite) as folder, cluster_client(scheduler) as client:
+    from rpi_plugin.report import begin_report, write_report
+    from rpi_plugin.report.easel import Easel
+
+    with (
+        ResultFolder(Path(output), overwrite) as folder,
+        cluster_client(scheduler) as client,
+        SecondProcess() as process,
+    ):
+        easel = Easel(process if local_workers() > 1 else None)
+        easel.warm("rpi_plugin.report")
         prepared = prepare(study, method, geo_model, registry=registry, journal=journal)
+        begin_report(easel, prepared)
         attributes = provenance(prepared.study, prepared.registry) | prepared.survey.framing.attributes
         plugins = prepared.method, prepared.problem.estimator, prepared.problem.classifier
         if folder.begin(fingerprint(attributes, plugins)):
@@ -57,8 +69,6 @@ def invert(
             folder.staging / store.STORE, attributes | final_attributes(prepared, result, summary)
         )
         with journal.step("Writing the report"):
-            from rpi_plugin.report import write_report
-
-            write_report(folder.staging, prepared, tracks, summary)
+            write_report(folder.staging, prepared, tracks, summary, easel)
         folder.publish(summary | {"warnings": journal.warnings, "timings": plain(journal.timings)})
     return store.open_result(output)

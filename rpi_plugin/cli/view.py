@@ -44,13 +44,14 @@ def view(result: Path | None = None, /, *, screenshot: Path | None = None) -> in
 def _write_picture(result: Path, path: Path) -> None:
     from rpi_hooks import InputError
     from rpi_plugin.scene.picture import Rendering
+    from rpi_plugin.second_process import SecondProcess
 
     if path.suffix.lower() != ".png":
         raise InputError("the picture is a PNG file", "end its name in .png", path)
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        with Rendering(result, Path(scratch, "scene.png"), "window") as rendering:
-            if problem := rendering.problem():
+        with SecondProcess() as process:
+            if problem := Rendering(process, result, Path(scratch, "scene.png"), "window").problem():
                 raise InputError(problem, file=result)
         shutil.copyfile(Path(scratch, "scene.png"), path)
 

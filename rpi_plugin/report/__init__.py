@@ -1,5 +1,5 @@
 """The report: one HTML file that needs nothing else."""
 
-from rpi_plugin.report.page import write_report
+from rpi_plugin.report.page import begin_report, write_report
 
-__all__ = ["write_report"]
+__all__ = ["begin_report", "write_report"]

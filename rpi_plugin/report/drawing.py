@@ -25,7 +25,7 @@ LABELS = {
 }
 WIDTH = 12.0  # inches
 WATER_CONTACT, GAS_CONTACT = "#0050e6", "#d7301f"
-_DPI = 96
+DPI = 96
 HALO: list[AbstractPathEffect] = [withStroke(linewidth=2.5, foreground="white")]  # for labels over colour
 _STYLE: Any = {
     "text.parse_math": False,  # a "$" in a user's name is a dollar
@@ -56,7 +56,7 @@ class StyledFigure(Figure):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
-        return _png(self, _DPI)
+        return _png(self, DPI)
 
 
 def panel_grid(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
@@ -94,7 +94,7 @@ def png_address(data: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(data).decode()}"
 
 
-def embedded(figure: Figure, dpi: int = _DPI) -> str:
+def embedded(figure: Figure, dpi: int = DPI) -> str:
     """The figure as the address of an image."""
     return png_address(_png(figure, dpi))
 

@@ -9,7 +9,7 @@ import xarray as xr
 from rpi_plugin.decisions import prognosis
 from rpi_plugin.decisions.wording import Record, Table, chance, millions, zone_table
 from rpi_plugin.report.basemap import Basemap
-from rpi_plugin.report.drawing import embedded
+from rpi_plugin.report.easel import Easel, Pending
 from rpi_plugin.report.maps import map_figure
 from rpi_plugin.report.prognosis import prognosis_figure
 from rpi_plugin.report.section_lines import SectionLine
@@ -23,6 +23,7 @@ _CONTACTS = {"Gas–oil contact (m)": "gas_oil", "Water contact (m)": "water"}
 
 
 def first_page(
+    easel: Easel,
     result: xr.Dataset,
     summary: Record,
     maps: xr.Dataset,
@@ -48,10 +49,10 @@ def first_page(
         "cases": with_pay and case_table(decisions["pore_volume"]),
         "contacts": contact_table(summary["compartments"]),
         "zones": _zone_table(decisions["zones"], with_pay),
-        "map": drawn and embedded(drawn, _DPI),
+        "map": drawn and easel.embed(drawn, _DPI),
         "zone": None if with_pay else zone,
         "structure": basemap and zone and basemap.structure(zone),
-        "section": _section(result, line, with_pay),
+        "section": _section(easel, result, line, with_pay),
     }
 
 
@@ -60,15 +61,15 @@ def _in_order(name: str) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(6), name)
 
 
-def _section(result: xr.Dataset, line: SectionLine | None, with_pay: bool) -> str | None:
+def _section(easel: Easel, result: xr.Dataset, line: SectionLine | None, with_pay: bool) -> Pending | None:
     if line is None:
         if not (result["zone"].values >= 0).any():
             return None
         trace = prognosis(result, inline=result["inline"].item(), crossline=result["crossline"].item())
-        return embedded(prognosis_figure(trace), _DPI)
+        return easel.embed(prognosis_figure(trace), _DPI)
     wanted = [*[HYDROCARBON] * with_pay, "porosity_mean", *usual_cubes(result, None)]
     cube = next(name for name in wanted if name in drawable(result, None))
-    return embedded(section_figure(result, line, [cube], size=(_WIDTH, 2.9)), _DPI)
+    return easel.embed(section_figure(result, line, [cube], size=(_WIDTH, 2.9)), _DPI)
 
 
 def case_table(volume: Record | None) -> Table | None:

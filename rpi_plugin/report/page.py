@@ -4,7 +4,7 @@ import base64
 import gc
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from rpi_plugin.report.basemap import Basemap, survey_faults
 from rpi_plugin.report.brief import pay_at_wells, write_brief
 from rpi_plugin.report.charts import charts_figure
 from rpi_plugin.report.conditioning import conditioning_figures
-from rpi_plugin.report.drawing import embedded, png_address, report_style
+from rpi_plugin.report.drawing import png_address, report_style
+from rpi_plugin.report.easel import Easel
 from rpi_plugin.report.first_page import contact_table, first_page
 from rpi_plugin.report.logs import has_changes, log_figure
 from rpi_plugin.report.maps import horizon_figures, map_figure, zones_to_map
@@ -34,11 +35,13 @@ from rpi_plugin.results.folder import PICTURE, REPORT
 from rpi_plugin.results.store import STORE, read_store
 from rpi_plugin.results.views import decimated, hydrocarbon_facies
 from rpi_plugin.scene.picture import Rendering
+from rpi_plugin.second_process import SecondProcess
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.compartments import stated_faults
 from rpi_plugin.workflow.conditioning_summary import COLUMNS, conditioning_rows
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import WellTrack
+from rpi_plugin.workflow.summary import plain, well_tops
 
 _MOST_WELLS = 20  # that get figures; the tables have all
 _MOST_MAP_LINES = 300  # about a map's pixels
@@ -46,17 +49,27 @@ _MARKED_BODIES = 3
 _SPECK = 0.01  # of the largest body
 
 
+def begin_report(easel: Easel, prepared: Prepared) -> None:
+    """Start on what does not need the result."""
+    _well_figures(easel, prepared)
+    if min(prepared.problem.shape) > 1 and any(each.is_hydrocarbon for each in prepared.problem.facies):
+        easel.warm("rpi_plugin.scene.objects")
+
+
 def write_report(
-    folder: Path, prepared: Prepared, tracks: Sequence[WellTrack], summary: Mapping[str, Any]
+    folder: Path,
+    prepared: Prepared,
+    tracks: Sequence[WellTrack],
+    summary: Mapping[str, Any],
+    easel: Easel | None = None,
 ) -> None:
     """Write the page, and the 3D picture if it can be had, beside the finished store in `folder`."""
-    result = read_store(folder / STORE)
-    picture = None
-    with ExitStack() as stack:
-        rendering = None
+    result, easel = read_store(folder / STORE), easel or Easel()
+    picture = rendering = None
+    with SecondProcess() as spare:
         if min(result["x"].shape) > 1 and hydrocarbon_facies(result):
-            rendering = stack.enter_context(Rendering(folder / STORE, folder / PICTURE))
-        contents = page_contents(result, prepared, tracks, summary)
+            rendering = Rendering(easel.process or spare, folder / STORE, folder / PICTURE)
+        contents = page_contents(result, prepared, tracks, summary, easel)
         if rendering is not None:
             if problem := rendering.problem():
                 prepared.journal.warn(problem)
@@ -67,17 +80,21 @@ def write_report(
 
 
 def page_contents(
-    result: xr.Dataset, prepared: Prepared, tracks: Sequence[WellTrack], summary: Mapping[str, Any]
+    result: xr.Dataset,
+    prepared: Prepared,
+    tracks: Sequence[WellTrack],
+    summary: Mapping[str, Any],
+    easel: Easel | None = None,
 ) -> dict[str, Any]:
     """All that the template needs, but for the warnings and the 3D picture."""
-    facies = prepared.problem.facies
-    colours = study_colours(prepared)
-    pay = pay_at_wells(result, [track.well.name for track in tracks])
-    brief = write_brief(summary, facies, pay)
+    facies, colours, easel = prepared.problem.facies, study_colours(prepared), easel or Easel()
     script = files("rpi_plugin.report").joinpath("templates/scene.js").read_text("utf-8")
     with report_style(), _older_objects_frozen():
-        figures = _result_figures(result, prepared, summary, with_pay=brief.pay_is_supported)
-        figures |= _input_figures(prepared, tracks, colours, summary)
+        figures = _well_figures(easel, prepared) | _input_figures(easel, prepared, tracks, colours, summary)
+        pay = pay_at_wells(result, [track.well.name for track in tracks])
+        brief, scene = write_brief(summary, facies, pay), scene_data(result, colours)
+        figures |= _result_figures(easel, result, prepared, summary, with_pay=brief.pay_is_supported)
+        figures = easel.finish(figures)
     return figures | {
         "title": _title(prepared.study),
         "summary": summary,
@@ -90,7 +107,7 @@ def page_contents(
         "fitted": fitted_tables(prepared, summary),
         "pay": pay,
         "wording": wording,
-        "scene": scene_data(result, colours),
+        "scene": scene,
         "script": script,
         # The page's policy lets this one script run, and nothing load.
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -131,7 +148,7 @@ def _title(study: Study) -> str:
 
 
 def _result_figures(
-    result: xr.Dataset, prepared: Prepared, summary: Mapping[str, Any], *, with_pay: bool
+    easel: Easel, result: xr.Dataset, prepared: Prepared, summary: Mapping[str, Any], *, with_pay: bool
 ) -> dict[str, Any]:
     decisions, thinned = summary["decisions"], decimated(result, _MOST_MAP_LINES)
     maps, line = zone_maps(thinned, whole_cells=False).assign_attrs(result.attrs), main_line(result)
@@ -148,47 +165,63 @@ def _result_figures(
     if at_site := site and basemap and plot_section(result, HYDROCARBON, inline=site["inline"]):
         at_site.axes[0].axvline(site["crossline"], color="#c51b7d", linewidth=1.5)
     return {
-        "first": first_page(result, summary, maps, basemap, line, with_pay=with_pay),
-        "maps": {zone: embedded(figure) for zone, figure in drawn.items() if figure},
+        "first": first_page(easel, result, summary, maps, basemap, line, with_pay=with_pay),
+        "maps": {zone: easel.embed(figure) for zone, figure in drawn.items() if figure},
         "structures": {zone: basemap and basemap.structure(zone) for zone in drawn},
         "stated_faults": stated_faults(prepared.inputs, prepared.survey) is not None,
         "contacts": contact_table(summary["compartments"], None),
-        "horizons": {name: embedded(each) for name, each in horizon_figures(thinned, basemap).items()},
-        "sections": line and embedded(plot_section(result, prepared=prepared)),
-        "volume_range": ranges and embedded(ranges),
-        "prognosis": found and embedded(prognosis_figure(found)),
-        "site_section": at_site and embedded(at_site),
+        "horizons": {name: easel.embed(each) for name, each in horizon_figures(thinned, basemap).items()},
+        "sections": line and easel.embed(plot_section(result, prepared=prepared)),
+        "volume_range": ranges and easel.embed(ranges),
+        "prognosis": found and easel.draw("prognosis", prognosis_figure, found),
+        "site_section": at_site and easel.embed(at_site),
+    }
+
+
+def _well_figures(easel: Easel, prepared: Prepared) -> dict[str, Any]:
+    tied, holes = prepared.tied, {hole.table.name: hole for hole in prepared.inputs.boreholes}
+    ties = list(tied.wells.items())[:_MOST_WELLS] if tied else []
+    changed = [well for well in prepared.wells if has_changes(holes[well.name])][:_MOST_WELLS]
+    return {
+        "logs": {
+            well.name: easel.draw(("logs", well.name), log_figure, holes[well.name], well) for well in changed
+        },
+        "wavelets": tied and easel.draw("wavelets", wavelet_figure, tied),
+        "ties": {
+            name: easel.draw(
+                ("tie", name),
+                tie_figure,
+                tie,
+                prepared.problem.angles,
+                plain(well_tops(prepared, holes[name])),
+            )
+            for name, tie in ties
+        },
     }
 
 
 def _input_figures(
+    easel: Easel,
     prepared: Prepared,
     tracks: Sequence[WellTrack],
     colours: Sequence[str],
     summary: Mapping[str, Any],
 ) -> dict[str, Any]:
     tops = {name: well.get("tops") for name, well in summary["wells"].items()}
-    tied, problem = prepared.tied, prepared.problem
-    ties = list(tied.wells.items())[:_MOST_WELLS] if tied else []
-    charts = getattr(prepared.solver, "charts", ())
+    charts, added = getattr(prepared.solver, "charts", ()), prepared.problem.added_properties
     blind_first = sorted(tracks, key=lambda track: not track.well.blind)[:_MOST_WELLS]
-    holes = zip(prepared.inputs.boreholes, prepared.wells, strict=True)
-    changed = [(hole, well) for hole, well in holes if has_changes(hole)][:_MOST_WELLS]
     return {
-        "logs": {well.name: embedded(log_figure(hole, well)) for hole, well in changed},
+        "tracks": {
+            each.well.name: easel.draw(
+                ("track", each.well.name), track_figure, each, colours, tops[each.well.name], added
+            )
+            for each in blind_first
+        },
+        "charts": charts and easel.draw("charts", charts_figure, charts),
         "conditioning": summary["conditioning"]
         and {
             "table": wording.Table(list(COLUMNS), conditioning_rows(summary["conditioning"])),
-            "figures": {title: embedded(each) for title, each in conditioning_figures(prepared).items()},
+            "figures": {title: easel.embed(each) for title, each in conditioning_figures(prepared).items()},
         },
-        "wavelets": tied and embedded(wavelet_figure(tied)),
-        "ties": {name: embedded(tie_figure(tie, problem.angles, tops[name])) for name, tie in ties},
-        "rock_physics": prepared.calibrated and embedded(plot_rock_physics(prepared)),
-        "tracks": {
-            track.well.name: embedded(
-                track_figure(track, colours, tops[track.well.name], prepared.problem.added_properties)
-            )
-            for track in blind_first
-        },
-        "charts": charts and embedded(charts_figure(charts)),
+        "rock_physics": prepared.calibrated and easel.embed(plot_rock_physics(prepared)),
     }

@@ -21,6 +21,10 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
+def local_workers() -> int:
+    return int(dask.config.get("num_workers", None) or cpu_count())
+
+
 class LocalRunner:
     """A `rpi_hooks.Runner`. A run gives it a folder for checkpoints, and any cluster's client."""
 
@@ -37,7 +41,7 @@ class LocalRunner:
     def workers(self) -> int:
         if self.client is not None:
             return max(int(sum(self.client.nthreads().values())), 1)
-        return int(dask.config.get("num_workers", None) or cpu_count())
+        return local_workers()
 
     def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
         workers = self.workers

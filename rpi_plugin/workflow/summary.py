@@ -118,7 +118,7 @@ def _well(prepared: Prepared, well: Well, hole: Borehole) -> dict[str, Any]:
         "adjustment": describe_adjustment(tie),
     }
     if hole.tops:
-        record["tops"] = _tops(prepared, hole)
+        record["tops"] = well_tops(prepared, hole)
     if tie is not None and tie.confidence is not None:
         record["wide_search"] = {"time_error": hole.time_error, "confidence": tie.confidence}
     if hole.time_depth is not None:
@@ -129,7 +129,7 @@ def _well(prepared: Prepared, well: Well, hole: Borehole) -> dict[str, Any]:
     return record
 
 
-def _tops(prepared: Prepared, hole: Borehole) -> dict[str, dict[str, Any]]:
+def well_tops(prepared: Prepared, hole: Borehole) -> dict[str, dict[str, Any]]:
     shift = prepared.shift_of(hole)
     tops: dict[str, dict[str, Any]] = {}
     for name in hole.tops:

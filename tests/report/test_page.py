@@ -121,7 +121,7 @@ def test_users_names_stay_text(browser, small_study, tmp_path, monkeypatch):
     text = text.replace('"A synthetic field"', json.dumps(f"T{MARKUP}"))
     study.write_text(text, "utf-8")
     # As on a machine that cannot render: the scene must not need it.
-    monkeypatch.setattr("rpi_plugin.scene.picture.sys.executable", shutil.which("false"))
+    monkeypatch.setattr("sys.executable", shutil.which("false"))
     rpi.invert(rpi.load_study(study), output=tmp_path / "out")
     shown = open_cleanly(browser, tmp_path / "out" / "report.html")
     assert well in shown and facies in shown and horizon in shown
