@@ -19,6 +19,7 @@ from rpi_engine.seismic.forward import ForwardOperator, covering_slabs
 from rpi_engine.seismic.linear_inversion import LinearInversion, fit_elastic_prior
 from rpi_engine.seismic.modes import Modes
 from rpi_engine.seismic.upscaling import FINE_STEPS
+from rpi_engine.statistics.adam import LEARNING_RATE, PENALTY, Trainer
 from rpi_engine.statistics.network import fit_network
 from rpi_engine.statistics.reliability import Reliability
 from rpi_hooks import PROPERTIES
@@ -122,13 +123,27 @@ def test_the_network_finds_bayes_rule():
     assert losses[-1] < losses[0]
 
 
-def test_an_interrupt_stops_training(monkeypatch):
-    def interrupted(*_):
+def test_an_interrupt_stops_training():
+    def interrupted(_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(MLPClassifier, "_backprop", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        fit_network(gaussian_classes, 2, [16, 3], 0)
+        fit_network(gaussian_classes, 2, [16, 3], 0, interrupted)
+
+
+def test_training_takes_the_steps_that_scikit_learn_takes():
+    features, classes = (each[:1000] for each in gaussian_classes(0))
+    features -= 101
+    theirs = MLPClassifier(
+        [16, 8], alpha=PENALTY, learning_rate_init=LEARNING_RATE, batch_size=64, shuffle=False, random_state=5
+    )
+    ours = Trainer([2, 16, 8, 3], 5)
+    for _ in range(2):
+        loss = ours.learn(features, classes, 64)
+        theirs.partial_fit(features, classes, classes=range(3))
+    assert loss == pytest.approx(theirs.loss_, abs=1e-3)
+    for layer, *expected in zip(ours.layers(ours.parameters), theirs.coefs_, theirs.intercepts_, strict=True):
+        np.testing.assert_allclose(layer, np.vstack(expected), atol=1e-4)
 
 
 def test_reliability_by_hand():

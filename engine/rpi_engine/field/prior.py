@@ -190,9 +190,20 @@ class FieldPrior:
         draw = rng.integers(self.unknowns.draws, size=(wells,))
         depth = sites.depth + self.unknowns.scatter * rng.standard_normal((wells, 1), np.float32)
         weights = self.drawn_split(regimes, depth, sites.compartment, draw)
-        weights = self.with_shift(weights, response * sites.shift)
-        weights *= np.exp(response * tilt[:, None, self.unknowns.wet_facies], dtype=np.float32)
+        tilts = np.exp(response * tilt[:, self.unknowns.wet_facies], dtype=np.float32, order="C")
+        shifts = np.exp(response * sites.shift, dtype=np.float32)
+        _scale(weights, tilts, shifts, tuple(self.unknowns.is_reservoir.tolist()))
         return self.fine_chain.ordered.sample(regimes, weights, rng.random((wells, 1, samples)))[:, 0], draw
+
+
+@compiled
+def _scale(weights: Array, tilts: Array, shifts: Array, is_reservoir: tuple[bool, ...]) -> None:
+    """Multiply (wells, samples, facies) by each well's tilts, and the reservoir's by each sample's shift."""
+    for well in range(len(weights)):
+        for sample in range(weights.shape[1]):
+            for facies in range(len(is_reservoir)):
+                shift = shifts[well, sample] if is_reservoir[facies] else np.float32(1)
+                weights[well, sample, facies] *= shift * tilts[well, facies]
 
 
 @compiled

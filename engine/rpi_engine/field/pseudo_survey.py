@@ -130,13 +130,13 @@ class PseudoSurvey:
             wet = self._prior.unknowns.wet_facies[library.types.facies]
             offsets += np.einsum("rij,wrj->wri", uncertainty.lithology[wet], errors["lithology"][:, wet])
         logs, classes = _fill(
-            library.types.by_regime(self._prior.regimes)[regimes, facies],
+            (library.types.by_regime(self._prior.regimes), regimes, facies),
             starts,
             offsets.astype(np.float32),
             library.logs.reshape(-1, 3),
             library.classes.ravel(),
         )
-        return Drawn(site, classes[:, _CENTRE::FINE_STEPS], logs, draw, errors)
+        return Drawn(site, classes[:, _CENTRE::FINE_STEPS], logs.transpose(1, 2, 0), draw, errors)
 
     def departures(self, drawn: Drawn) -> Array:
         """(wells, 3, cells): the cells' mean logarithms less the trend."""
@@ -162,18 +162,24 @@ class PseudoSurvey:
 
 
 @compiled
-def _fill(rock: Array, starts: Array, offsets: Array, logs: Array, classes: Array) -> tuple[Array, Array]:
-    """Cut each well's rock from the library, at a start of its own for each kind."""
-    wells, samples = rock.shape
+def _fill(
+    rock: tuple[Array, Array, Array], starts: Array, offsets: Array, logs: Array, classes: Array
+) -> tuple[Array, Array]:
+    """Cut each well's rock from the library, at a start of its own for each kind.
+
+    `rock` is its kind by regime and facies, and the regimes and facies (wells, samples).
+    """
+    kinds, regimes, facies = rock
+    wells, samples = regimes.shape
     filled_logs, filled_classes = (
-        np.empty((wells, samples, 3), np.float32),
+        np.empty((3, wells, samples), np.float32),
         np.empty((wells, samples), np.int16),
     )
     for well in range(wells):
         for sample in range(samples):
-            kind = rock[well, sample]
-            source = starts[well, kind] + sample
+            kind = kinds[np.uint64(regimes[well, sample]), np.uint64(facies[well, sample])]
+            source = np.uint64(starts[well, np.uint64(kind)] + sample)
             filled_classes[well, sample] = classes[source]
             for curve in range(3):
-                filled_logs[well, sample, curve] = logs[source, curve] + offsets[well, kind, curve]
+                filled_logs[curve, well, sample] = logs[source, curve] + offsets[well, np.uint64(kind), curve]
     return filled_logs, filled_classes

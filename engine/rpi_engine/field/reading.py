@@ -24,6 +24,8 @@ from rpi_engine.seismic.linear_inversion import fit_elastic_prior
 from rpi_engine.seismic.modes import Modes
 from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
+from rpi_engine.statistics.network import fit_network
+from rpi_engine.threads import in_threads
 from rpi_hooks import FLUIDS, Array, Problem
 
 LEAST_SHARE = 0.03  # of reservoir rock by the wells, below which a cell is not read
@@ -143,15 +145,13 @@ def read_sample(problem: Problem, prior: FieldPrior, legs: Array) -> tuple[Cells
 
     The contacts of the `prior` should lie anywhere, and brine is the last of the `legs`.
     """
-    from rpi_engine.statistics.network import fit_network
-
     if (compaction := Compaction.fit(problem)) is not None:
         problem = compaction.out_of_problem(problem)
     reader = _Reader(problem, prior, legs)
     if (cells_per_well := reader.read.sum(axis=1).mean()) < 0.5:
         return None
     wells = int(np.clip(_ROUND_CELLS / cells_per_well, *_ROUND_WELLS))
-    batches = [reader.examples(wells, problem.rng(43, index)) for index in range(_ROUNDS)]
+    batches = list(in_threads(lambda index: reader.examples(wells, problem.rng(43, index)), range(_ROUNDS)))
 
     def balanced(index: int) -> tuple[Array, Array]:
         """Shallow cells are more often charged. A network that learned so would find oil in pure noise."""
@@ -159,7 +159,7 @@ def read_sample(problem: Problem, prior: FieldPrior, legs: Array) -> tuple[Cells
         kept = rng.permutation(np.flatnonzero(rng.random(batch.weight.size) < batch.weight))
         return batch.features[kept], batch.labels[kept]
 
-    layers = [*_HIDDEN_LAYERS, max(legs.size + 1, 3)]  # scikit-learn gives two classes only one output
+    layers = [*_HIDDEN_LAYERS, legs.size + 1]
     network, _ = fit_network(balanced, _ROUNDS, layers, int(problem.rng(45).integers(2**31)))
 
     def readings(features: Array) -> Array:

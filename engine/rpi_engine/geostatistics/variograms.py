@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -34,10 +35,15 @@ class Variogram:
 
 def fit_variogram(series: Sequence[Array], step: float, longest_lag: float) -> Variogram:
     """The model, range and nugget that best fit evenly sampled series with gaps, scaled to unit variance."""
-    values = np.concatenate(series)
-    values = values[np.isfinite(values)]
     gap = np.full(int(longest_lag / step) + 2, np.nan)
     joined = np.concatenate([part for each in series for part in (each, gap)])
+    return _fitted(joined.tobytes(), step, longest_lag)
+
+
+@lru_cache(maxsize=128)  # the survey-wide unknowns and the method ask for the same ones
+def _fitted(series: bytes, step: float, longest_lag: float) -> Variogram:
+    joined = np.frombuffer(series).copy()
+    values = joined[np.isfinite(joined)]
     vertical = vertical_variogram(joined, step, longest_lag)
     if not vertical.pairs.size or values.var() < 1e-12:
         return Variogram("exponential", longest_lag / 2)

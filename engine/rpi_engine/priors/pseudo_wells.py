@@ -24,6 +24,6 @@ def fill_pseudo_wells(
     """From the facies and the rock (wells, fine samples), with `FINE_STEPS` samples in each cell."""
     elastic = np.empty((3, *facies.shape))
     for index, prior in enumerate(types.rocks):
-        _, own = prior.simulate((len(facies), facies.shape[1]), sample_interval / FINE_STEPS, rng)
-        elastic[:, rock == index] = np.array(own)[:, rock == index]
+        if (own := rock == index).any():
+            elastic[:, own] = prior.simulate(facies.shape, sample_interval / FINE_STEPS, rng, own)[1]
     return PseudoWells(facies, rock, Elastic(*elastic))

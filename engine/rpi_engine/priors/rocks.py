@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtri
 
 from rpi_engine.geostatistics.variograms import Variogram, fit_variogram
 from rpi_engine.priors.added_properties import FEWEST_SAMPLES, AddedPrior, fit_added_prior
@@ -52,16 +52,22 @@ class RockPrior:
 
     def _properties(self, chooser: Array, normal: Array) -> Array:
         """`PROPERTIES` from standard normal values that choose a component and a place in it."""
-        component = np.searchsorted(np.cumsum(self.mixture.weights)[:-1], ndtr(chooser))
-        factors = np.linalg.cholesky(self.mixture.covariances)[component]
-        values = self.mixture.means[component] + np.einsum("...ij,...j->...i", factors, normal)
+        component = np.searchsorted(ndtri(np.cumsum(self.mixture.weights)[:-1].clip(0, 1)), chooser)
+        factors = np.linalg.cholesky(self.mixture.covariances)
+        values = self.mixture.means[0] + normal @ factors[0].T
+        for index in range(1, len(factors)):
+            own = component == index
+            values[own] = self.mixture.means[index] + normal[own] @ factors[index].T
         values[..., 2] = self.saturation.from_scores(values[..., 2])
         return np.asarray(values)
 
     def simulate(
-        self, shape: tuple[int, int], step: float, rng: np.random.Generator
+        self, shape: tuple[int, int], step: float, rng: np.random.Generator, wanted: Array | None = None
     ) -> tuple[Array, Elastic]:
-        """Properties (logs, samples, names) and elastic logs of this facies alone, `step` ms apart."""
+        """Properties (logs, samples, names) and elastic logs of this facies alone, `step` ms apart.
+
+        With a mask of the `wanted` samples, the elastic logs are a list of those alone.
+        """
         normal = np.stack([variogram.simulate(shape, step, rng) for variogram in self.variograms], axis=-1)
         properties = self._properties(self.variograms[0].simulate(shape, step, rng), normal)
         properties = self.added.extended(properties, step, rng)
@@ -78,12 +84,19 @@ class RockPrior:
         flat[order[rejected]] = flat[order[kept[np.searchsorted(kept, rejected) % kept.size]]]
 
         depth = np.broadcast_to(rng.choice(self.depths, (shape[0], 1)), shape)
-        predicted = np.array(predict_columns(self.physics, self.names, flat, depth.ravel())).reshape(
-            3, *shape
-        )
         residual = self.residual_variogram.simulate((3, *shape), step, rng)
+        chosen = ... if wanted is None else wanted
+        predicted = np.array(
+            predict_columns(
+                self.physics,
+                self.names,
+                properties[chosen].reshape(-1, len(self.names)),
+                depth[chosen].ravel(),
+            )
+        )
         factor = np.linalg.cholesky(self.physics.residual_covariance + 1e-8 * np.eye(3))
-        return properties, Elastic(*(predicted * np.exp(np.tensordot(factor, residual, 1))))
+        scatter = np.exp(np.tensordot(factor, residual[:, chosen], 1))
+        return properties, Elastic(*(predicted.reshape(scatter.shape) * scatter))
 
 
 def fit_rock_priors(

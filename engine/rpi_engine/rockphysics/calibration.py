@@ -19,7 +19,7 @@ from rpi_engine.rockphysics.fitting import (
     scatter,
 )
 from rpi_engine.rockphysics.fluid_estimation import FoundFluids, find_fluids
-from rpi_engine.rockphysics.models import XU_PAYNE
+from rpi_engine.rockphysics.models import XU_PAYNE, takes_columns
 from rpi_engine.rockphysics.pore_fluids import PoreFill, PoreFluids
 from rpi_engine.rockphysics.ranges import recorded_ranges
 from rpi_engine.rockphysics.remarks import FitRemarks
@@ -98,7 +98,8 @@ def _try_model(
         logs[1] = np.where(np.isnan(logs[1]), empirical_shear(samples, fill), logs[1])
         samples, scales[1] = replace(samples, logs=logs), EMPIRICAL_ERROR
     free = {name: each for name, each in model.parameters.items() if name not in fixed}
-    values, residuals = cross_validate(Objective(forward, free, samples, scales), optimizer, rng)
+    objective = Objective(forward, free, samples, scales, takes_columns(model))
+    values, residuals = cross_validate(objective, optimizer, rng)
     covariance = residual_covariance(residuals) + np.diag(samples.hidden_variance)
     if not logged[1]:
         covariance[1, 1] += EMPIRICAL_ERROR**2

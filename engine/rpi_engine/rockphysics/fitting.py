@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from rpi_engine.rockphysics.minerals import MINERALS
-from rpi_engine.rockphysics.optimizers import LeastSquares
+from rpi_engine.rockphysics.optimizers import Batched, LeastSquares
 from rpi_engine.rockphysics.ranges import recorded_ranges
 from rpi_engine.rockphysics.samples import Samples
 from rpi_hooks import Array, Optimizer, Parameter, PluginError, Rock, RockPhysicsModel
@@ -35,7 +35,11 @@ def prediction(model: RockPhysicsModel, rock: Rock, values: Values) -> Array:
     """(3, ...): Vp, Vs and density. A model that breaks is named, since it may be anyone's."""
     try:
         vp, vs, density = model.predict(rock, values)
-        return np.array([np.broadcast_to(each, rock.porosity.shape) for each in (vp, vs, density)], float)
+        columns = {np.shape(value) for value in values.values() if isinstance(value, np.ndarray)}
+        shape = np.broadcast_shapes(rock.porosity.shape, *columns) if columns else rock.porosity.shape
+        curves = np.empty((3, *shape))
+        curves[0], curves[1], curves[2] = vp, vs, density
+        return curves
     except PluginError:
         raise
     except Exception as error:
@@ -88,6 +92,7 @@ class Objective:
     free: Mapping[str, Parameter]
     samples: Samples
     scales: Array  # (3,)
+    batched: bool = False  # whether `forward` takes a column of trials for each parameter
 
     def _limits(self) -> Array:
         return np.array([(each.default, each.lower, each.upper) for each in self.free.values()], float).T
@@ -101,15 +106,21 @@ class Objective:
             np.maximum(gap, 0.1 * (upper - lower)) / 2.5 for gap in (default - lower, upper - default)
         )
 
+        measured, scales = self.samples.logs[logged], np.repeat(self.scales, logged.sum(axis=1))
+        places = slice(None) if logged.all() else np.flatnonzero(logged)
+
         def evaluate(vector: Array) -> Array:
+            values: Any = vector.tolist() if vector.ndim == 1 else vector.T[..., None]
             with recorded_ranges():
-                predicted = predict(dict(zip(self.free, vector.tolist(), strict=True)))
-            error = ((self.samples.logs - predicted) / self.scales[:, None])[logged]
+                predicted = predict(dict(zip(self.free, values, strict=True)))
+            error = (
+                measured - predicted.swapaxes(0, -2).reshape(*vector.shape[:-1], -1)[..., places]
+            ) / scales
             # Soft L1 loss: beyond two standard deviations, the pull of an outlier stops growing.
             error *= weight * np.sqrt(2 / (1 + np.sqrt(1 + error**2 / 4)))
-            return np.concatenate([error, (vector - default) / np.where(vector < default, below, above)])
+            return np.hstack([error, (vector - default) / np.where(vector < default, below, above)])
 
-        return evaluate
+        return Batched(evaluate) if self.batched else evaluate
 
     def cost(self, values: Values) -> float:
         return float(np.sum(self.residuals()(np.array([values[name] for name in self.free])) ** 2))

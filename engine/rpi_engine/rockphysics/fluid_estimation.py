@@ -11,7 +11,14 @@ import numpy as np
 
 from rpi_engine.rockphysics.fitting import ENOUGH_SAMPLES, Objective, Values, log_prediction, scatter
 from rpi_engine.rockphysics.fluids import Mixing
-from rpi_engine.rockphysics.models import CONSTANT_CEMENT, SOFT_SAND, STIFF_SAND, XU_PAYNE, with_minerals
+from rpi_engine.rockphysics.models import (
+    CONSTANT_CEMENT,
+    SOFT_SAND,
+    STIFF_SAND,
+    XU_PAYNE,
+    takes_columns,
+    with_minerals,
+)
 from rpi_engine.rockphysics.optimizers import LeastSquares
 from rpi_engine.rockphysics.pore_fluids import FLUIDS, PoreFill, PoreFluids
 from rpi_engine.rockphysics.ranges import recorded_ranges
@@ -51,7 +58,7 @@ def _objective(
         return lambda values: log_prediction(model, samples.rock(fill(values)), {**fixed, **values})
 
     frame = {name: each for name, each in model.parameters.items() if name not in fixed}
-    return Objective(forward, {**frame, **free}, pooled, scatter(pooled))
+    return Objective(forward, {**frame, **free}, pooled, scatter(pooled), takes_columns(model))
 
 
 def _pool(bearing: Samples, wet: Sequence[Samples]) -> Samples:

@@ -296,6 +296,12 @@ def with_minerals(model: RockPhysicsModel, properties: Iterable[str]) -> RockPhy
     return replace(model, parameters={**model.parameters, **added})
 
 
+def takes_columns(model: RockPhysicsModel) -> bool:
+    """Whether each parameter may be a column of trials. A plugin's model is only ever given numbers."""
+    able = [each.function for each in _GENERAL if each is not XU_PAYNE]  # its pores have one set of shapes
+    return isinstance(model, Model) and model.function in able
+
+
 def auto_candidates(models: Iterable[RockPhysicsModel], facies: Facies) -> list[RockPhysicsModel]:
     """Those of `models` that "auto" tries for a facies, with the preferred ones first."""
     skipped = {model.name for model in _SPECIAL} | ({_SHALE.name} if facies.is_hydrocarbon else set())

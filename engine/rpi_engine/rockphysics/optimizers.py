@@ -8,6 +8,18 @@ from scipy import optimize
 
 from rpi_hooks import Array, Optimizer
 
+_STEP = float(np.sqrt(np.finfo(float).eps))  # of a finite difference
+
+
+@dataclass(frozen=True)
+class Batched:
+    """Residuals that also take (trials, parameters), at little more cost than one trial."""
+
+    function: Callable[[Array], Array]
+
+    def __call__(self, values: Array) -> Array:
+        return self.function(values)
+
 
 @dataclass(frozen=True)
 class LeastSquares:
@@ -24,10 +36,20 @@ class LeastSquares:
         rng: np.random.Generator,
     ) -> Array:
         lower, width = bounds[0], bounds[1] - bounds[0]
+
+        def in_box(unit: Array) -> Array:
+            return residuals(lower + (unit - 1) * width)
+
+        def jacobian(unit: Array) -> Array:
+            moved = unit * np.where(unit * (1 + _STEP) > 2, 1 - _STEP, 1 + _STEP)
+            trials = in_box(np.vstack([unit, np.where(np.eye(unit.size), moved, unit)]))
+            return np.asarray((trials[1:] - trials[0]).T / (moved - unit))
+
         # The solver sizes its first step by the start's distance from zero, so the box is moved to [1, 2].
         fit = optimize.least_squares(
-            lambda unit: residuals(lower + (unit - 1) * width),
+            in_box,
             1 + (start - lower) / width,
+            jacobian if isinstance(residuals, Batched) else "2-point",
             bounds=(1, 2),
             ftol=1e-4,
             max_nfev=self.steps,

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import multivariate_t
 
 from rpi_engine.rockphysics.fitting import ENOUGH_SAMPLES
 from rpi_engine.rockphysics.minerals import MINERALS
@@ -55,6 +54,13 @@ def _difference(first: Samples, second: Samples) -> float:
     return max(_assured_gain(logs), _assured_gain([(side.logs[:2] + side.logs[2]).T for side in sides]))
 
 
+def _student_score(offsets: Array, spread: Array) -> float:
+    """The mean log density of Student's t at (samples, logs), without its constant."""
+    squares = np.sum(offsets.T * np.linalg.solve(spread, offsets.T), axis=0)
+    tails = (_FREEDOM + len(spread)) * np.log1p(squares / _FREEDOM).mean()
+    return float(-(tails + np.linalg.slogdet(spread)[1]) / 2)
+
+
 def _assured_gain(sides: Sequence[Array]) -> float:
     """How much better two densities predict held-out blocks than one, less its error. 0 if it is small."""
     logged = np.all([np.isfinite(side).mean(axis=0) > 0.8 for side in sides], axis=0)
@@ -75,7 +81,7 @@ def _assured_gain(sides: Sequence[Array]) -> float:
             gap = (mean - other_mean) / 2
             pooled = (covariance + other_covariance) / 2 + np.outer(gap, gap)
             alone, together = (
-                multivariate_t.logpdf(own[block], centre, spread, _FREEDOM).mean()
+                _student_score(own[block] - centre, spread)
                 for centre, spread in ((mean, 0.75 * covariance + 0.25 * pooled), (mean - gap, pooled))
             )
             gains.append(alone - together)

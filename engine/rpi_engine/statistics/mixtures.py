@@ -1,6 +1,5 @@
 """Gaussian mixtures: fitted by expectation-maximization, and conditioned analytically."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +8,9 @@ from scipy.linalg import solve_triangular
 from scipy.special import logsumexp, ndtr, softmax
 
 from rpi_hooks import Array, Conditional
+
+_MOST_STEPS = 100
+_SETTLED = 1e-3  # the change of the mean log density at which the fit stops
 
 
 def gaussian_log_density(points: Array, mean: Array, covariance: Array) -> Array:
@@ -59,24 +61,54 @@ def fit_mixture(
     samples: Array, components: int, rng: np.random.Generator, floor: float = 1e-4
 ) -> GaussianMixture:
     """Expectation-maximization. No component's variance falls below `floor` times that of the samples."""
-    from sklearn.cluster import kmeans_plusplus
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.mixture import GaussianMixture as Fitter
-
     centre, scale = samples.mean(axis=0), np.maximum(samples.std(axis=0), 1e-6)
     standard, seed = (samples - centre) / scale, int(rng.integers(2**31))
     # Starting from few samples makes it unlikely that a rounding of the input leads to another optimum.
-    means, _ = kmeans_plusplus(standard[:: max(len(samples) // 200, 1)], components, random_state=seed)
-    fitter = Fitter(
-        components, reg_covar=floor, init_params="random_from_data", means_init=means, random_state=seed
-    )
-    with warnings.catch_warnings():
-        # Every step of the algorithm is a valid density with the samples' moments, converged or not.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        fitter.fit(standard)
-    return GaussianMixture(
-        fitter.weights_, centre + fitter.means_ * scale, fitter.covariances_ * np.outer(scale, scale)
-    )
+    means = _spread_out(standard[:: max(len(samples) // 200, 1)], components, np.random.RandomState(seed))
+    points, least = np.ascontiguousarray(standard.T), floor * np.eye(centre.size)
+    weights, covariances = np.full(components, 1 / components), np.array([least] * components)
+    before = -np.inf
+    # Every step is a valid density with the samples' moments, converged or not.
+    for _ in range(_MOST_STEPS):
+        shares, score = _responsibilities(points, weights, means, covariances)
+        counts = shares.sum(axis=1) + 1e-15
+        weights, means = counts / counts.sum(), shares @ standard / counts[:, None]
+        for index, mean in enumerate(means):
+            offsets = points - mean[:, None]
+            covariances[index] = (shares[index] * offsets) @ offsets.T / counts[index] + least
+        if abs(score - before) < _SETTLED:
+            break
+        before = score
+    return GaussianMixture(weights, centre + means * scale, covariances * np.outer(scale, scale))
+
+
+def _spread_out(samples: Array, count: int, random: np.random.RandomState) -> Array:
+    """Some samples that lie far apart, by greedy k-means++ (Arthur and Vassilvitskii, 2007)."""
+    chosen = [int(random.random_sample() * len(samples))]
+    nearest = np.sum((samples - samples[chosen[0]]) ** 2, axis=1)
+    for _ in range(1, count):
+        places = random.random_sample(2 + int(np.log(count))) * nearest.sum()
+        trials = np.searchsorted(np.cumsum(nearest)[:-1], places)
+        distances = np.minimum(nearest, np.sum((samples - samples[trials, None]) ** 2, axis=2))
+        best = distances.sum(axis=1).argmin()
+        chosen.append(trials[best])
+        nearest = distances[best]
+    return samples[chosen]
+
+
+def _responsibilities(points: Array, weights: Array, means: Array, covariances: Array) -> tuple[Array, float]:
+    """The shares (components, points) in points (dimensions, points), and their mean log density."""
+    whitening = np.linalg.inv(np.linalg.cholesky(covariances))
+    logs = np.empty((weights.size, points.shape[1]))
+    for own, matrix, mean, weight in zip(logs, whitening, means, weights, strict=True):
+        whitened = matrix @ (points - mean[:, None])
+        own[:] = (
+            np.log(weight) + np.log(np.diag(matrix)).sum() - np.einsum("dp,dp->p", whitened, whitened) / 2
+        )
+    greatest = logs.max(axis=0)
+    shares = np.exp(np.maximum(logs - greatest, -200))  # anything less would be a slow subnormal number
+    total = shares.sum(axis=0)
+    return shares / total, float(np.mean(greatest + np.log(total)))
 
 
 def select_mixture(

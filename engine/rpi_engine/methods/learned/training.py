@@ -1,6 +1,7 @@
 """From a problem to a trained solver."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,12 +67,11 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     rounds = max(round(settings.training_cells / max(wells * cells_per_well, _ROUND_CELLS / 2)), 2)
 
     def one_round(index: int) -> tuple[Array, Array]:
-        problem.runner.progress(LABEL, index / rounds)
         return examples.table(wells, gain, problem.rng(23, index))
 
     layers = [*settings.hidden_layers, CLASSES_PER_FACIES * len(types.rocks)]
-    network, losses = fit_network(one_round, rounds, layers, int(problem.rng(24).integers(2**31)))
-    problem.runner.progress(LABEL, 1.0)
+    seed, progress = int(problem.rng(24).integers(2**31)), partial(problem.runner.progress, LABEL)
+    network, losses = fit_network(one_round, rounds, layers, seed, progress)
 
     table = ClassTable.of(library, np.sum(uncertainty.rock**2, axis=2))
     interpreter = Interpreter(slabs, modes, gain, features, network, table, survey.trend, types.facies)

@@ -1,0 +1,35 @@
+"""Independent pieces of work on several cores, with the same outcome as on one."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_MOST_THREADS = 4  # the pieces hold the interpreter's lock part of the time, so more would only wait
+
+
+def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """Outcomes in order, made a few ahead of the reader. `function` must change nothing shared."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = min(cores, _MOST_THREADS)
+    with ThreadPoolExecutor(threads) as pool:
+        yield from in_order(lambda item: pool.submit(function, item), items, threads)
+
+
+def in_order(submit: Callable[[Item], Future[Outcome]], items: Iterable[Item], ahead: int) -> Iterator[Outcome]:
+    """Few calls are ahead of the reader, so that memory does not grow with the number of items."""
+    waiting: deque[Future[Outcome]] = deque()
+    try:
+        for item in items:
+            waiting.append(submit(item))
+            if len(waiting) > ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
