@@ -1,11 +1,9 @@
 """Writes docs/study.md from the schema and the built-in plugins: `python docs/study_reference.py`."""
 
-import ast
 import dataclasses
 import inspect
 import json
 from collections.abc import Iterator
-from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -14,7 +12,7 @@ from pydantic import BaseModel
 
 from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study
-from rpi_plugin.study.options import option_names
+from rpi_plugin.study.options import option_descriptions, option_names
 
 PAGE = Path(__file__).with_name("study.md")
 INTRODUCTION = """\
@@ -80,13 +78,7 @@ def _section(title: str, about: object, rows: list[str]) -> str:
 
 
 def _option_rows(plugin: Any) -> list[str]:
-    classes = [each for each in reversed(type(plugin).__mro__) if dataclasses.is_dataclass(each)]
-    texts = {
-        field.target.id: after.value.value
-        for each in classes
-        for field, after in pairwise(ast.parse(inspect.getsource(each)).body[0].body)
-        if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr)
-    }
+    texts = option_descriptions(plugin)
     hints = get_type_hints(type(plugin))
     return [_row(key, hints[key], getattr(plugin, key), texts[key]) for key in option_names(plugin)]
 

@@ -8,14 +8,17 @@ from typing import Any
 from pydantic import BaseModel
 
 from rpi_hooks import InputError, PluginError
+from rpi_plugin.decisions.wording import Table
 from rpi_plugin.registry import Registry
 from rpi_plugin.results.provenance import input_files
 from rpi_plugin.results.staging import STORE, Staging
 from rpi_plugin.study import Study, load_study, with_settings
 from rpi_plugin.study.loading import StudyError
 from rpi_plugin.workflow import sizing
+from rpi_plugin.workflow.conditioning_summary import COLUMNS, conditioning_rows
 from rpi_plugin.workflow.journal import InputErrors, Journal, Progress
 from rpi_plugin.workflow.preparation import Prepared, prepare
+from rpi_plugin.workflow.summary import describe_preparation
 from rpi_plugin.workflow.tiles import Job
 
 
@@ -35,6 +38,7 @@ def check_study(
     *,
     registry: Registry | None = None,
     progress: Progress | None = None,
+    geo_model: Any = None,
 ) -> Findings:
     """`output` is where the result would go, to measure the free space. Nothing is written."""
     findings, journal = Findings(), Journal(progress, quiet=True)
@@ -43,15 +47,54 @@ def check_study(
         return findings
     registry = registry or Registry.default()
     try:
-        findings.prepared = prepare(study, registry=registry, journal=journal)
+        findings.prepared = prepare(study, None, geo_model, registry=registry, journal=journal)
         findings.size = _size(findings.prepared, output)
     except InputError as error:
         faults = _each(error)
         findings.errors += faults
         if findings.prepared is None:
-            findings.prepared = _prepare_the_rest(study, faults, registry, journal)
+            findings.prepared = _prepare_the_rest(study, faults, geo_model, registry, journal)
     findings.warnings, findings.notes = journal.warnings, journal.notes
     return findings
+
+
+def preparation_tables(prepared: Prepared) -> dict[str, Table]:
+    """What the conditioning, the tie and the calibration found, by title."""
+    found = describe_preparation(prepared)
+    stacks = [
+        [
+            stack["file"],
+            f"{stack['angle']:g}°",
+            f"{stack['dominant_frequency']:.0f} Hz",
+            f"{stack['phase']:.0f}°",
+            f"{stack['signal_to_noise']:.1f}",
+        ]
+        for stack in found["stacks"]
+    ]
+    wells = [
+        [
+            name + " (blind)" * well["blind"],
+            "" if well["shift"] is None else f"{well['shift']:+.1f} ms",
+            "not tied" if (ties := well["tie_correlations"]) is None else " ".join(f"{t:.2f}" for t in ties),
+        ]
+        for name, well in found["wells"].items()
+    ]
+    facies = [
+        [
+            name,
+            f"{fit['samples']:,}",
+            fit["model"],
+            " ".join(f"{e:.1%}" for e in fit["residual_std"].values()),
+        ]
+        for name, fit in found["rock_physics"].items()
+    ]
+    tables = {
+        "Conditioning": Table(list(COLUMNS), conditioning_rows(found["conditioning"])),
+        "Wavelets": Table(["Stack", "Angle", "Frequency", "Phase", "Signal to noise"], stacks),
+        "Ties": Table(["Well", "Shift", "Correlation with each stack"], wells),
+        "Rock physics": Table(["Facies", "Samples", "Model", "Held-out error of Vp, Vs, density"], facies),
+    }
+    return {title: table for title, table in tables.items() if table.rows}
 
 
 def _load(path: Path, settings: Mapping[str, Any] | None, findings: Findings) -> Study | None:
@@ -77,14 +120,16 @@ def _size(prepared: Prepared, output: Path) -> str:
 
 
 def _prepare_the_rest(
-    study: Study, faults: list[InputError], registry: Registry, journal: Journal
+    study: Study, faults: list[InputError], geo_model: Any, registry: Registry, journal: Journal
 ) -> Prepared | None:
     """One unreadable file must not hide what the tie and the calibration have to say of the others."""
     settings, left_out = _without(study, faults)
     if not left_out:
         return None
     try:
-        prepared = prepare(with_settings(study, settings), registry=registry, journal=journal)
+        prepared = prepare(
+            with_settings(study, settings), None, geo_model, registry=registry, journal=journal
+        )
     except StudyError:
         return None  # no well or no stack is left
     except InputError as error:

@@ -33,12 +33,13 @@ class Host(Protocol):
 class MenuOption:
     """A value that the host asks the user for before it runs an action.
 
-    A "number" arrives as a float, a "flag" as a bool, and the other kinds as text.
+    A "number" arrives as a float, a "flag" as a bool, "several" as a list of some of the `choices`, and the
+    other kinds as text.
     """
 
     name: str
     label: str
-    kind: Literal["text", "number", "flag", "choice", "open_file", "save_file", "folder"] = "text"
+    kind: Literal["text", "number", "flag", "choice", "several", "open_file", "save_file", "folder"] = "text"
     default: Any = None
     choices: Sequence[str] = ()
 
@@ -55,6 +56,7 @@ class MenuAction:
     callback: Callable[[Host, Mapping[str, Any]], None]
     options: Sequence[MenuOption] | Callable[[Host], Sequence[MenuOption]] = ()
     needs_result: bool = False  # greyed out until a result is open
+    needs_study: bool = False  # greyed out until a study is open
 
     def options_for(self, host: Host) -> Sequence[MenuOption]:
         return self.options(host) if callable(self.options) else self.options

@@ -2,12 +2,8 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rpi_plugin.cli.arguments import Output, Settings
-
-if TYPE_CHECKING:
-    from rpi_plugin.workflow.preparation import Prepared
 
 _CANNOT_RUN = 2
 
@@ -26,8 +22,8 @@ def check(
     output
         Where the result would go, to measure the free space there. Nothing is written.
     """
-    from rpi_plugin.checking import check_study
-    from rpi_plugin.cli.terminal import showing_progress
+    from rpi_plugin.checking import check_study, preparation_tables
+    from rpi_plugin.cli.terminal import print_table, showing_progress
     from rpi_plugin.formats.notes import counted
     from rpi_plugin.study.loading import parse_settings
 
@@ -36,7 +32,9 @@ def check(
         findings = check_study(study, overrides, output, progress=progress)
     _print_list("How the input was read", findings.notes)
     if findings.prepared is not None:
-        _print_tables(findings.prepared)
+        print()
+        for title, table in preparation_tables(findings.prepared).items():
+            print_table(title, *table)
     _print_list("Warnings", findings.warnings)
     _print_list("Errors", [str(error) for error in findings.errors])
     warnings = counted(len(findings.warnings), "warning")
@@ -52,47 +50,3 @@ def _print_list(title: str, items: Sequence[str]) -> None:
         print(f"\n{title}")
     for item in items:
         print("  - " + item.replace("\n", "\n    "))
-
-
-def _print_tables(prepared: "Prepared") -> None:
-    from rpi_plugin.cli.terminal import print_table
-    from rpi_plugin.workflow.conditioning_summary import COLUMNS, conditioning_rows
-    from rpi_plugin.workflow.summary import describe_preparation
-
-    found = describe_preparation(prepared)
-    stacks = [
-        [
-            stack["file"],
-            f"{stack['angle']:g}°",
-            f"{stack['dominant_frequency']:.0f} Hz",
-            f"{stack['phase']:.0f}°",
-            f"{stack['signal_to_noise']:.1f}",
-        ]
-        for stack in found["stacks"]
-    ]
-    wells = [
-        [
-            name + " (blind)" * well["blind"],
-            "" if well["shift"] is None else f"{well['shift']:+.1f} ms",
-            "not tied" if (ties := well["tie_correlations"]) is None else " ".join(f"{t:.2f}" for t in ties),
-        ]
-        for name, well in found["wells"].items()
-    ]
-    facies = [
-        [
-            name,
-            f"{fit['samples']:,}",
-            fit["model"],
-            " ".join(f"{e:.1%}" for e in fit["residual_std"].values()),
-        ]
-        for name, fit in found["rock_physics"].items()
-    ]
-    print()
-    for title, columns, rows in (
-        ("Conditioning", list(COLUMNS), conditioning_rows(found["conditioning"])),
-        ("Wavelets", ["Stack", "Angle", "Frequency", "Phase", "Signal to noise"], stacks),
-        ("Ties", ["Well", "Shift", "Correlation with each stack"], wells),
-        ("Rock physics", ["Facies", "Samples", "Model", "Held-out error of Vp, Vs, density"], facies),
-    ):
-        if rows:
-            print_table(title, columns, rows)

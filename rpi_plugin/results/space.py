@@ -60,6 +60,13 @@ class Space:
         unknown = 0.0 if self.has_coordinates else np.nan  # which makes all the wells count alike
         return self.velocity.depth(x + unknown, y + unknown, twt)
 
+    def time(self, x: Array, y: Array, down: Array) -> Array:
+        """The inverse of `down`."""
+        if self.velocity is None:
+            return down
+        unknown = 0.0 if self.has_coordinates else np.nan
+        return self.velocity.twt(x + unknown, y + unknown, down)
+
     def points(self, inline_index: ArrayLike, crossline_index: ArrayLike, twt: Array) -> Array:
         """(..., 3) at grid indices, whole or not, and times that broadcast together."""
         place = np.array(np.broadcast_arrays(inline_index, crossline_index), float)

@@ -213,6 +213,8 @@ def spelt_out(path: list[str], value: Any, inner_key: str | int) -> Any:
     """The table or the list that the value at `path` stands for, where a key reaches inside it."""
     if value is None:
         value = {"name": _DEFAULT_CHOICES[key]} if (key := ".".join(path)) in _DEFAULT_CHOICES else {}
+    elif path[-1] == "minerals" and isinstance(value, str):
+        value = {value: 1.0}
     elif not isinstance(value, dict | list):
         on_window = "horizon" if isinstance(value, str) else "shift"
         bare_key = {"window": on_window, "properties": "curve"}.get(path[0], _BARE_KEYS.get(path[-1], "file"))

@@ -1,7 +1,12 @@
 """A plugin's options: the fields of its dataclass, set from the study and checked by their types."""
 
+import ast
 import dataclasses
+import inspect
+import textwrap
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any, get_type_hints
 
 from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
@@ -16,6 +21,19 @@ def option_names(plugin: Any) -> list[str]:
     if not dataclasses.is_dataclass(plugin):
         return []
     return [field.name for field in dataclasses.fields(plugin) if field.init and field.name != "name"]
+
+
+def option_descriptions(plugin: Any) -> dict[str, str]:
+    """The string under each field, where the plugin's source can be read."""
+    texts = {}
+    for each in filter(dataclasses.is_dataclass, reversed(type(plugin).__mro__)):
+        with suppress(OSError, TypeError, SyntaxError):
+            definition: Any = ast.parse(textwrap.dedent(inspect.getsource(each))).body[0]
+            for field, after in pairwise(definition.body):
+                match field, after:
+                    case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        texts[name] = text
+    return texts
 
 
 def with_options(plugin: Any, options: Mapping[str, Any]) -> Any:
