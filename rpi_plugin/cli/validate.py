@@ -1,7 +1,7 @@
 """`rpi validate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from cyclopts import Parameter
 
@@ -35,51 +35,19 @@ def validate(
     overwrite
         Replace the folder's validation, once the new one is complete.
     """
-    from rpi_plugin.cli.terminal import showing_progress
+    from rpi_plugin.cli.terminal import console, print_table, showing_progress
     from rpi_plugin.study.loading import load_study, parse_settings
 
     loaded = load_study(study, parse_settings(settings or ()))
     with showing_progress() as progress:
         from rpi_plugin import validation
+        from rpi_plugin.validation import wording
 
         findings = validation.validate(
             loaded, methods, output=output, overwrite=overwrite, reach=reach, progress=progress
         )
-    _print_findings(findings)
-    print(f"Scores: {output / 'validation.json'}\nReport: {output / 'validation.html'}")
-
-
-def _print_findings(findings: dict[str, Any]) -> None:
-    from rpi_plugin.cli.terminal import console, print_table
-
-    def number(value: float | None) -> str:
-        return "" if value is None else f"{value:.2f}"
-
-    def credit(method: str, question: str) -> str:
-        own = findings["credits"].get(method, {}).get("logs", {}).get(question)
-        return "" if own is None else f"{own['credit']:+.2f}" + ("*" if own["clear"] else " ")
-
-    def figures(scores: dict[str, Any]) -> list[str]:
-        keys = [("ip", "correlation"), ("porosity", "correlation"), ("porosity", "coverage")]
-        return [number(scores.get(name, {}).get(key)) for name, key in [*keys, ("facies", "brier_skill")]]
-
-    rows = []
-    for name, own in findings["methods"].items():
-        rows += [[name, str(own["wells"]), *figures(own["scores"])]] if own["wells"] else []
-        rows += [["  scrambled", str(own["wells"]), *figures(own["scrambled"])]] if own["scrambled"] else []
-    if rows:
-        columns = ["Prediction", "Wells", "Ip\ncorr.", "Porosity\ncorr.", "In\nP10-P90", "Brier\nskill"]
-        print_table("At wells that were left out", columns, rows)
-        questions = ("impedance", "porosity", "facies", "net_pay")
-        print_table(
-            "Gain over the best control (*: clear)",
-            ["Method", "Impedance", "Porosity", "Facies", "Net pay"],
-            [[name, *(credit(name, question) for question in questions)] for name in findings["credits"]],
-        )
-    lines = []
-    for name, well in findings["wells"].items():
-        lines += [f"Well '{name}' could not be left out: {well['failure']}"] if well["failure"] else []
-        lines += [f"'{method}' failed at well '{name}': {why}" for method, why in well["failures"].items()]
-    lines += [f"{question.capitalize()}: {own['verdict']}" for question, own in findings["rankings"].items()]
-    for line in [*lines, findings["verdict"]]:
+    for title, table in wording.tables(findings).items():
+        print_table(title, *table)
+    for line in wording.sentences(findings):
         console().print(line, soft_wrap=True)
+    print(f"Scores: {output / 'validation.json'}\nReport: {output / 'validation.html'}")

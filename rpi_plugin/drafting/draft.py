@@ -1,12 +1,12 @@
 """The text of a drafted study, with what is left to do in it."""
 
 import json
-import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+from rpi_plugin.study.editing import path_for_study
 from rpi_plugin.workflow.review import GUESS
 
 TODO = "TODO"
@@ -27,21 +27,16 @@ def _one_line(text: str) -> str:
 
 class Draft:
     def __init__(self, path: Path) -> None:
-        self._folder = path.parent.resolve()
+        self._path = path
         self._lines: list[str] = []
-        self._unused: list[str] = []
+        self.unused: list[str] = []  # files, each with the reason
         self._margin = ""
         self.todos: list[str] = []
         self.guesses: list[str] = []
         self.contents = ""  # in a few words
 
     def relative(self, file: Path) -> str:
-        whole = file.parent.resolve() / file.name
-        # The absolute path is shorter for data that lie far from the study, and right on another drive.
-        with suppress(ValueError):
-            if not (near := Path(os.path.relpath(whole, self._folder)).as_posix()).startswith("../../"):
-                return near
-        return whole.as_posix()
+        return path_for_study(file, self._path)
 
     def path(self, file: Path) -> str:
         """As TOML."""
@@ -64,9 +59,9 @@ class Draft:
         self._margin = ""
 
     def leave_out(self, file: Path, reason: str) -> None:
-        self._unused.append(_one_line(f"#   {self.relative(file)}: {reason}"))
+        self.unused.append(_one_line(f"{self.relative(file)}: {reason}"))
 
     @property
     def text(self) -> str:
-        unused = ["", "# Not used:", *sorted(self._unused)] if self._unused else []
+        unused = ["", "# Not used:", *sorted(f"#   {each}" for each in self.unused)] if self.unused else []
         return "\n".join([*self._lines, *unused]) + "\n"

@@ -1,7 +1,11 @@
 """Changes keys of a study file, and keeps its comments and its layout."""
 
+import os
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -64,6 +68,30 @@ def edited_text(text: str, changes: Changes, path: Path) -> str:
         _change(document, key, _plain(value))
         text = document.as_string()
     return text
+
+
+def moved_up(text: str, key: Key) -> str:
+    """The text with an entry of a table, such as a facies, before the one that it followed."""
+    document = tomlkit.parse(text)
+    table: Any = reduce(getitem, key[:-1], document)
+    names = list(table)
+    if (index := names.index(key[-1])) > 0:
+        for name in (names[index], names[index - 1], *names[index + 1 :]):
+            item = table[name]
+            del table[name]
+            table[name] = item
+    return document.as_string()
+
+
+def path_for_study(file: Path, study_file: Path) -> str:
+    """How a study names a file."""
+    whole = file.parent.resolve() / file.name
+    # The absolute path is shorter for data that lie far from the study, and right on another drive.
+    with suppress(ValueError):
+        near = Path(os.path.relpath(whole, study_file.parent.resolve())).as_posix()
+        if not near.startswith("../../"):
+            return near
+    return whole.as_posix()
 
 
 def _plain(value: Any) -> Any:
