@@ -26,7 +26,7 @@ from rpi_plugin.results.wells import StoredWell
 from rpi_plugin.workflow.compartments import stated_faults
 from rpi_plugin.workflow.preparation import Prepared
 
-_COMPARTMENT = "#7b3294"
+COMPARTMENT_COLOUR = "#7b3294"
 _MOST_LABELS = 25  # wells; more names would hide the map
 _LEAST_RELIEF = 2.0  # ms, for a horizon to have contours
 _REACH = 3.0  # traces, over which a fault is smoothed
@@ -39,16 +39,16 @@ class Structure:
 
     horizon: str | None = None
     interval: float = 0.0  # ms between the contours
-    lines: dict[str, list[Array]] = field(default_factory=dict)  # by the keys of _LINES
+    lines: dict[str, list[Array]] = field(default_factory=dict)  # by the keys of LINE_STYLES
     contour_labels: list[tuple[str, Array]] = field(default_factory=list)
     compartment_labels: list[tuple[str, Array]] = field(default_factory=list)
 
 
-_LINES: dict[str, dict[str, Any]] = {
+LINE_STYLES: dict[str, dict[str, Any]] = {
     "contours": {"colors": "0.25", "linewidths": 0.5, "alpha": 0.7},
     "water": {"colors": WATER_CONTACT, "linewidths": 1.2, "linestyles": "--"},
     "gas": {"colors": GAS_CONTACT, "linewidths": 1.2, "linestyles": "--"},
-    "compartments": {"colors": _COMPARTMENT, "linewidths": 1.3, "capstyle": "round"},
+    "compartments": {"colors": COMPARTMENT_COLOUR, "linewidths": 1.3, "capstyle": "round"},
     "faults": {"colors": "black", "linewidths": 2.2, "capstyle": "round"},
 }
 
@@ -56,8 +56,8 @@ _LINES: dict[str, dict[str, Any]] = {
 class Basemap:
     """Of a 3D result. Places are in km, or in line numbers if it has no coordinates."""
 
-    def __init__(self, result: xr.Dataset, faults: Callable[[str], Barriers]) -> None:
-        """`faults` gives them between the result's traces, at a horizon's name."""
+    def __init__(self, result: xr.Dataset, faults: Callable[[str], Barriers] | None = None) -> None:
+        """`faults` gives them between the result's traces, at a horizon's name. Or else they are steps."""
         self._result, self._faults, self._structures = result, faults, dict[str, Structure]()
         self.placed = bool(np.isfinite(result["x"].values).all())
         self.keys = ("x", "y") if self.placed else ("crossline", "inline")
@@ -73,6 +73,10 @@ class Basemap:
             index = zone_names(self._result).index(zone)
             self._structures[zone] = self._structure(*(each[index] for each in self._zone_tops))
         return self._structures[zone]
+
+    def compartments(self, zone: str) -> Array:
+        """(inline, crossline): the index of the one at a zone's middle, or -1."""
+        return np.asarray(self._zone_tops[1][zone_names(self._result).index(zone)])
 
     @cached_property
     def _zone_tops(self) -> tuple[Array, Array]:
@@ -97,7 +101,7 @@ class Basemap:
         if "horizon_twt" in result.coords and present.any():
             nearest = int(np.nanmedian(np.abs(result["horizon_twt"].values - top), axis=(1, 2)).argmin())
             name, surface = str(result["horizon"].values[nearest]), result["horizon_twt"].values[nearest]
-            faults = self._faults(name)
+            faults = self._faults(name) if self._faults else fault_blocks.steps(surface)
             self._add_contours(found, name, np.ma.masked_array(surface, _beside(faults)))
             for contact in contacts_of(result):
                 if (own := compartment == contact.compartment).any():
@@ -158,12 +162,14 @@ class Basemap:
 
     def draw_structure(self, panel: Axes, zone: str, *, labelled: bool) -> None:
         found = self.structure(zone)
-        for kind, style in _LINES.items():
+        for kind, style in LINE_STYLES.items():
             panel.add_collection(LineCollection(found.lines.get(kind, []), **style), autolim=False)
         for text, (x, y) in found.contour_labels if labelled else ():
             panel.text(x, y, text, fontsize=7, color="0.2", ha="center", va="center", bbox=_BOX)
         for text, (x, y) in found.compartment_labels if labelled else ():
-            panel.text(x, y, text, fontsize=8.5, color=_COMPARTMENT, ha="center", style="italic", bbox=_BOX)
+            panel.text(
+                x, y, text, fontsize=8.5, color=COMPARTMENT_COLOUR, ha="center", style="italic", bbox=_BOX
+            )
 
     def draw_line_numbers(self, panel: Axes) -> None:
         """Inlines along the survey's western edge, and crosslines along its southern one, or as it lies."""

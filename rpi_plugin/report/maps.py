@@ -13,7 +13,7 @@ from rpi_plugin.report.basemap import Basemap
 from rpi_plugin.report.drawing import WIDTH, panel_grid, shortened, value_range
 from rpi_plugin.report.section_lines import LINES, wells_within
 
-_SHOWN = {
+SHOWN = {
     "net_pay": ("Expected net pay (m)", "YlOrBr"),
     "hydrocarbon_probability": ("Probability of hydrocarbon, likeliest cell", "YlGn"),
     "mean_porosity": ("Mean porosity", "viridis"),
@@ -49,7 +49,7 @@ def map_figure(
     """
     if "hydrocarbon_column" in maps and not (maps["hydrocarbon_column"] > 0).any():
         maps = maps.drop_vars("hydrocarbon_column")
-    names = [name for name in _SHOWN if name in maps][:_PANELS]
+    names = [name for name in SHOWN if name in maps][:_PANELS]
     if not names or maps["x"].size < 2:
         return None
     if basemap is None:
@@ -72,7 +72,7 @@ def map_figure(
 
 
 def _draw_map(figure: Figure, panel: Axes, basemap: Basemap, name: str, values: Array) -> None:
-    (title, colour_map), (low, high), placed = _SHOWN[name], _limits(name, values), basemap.placed
+    (title, colour_map), (low, high), placed = SHOWN[name], limits(name, values), basemap.placed
     mesh = panel.pcolormesh(
         *np.moveaxis(basemap.corners, -1, 0), values, cmap=colour_map, vmin=low, vmax=high
     )
@@ -107,7 +107,7 @@ def horizon_figures(result: xr.Dataset, basemap: Basemap | None) -> dict[str, Fi
     return {name: figure for name, figure in figures.items() if figure}
 
 
-def _limits(name: str, values: Array) -> tuple[float, float]:
+def limits(name: str, values: Array) -> tuple[float, float]:
     low, high = (0, 1) if name == "hydrocarbon_probability" else value_range(values)
     if name == "seen_less_pick":
         return -max(-low, high, 1), max(-low, high, 1)
@@ -124,7 +124,7 @@ def _profile_figure(maps: xr.Dataset, names: Sequence[str], width: float) -> Fig
     places = {well.name: np.median(well.samples[key]) for well in wells_within(maps)}
     for panel, name in zip(panels[:, 0], names, strict=True):
         panel.plot(lines, maps[name].values.ravel(), color="#08519c")
-        panel.set(title=_SHOWN[name][0], xlim=(lines[0], lines[-1]))
+        panel.set(title=SHOWN[name][0], xlim=(lines[0], lines[-1]))
         if name in ("seen_time", "seen_less_pick"):
             panel.invert_yaxis()
         elif name == "mean_porosity":

@@ -1,4 +1,4 @@
-"""The report's pictures, for scripts and notebooks."""
+"""The pictures of the report and of the window's views, for scripts and notebooks."""
 
 import json
 from collections.abc import Sequence
@@ -8,44 +8,110 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from rpi_hooks import InputError
-from rpi_plugin.palette import facies_colours
-from rpi_plugin.report import section_lines, sections
+from rpi_plugin.report import section_lines, sections, view_figures
+from rpi_plugin.report.browsing import Browser
+from rpi_plugin.report.cross_plot import CrossPlot
 from rpi_plugin.report.drawing import report_style
 from rpi_plugin.report.rock_physics import rock_physics_figure
+from rpi_plugin.report.section_seismic import KINDS, SEISMIC, is_same_survey
 from rpi_plugin.report.tracks import track_figure
+from rpi_plugin.report.well_sheet import study_colours, well_sheet
 from rpi_plugin.results.cells import Source, as_result
 from rpi_plugin.study.base import suggestion
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.scoring import well_track
 
+_PASS_PREPARED = "pass prepared=rpi.prepare(study)"
+
 
 def plot_section(
-    result: Source,
+    result: Source | None,
     cubes: str | Sequence[str] | None = None,
     *,
     inline: int | None = None,
     crossline: int | None = None,
     wells: str | Sequence[str] | None = None,
     prepared: Prepared | None = None,
+    twt: float | None = None,
+    horizon: str | None = None,
+    under: str | None = None,
+    stack: int = 0,
 ) -> Figure:
-    """A section through a result, with its horizons and contacts, and the wells' logs and tops.
+    """Draw a section or a slice, with the horizons, faults and contacts, and the wells' logs and tops.
 
-    It follows an `inline`, a `crossline`, or the named `wells` in their order. By default it takes the
-    shortest way through the wells. Each of `cubes` gets a panel: a cube's name, "hydrocarbon_probability",
-    or "seismic", which needs the `prepared` study.
+    Parameters
+    ----------
+    result : Dataset, path or None
+        A result or its folder. With None, only the seismic of `prepared` is drawn.
+    cubes : str or list of str, optional
+        Each gets a panel: a cube's name, "hydrocarbon_probability", "probability_of_" and a facies, or a
+        kind of seismic: "seismic", "conditioned", "synthetic" or "residual".
+    inline, crossline : int, optional
+        The line to follow.
+    wells : str or list of str, optional
+        The wells to follow, in this order. By default the section takes the shortest way through the wells.
+    prepared : Prepared, optional
+        The study, from `prepare`. Every kind of seismic needs it.
+    twt : float, optional
+        For a slice in place of a section: its time in ms, or its ms below `horizon`.
+    horizon : str, optional
+        The horizon that a slice follows.
+    under : str, optional
+        The kind of seismic to draw in grey under each cube.
+    stack : int
+        The stack to draw, counted from 0. The study's attribute cubes follow its stacks.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
     """
-    result = as_result(result)
-    known = sections.drawable(result, prepared)
+    if result is None and prepared is None:
+        raise InputError("there is nothing to draw", f"pass a result, or {_PASS_PREPARED}")
+    result = None if result is None else _checked(result, prepared)
+    browser = Browser(result, prepared=prepared)
+    result = browser.grid if browser.result is None else browser.result
     names = [cubes] if isinstance(cubes, str) else list(cubes or sections.usual_cubes(result, prepared))
-    if unknown := [name for name in names if name not in known]:
-        lacks_stacks = unknown[0] == sections.SEISMIC
-        fix = "pass prepared=rpi.prepare(study)" if lacks_stacks else suggestion(unknown[0], known)
-        raise InputError(f"the result has no cube '{unknown[0]}' to draw", fix)
+    _check_layers(browser, names, under, stack)
+    if twt is not None or horizon is not None:
+        if inline is not None or crossline is not None or wells:
+            raise InputError("a slice follows no line", "give twt and horizon, or a line, but not both")
+        _check_slice(browser, horizon)
+        with report_style():
+            return view_figures.slice_figure(browser, names, horizon, twt or 0.0, stack, under)
     line = _line(result, {"inline": inline, "crossline": crossline}, wells)
     if line is None or line.along.size < 2:
         raise InputError("this section would have only one trace", "choose a line along the survey")
     with report_style():
-        return sections.section_figure(result, line, names, prepared)
+        return sections.section_figure(result, line, names, prepared, stack=stack, under=under)
+
+
+def _checked(source: Source, prepared: Prepared | None) -> xr.Dataset:
+    result = as_result(source)
+    if prepared is not None and not is_same_survey(prepared.inputs, result):
+        raise InputError("the result is of another survey than the study", "pass the study that made it")
+    return result
+
+
+def _check_layers(browser: Browser, names: Sequence[str], under: str | None, stack: int) -> None:
+    known = [*browser.kinds, *browser.cubes]
+    if under not in (None, *KINDS):
+        raise InputError(f"'{under}' is no kind of seismic", suggestion(str(under), list(KINDS)))
+    for name in [*names, under] if under else names:
+        if name in KINDS and name not in known:
+            fix = "it needs stacks, and a result with ip_mean, is_mean and density_mean"
+            what = name if name == SEISMIC else f"{name} seismic"
+            raise InputError(f"there is no {what} to draw", fix if browser.prepared else _PASS_PREPARED)
+        if name not in known:
+            raise InputError(f"the result has no cube '{name}' to draw", suggestion(name, known))
+    if browser.amplitudes and not 0 <= stack < (count := len(browser.amplitudes.names)):
+        raise InputError(f"the study has no stack {stack}", f"they are counted from 0 to {count - 1}")
+
+
+def _check_slice(browser: Browser, horizon: str | None) -> None:
+    if min(browser.grid["x"].shape) < 2:
+        raise InputError("a 2D line has no slices", "draw a section along it")
+    if horizon is not None and horizon not in browser.horizons:
+        raise InputError(f"there is no horizon '{horizon}'", suggestion(horizon, browser.horizons))
 
 
 def _line(
@@ -70,9 +136,28 @@ def _line(
     return section_lines.line_through(result, [within[name] for name in names])
 
 
-def plot_well(result: Source, prepared: Prepared, name: str) -> Figure:
-    """The result along a well, with its P10 and P90, against the well's logs and tops."""
-    result, wells = as_result(result), {well.name: well for well in prepared.wells if well.has_time}
+def plot_well(result: Source | None, prepared: Prepared, name: str, *, all_tracks: bool = False) -> Figure:
+    """Draw the result along a well, with its P10 and P90, against the well's logs and tops.
+
+    Parameters
+    ----------
+    result : Dataset, path or None
+        A result or its folder. With None, the well's logs and its tie are drawn.
+    prepared : Prepared
+        The study, from `prepare`.
+    name : str
+        The well.
+    all_tracks : bool
+        Whether to add the raw and edited logs and the tie, as the window's well view has them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    result = None if result is None else _checked(result, prepared)
+    if result is None or all_tracks:
+        return _all_tracks(result, prepared, name)
+    wells = {well.name: well for well in prepared.wells if well.has_time}
     if name not in wells:
         raise InputError(f"the study has no well '{name}' with times", suggestion(name, list(wells)))
     track = well_track(result, wells[name], prepared.survey.geometry)
@@ -83,8 +168,39 @@ def plot_well(result: Source, prepared: Prepared, name: str) -> Figure:
         return track_figure(track, study_colours(prepared), tops, prepared.problem.added_properties)
 
 
-def plot_rock_physics(prepared: Prepared) -> Figure:
-    """Cross-plots of the logs with each facies' fitted model, and its predictions against the logs."""
+def _all_tracks(result: xr.Dataset | None, prepared: Prepared, name: str) -> Figure:
+    holes = {hole.table.name: hole for hole in prepared.inputs.boreholes}
+    if name not in holes:
+        raise InputError(f"the study has no well '{name}'", suggestion(name, list(holes)))
+    tie = prepared.tied.wells.get(name) if prepared.tied else None
+    with report_style():
+        sheet = well_sheet(holes[name], prepared, result)
+        return view_figures.sheet_figure(sheet, tie.correlations.tolist() if tie else [])
+
+
+def plot_rock_physics(prepared: Prepared, x: str | None = None, y: str | None = None) -> Figure:
+    """Draw cross-plots of the logs with each facies' fitted model, and its predictions against the logs.
+
+    Parameters
+    ----------
+    prepared : Prepared
+        The study, from `prepare`.
+    x, y : str, optional
+        For one cross-plot, as in the window: the curve on each axis, such as "ip", "vp_over_vs" or "clay".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    if x is not None or y is not None:
+        plot = CrossPlot(prepared)
+        x, y = x or plot.usual_axes[0], y or plot.usual_axes[1]
+        if absent := [name for name in (x, y) if name not in plot.curves]:
+            raise InputError(
+                f"the wells have no curve '{absent[0]}'", suggestion(absent[0], list(plot.curves))
+            )
+        with report_style():
+            return view_figures.cross_plot_figure(prepared, plot, x, y)
     if not prepared.calibrated:
         raise InputError("this study calibrates no rock physics", "give it stacks and facies")
     problem = prepared.problem
@@ -92,8 +208,3 @@ def plot_rock_physics(prepared: Prepared) -> Figure:
         return rock_physics_figure(
             problem.facies, problem.wells, prepared.calibrated, study_colours(prepared)
         )
-
-
-def study_colours(prepared: Prepared) -> list[str]:
-    facies = prepared.problem.facies
-    return facies_colours([each.name for each in facies], [each.fluid for each in facies])

@@ -1,6 +1,6 @@
 """The report's picture of the calibrated rock physics."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,12 +23,34 @@ def _views(porosity: Array, elastic: Array) -> list[tuple[Array, Array]]:
     return [(porosity, vp), (porosity, density), (vp * density, vp / vs)]
 
 
-def _draw_template(panels: Sequence[Axes], model: CalibratedFacies, rock: Array, colour: str) -> None:
-    """Lines of constant clay, at its 10th, 50th and 90th percentiles. `rock` is (4, samples)."""
+def template_lines(model: CalibratedFacies, rock: Array) -> Iterator[tuple[Array, float, Array, float]]:
+    """Lines of constant clay, at its 10th, 50th and 90th percentiles. `rock` is (4, samples).
+
+    Each is its porosities, its clay, its Vp, Vs and density, and its width.
+    """
     low, high = np.quantile(rock[0], [0.005, 0.995])
     porosity = np.linspace(low, high, 40)
     for clay, width in zip(np.quantile(rock[1], [0.1, 0.5, 0.9]), (0.9, 2.0, 0.9), strict=True):
-        elastic = np.array(model.predict(porosity, clay, *np.median(rock[2:], axis=1)))
+        yield porosity, clay, np.array(model.predict(porosity, clay, *np.median(rock[2:], axis=1))), width
+
+
+def fitted_parts(
+    facies: Sequence[Facies], wells: Sequence[Well], calibrated: Sequence[CalibratedFacies]
+) -> Iterator[tuple[int, CalibratedFacies, Array, Samples | None]]:
+    """Each model, of a facies or of some of its zones: the facies' index, the model, its rock and logs."""
+    samples = [facies_samples(index, each, wells) for index, each in enumerate(facies)]
+    for index, (each, model) in enumerate(zip(facies, calibrated, strict=True)):
+        if each.like is not None:
+            yield index, model, _unseen_rock(facies, samples, index), None
+            continue
+        parts = [(in_zones(wells, zones), own) for zones, own in model.by_zone.items()]
+        for part, own in parts or [(list(wells), model)]:
+            if len(logged := facies_samples(index, each, part, own.uses)):
+                yield index, own, logged.properties, logged
+
+
+def _draw_template(panels: Sequence[Axes], model: CalibratedFacies, rock: Array, colour: str) -> None:
+    for porosity, _, elastic, width in template_lines(model, rock):
         for panel, (x, y) in zip(panels, _views(porosity, elastic), strict=True):
             panel.plot(x, y, color="white", linewidth=width + 1.4, zorder=3)
             panel.plot(
@@ -104,16 +126,10 @@ def rock_physics_figure(
         panel.xaxis.set_major_locator(MaxNLocator(5))
         panel.yaxis.set_major_locator(MaxNLocator(5))
         panel.spines[["top", "right"]].set_visible(False)
-    samples = [facies_samples(index, each, wells) for index, each in enumerate(facies)]
-    for index, (each, model) in enumerate(zip(facies, calibrated, strict=True)):
-        if each.like is not None:
-            _draw_template(panels[0], model, _unseen_rock(facies, samples, index), colours[index])
-            continue
-        parts = [(in_zones(wells, zones), own) for zones, own in model.by_zone.items()]
-        for part, own in parts or [(list(wells), model)]:
-            if len(logged := facies_samples(index, each, part, own.uses)):
-                _draw_samples(panels, own, logged, colours[index])
-                _draw_template(panels[0], own, logged.properties, colours[index])
+    for index, model, rock, logged in fitted_parts(facies, wells, calibrated):
+        if logged is not None:
+            _draw_samples(panels, model, logged, colours[index])
+        _draw_template(panels[0], model, rock, colours[index])
     _label(panels)
     handles = [
         Line2D([], [], color=colour, linewidth=2, linestyle="-" if each.like is None else "--")

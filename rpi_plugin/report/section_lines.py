@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 from rpi_hooks import Array
-from rpi_plugin.results.views import hydrocarbon_facies
+from rpi_plugin.results.views import facies_fluids
 from rpi_plugin.results.wells import StoredWell, stored_wells
 
 LINES = ("inline", "crossline")
@@ -34,19 +34,25 @@ class SectionLine:
         )
 
 
-def straight_line(result: xr.Dataset, key: str, index: int) -> SectionLine:
-    """The inline or the crossline at an index."""
+def straight_line(
+    result: xr.Dataset,
+    key: str,
+    index: int,
+    wells: Sequence[StoredWell] | None = None,
+    most: int = _MOST_TRACES,
+) -> SectionLine:
+    """The inline or the crossline at an index, thinned to `most` traces, with the wells that are near it."""
     axis = LINES.index(key)
     other = LINES[1 - axis]
-    run = np.arange(0, result.sizes[other], -(-result.sizes[other] // _MOST_TRACES))
+    run = np.arange(0, result.sizes[other], -(-result.sizes[other] // most))
     traces = np.array([np.full(run.size, index), run])[:: 1 - 2 * axis]
-    wells = [
+    located = [
         (well, _smoothed(np.where(near, well.samples[other], np.nan)))
-        for well in stored_wells(result)
+        for well in (stored_wells(result) if wells is None else wells)
         if (near := np.abs(_indices(result, well)[:, axis] - index) <= _NEAR).any()
     ]
     title = f"{key.capitalize()} {result[key].values[index]}"
-    return SectionLine(title, traces, result[other].values[run].astype(float), other, wells)
+    return SectionLine(title, traces, result[other].values[run].astype(float), other, located)
 
 
 def wells_within(result: xr.Dataset) -> list[StoredWell]:
@@ -58,23 +64,27 @@ def main_line(result: xr.Dataset) -> SectionLine | None:
     shape = result["x"].shape
     if max(shape) < 2:
         return None
-    pay = [list(result["facies"].values).index(name) for name in hydrocarbon_facies(result)]
-    wells = sorted(
-        wells_within(result), key=lambda well: (not well.blind, -np.isin(well.samples["facies"], pay).sum())
-    )
+    wells = wells_within(result)
     if min(shape) < 2 or not wells:
         axis = int(np.argmin(shape))
         return straight_line(result, LINES[axis], shape[axis] // 2)
+    return line_through(result, shortest_way(result, wells))
+
+
+def shortest_way(result: xr.Dataset, wells: Sequence[StoredWell]) -> list[StoredWell]:
+    """Through the blind wells and those with the most pay, from west to east."""
+    pay = [index for index, fluid in enumerate(facies_fluids(result).values()) if fluid != "brine"]
+    wells = sorted(wells, key=lambda well: (not well.blind, -np.isin(well.samples["facies"], pay).sum()))
     wells = wells[:_MOST_WELLS]
     places = np.array([_waypoints(result, well)[2] for well in wells]) * _spacing(result)
     distances = np.linalg.norm(places[:, None] - places, axis=-1)
     orders = np.array(list(permutations(range(len(wells)))))
     order = orders[distances[orders[:, :-1], orders[:, 1:]].sum(axis=1).argmin()]
     x = result["x"].values[*np.rint(places[order] / _spacing(result)).astype(int).T]
-    return line_through(result, [wells[index] for index in (order[::-1] if x[0] > x[-1] else order)])
+    return [wells[index] for index in (order[::-1] if x[0] > x[-1] else order)]
 
 
-def line_through(result: xr.Dataset, wells: Sequence[StoredWell]) -> SectionLine:
+def line_through(result: xr.Dataset, wells: Sequence[StoredWell], most: int = _MOST_TRACES) -> SectionLine:
     """Along each well in turn, and on beyond the outer two. The wells must lie within the result."""
     spacing, last = _spacing(result), np.array(result["x"].shape) - 1
     paths = [_waypoints(result, well) for well in wells]
@@ -84,7 +94,7 @@ def line_through(result: xr.Dataset, wells: Sequence[StoredWell]) -> SectionLine
     corners = np.concatenate(paths)
     if not last.all() or not np.ptp(corners, axis=0).any():
         axis = int(last.argmin())
-        return straight_line(result, LINES[axis], int(corners[0, axis]))
+        return straight_line(result, LINES[axis], int(corners[0, axis]), most=most)
     reach = max(np.linalg.norm(np.diff(corners, axis=0), axis=1).sum(), _LEAST_RUN_OUT)
     heading = corners[-1] - corners[0]
     first, final = (_run_out(corners[end], sign * heading, reach, last) for end, sign in ((0, -1), (-1, 1)))
@@ -93,7 +103,7 @@ def line_through(result: xr.Dataset, wells: Sequence[StoredWell]) -> SectionLine
     distance = np.cumulative_sum(
         np.linalg.norm(np.diff(corners, axis=0) * spacing, axis=1), include_initial=True
     )
-    along = np.linspace(0, distance[-1], min(int(distance[-1] / spacing.min()) + 2, _MOST_TRACES))
+    along = np.linspace(0, distance[-1], min(int(distance[-1] / spacing.min()) + 2, most))
     points = np.array([np.interp(along, distance, axis) for axis in corners.T])
     at_corners = np.rint(distance / along[1]).astype(int)
     points[:, at_corners] = corners.T  # so that each well's own trace is shown

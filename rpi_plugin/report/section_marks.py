@@ -46,6 +46,10 @@ def contact_times(section: xr.Dataset, contacts: Sequence[Contact]) -> list[tupl
     return found
 
 
+def contact_label(contact: Contact) -> str:
+    return f"{contact.depths[1]:.0f} m" + f", {contact.chance:.0%} likely" * (contact.chance < _SURE)
+
+
 def draw_contacts(
     panel: Axes, line: SectionLine, found: Sequence[tuple[Contact, Array]], *, named: bool
 ) -> None:
@@ -55,8 +59,9 @@ def draw_contacts(
         if named:
             panel.fill_between(line.along, shallow, deep, color=colour, alpha=0.13, linewidth=0)
             first = np.flatnonzero(np.isfinite(middle))[0]
-            text = f"{contact.depths[1]:.0f} m" + f", {contact.chance:.0%} likely" * (contact.chance < _SURE)
-            _label(panel, text, (line.along[first], middle[first]), (4, -4), colour, va="top")
+            _label(
+                panel, contact_label(contact), (line.along[first], middle[first]), (4, -4), colour, va="top"
+            )
 
 
 def draw_well(panel: Axes, well: StoredWell, along: Array, log: Array | None, scale: ScalarMappable) -> None:
@@ -74,20 +79,34 @@ def draw_well(panel: Axes, well: StoredWell, along: Array, log: Array | None, sc
     panel.add_collection(strip, autolim=False)
 
 
+def placed_tops(
+    well: StoredWell, along: Array, tops: Mapping[str, Mapping[str, float]]
+) -> list[tuple[str, float, float]]:
+    """Those that lie on the line, from the top down, each with its place along it and its time."""
+    places = [
+        (
+            name,
+            np.interp(own["measured_depth"], well.samples["measured_depth"], along, np.nan, np.nan),
+            own["twt"],
+        )
+        for name, own in sorted(tops.items(), key=lambda item: item[1]["measured_depth"])
+    ]
+    return [(name, float(at), twt) for name, at, twt in places if np.isfinite(at) and twt is not None]
+
+
 def draw_well_tops(
     panel: Axes, well: StoredWell, along: Array, tops: Mapping[str, Mapping[str, float]], *, named: bool
 ) -> None:
     base, top = panel.get_ylim()
     gap, labelled = (base - top) * _LINE / _inches(panel)[1], -np.inf
     on_the_right = np.nanmean(along) < np.interp(0.85, (0, 1), panel.get_xlim())
-    for name, own in sorted(tops.items(), key=lambda item: item[1]["measured_depth"]):
-        at = np.interp(own["measured_depth"], well.samples["measured_depth"], along, np.nan, np.nan)
-        if np.isnan(at) or not top < (own["twt"] or top) < base:
+    for name, at, twt in placed_tops(well, along, tops):
+        if not top < twt < base:
             continue
-        panel.plot(at, own["twt"], "_", color=TOP_COLOUR, markersize=20, markeredgewidth=1.6, zorder=4)
+        panel.plot(at, twt, "_", color=TOP_COLOUR, markersize=20, markeredgewidth=1.6, zorder=4)
         # A label moves down to clear the one above, but not far.
-        if named and labelled < own["twt"] + gap:
-            labelled = max(own["twt"], labelled + gap)
+        if named and labelled < twt + gap:
+            labelled = max(twt, labelled + gap)
             offset, side = ((12, 0), "left") if on_the_right else ((-12, 0), "right")
             _label(panel, shortened(name), (at, labelled), offset, TOP_COLOUR, ha=side, va="center")
 

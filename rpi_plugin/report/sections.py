@@ -1,58 +1,52 @@
 """Vertical sections through the result: one line, and a panel for each quantity."""
 
 import json
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from rpi_hooks import Array
-from rpi_plugin.palette import facies_colours
 from rpi_plugin.report import section_marks as marks
 from rpi_plugin.report.contacts import contacts_of
-from rpi_plugin.report.drawing import LABELS, WIDTH, StyledFigure, shortened, value_range
+from rpi_plugin.report.drawing import WIDTH, StyledFigure, shortened
+from rpi_plugin.report.section_faults import fault_traces
+from rpi_plugin.report.section_layers import (
+    COLOUR_MAPS,
+    FACIES,
+    Scale,
+    cube_names,
+    cube_scale,
+    cube_values,
+    stored_cubes,
+    translucent,
+)
+from rpi_plugin.report.section_layers import HYDROCARBON as HYDROCARBON
 from rpi_plugin.report.section_lines import LINES, SectionLine
-from rpi_plugin.results.layout import CELLS
-from rpi_plugin.results.properties import added_properties
-from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies, hydrocarbon_probability
-from rpi_plugin.results.wells import StoredWell
+from rpi_plugin.report.section_seismic import KINDS, SEISMIC, Amplitudes, modelled_from, seismic_kinds
 from rpi_plugin.workflow.preparation import Prepared
 
-SEISMIC, HYDROCARBON, FACIES = "seismic", "hydrocarbon_probability", "most_likely_facies"
 _MOST_PANELS = 6
-_COLOUR_MAPS = {"porosity_mean": "viridis", "porosity_std": "Oranges", "clay_mean": "cividis_r"}
-_STATISTICS = {"mean": "mean", "std": "std. dev.", "p10": "P10", "p50": "P50", "p90": "P90"}
 _LEFT, _RIGHT, _ABOVE, _BELOW, _GAP = 0.75, 1.25, 0.4, 0.5, 0.12  # inches
-
-
-class _Layer(NamedTuple):
-    label: str
-    image: Array  # (traces, twt)
-    style: dict[str, Any]
-    log: Callable[[StoredWell], Array | None] = lambda _: None
-    classes: Sequence[str] = ()
 
 
 def drawable(result: xr.Dataset, prepared: Prepared | None) -> list[str]:
     """All that a section can show, with the most telling first."""
-    cubes = [str(name) for name, cube in result.data_vars.items() if cube.dims == CELLS]
-    means = sorted(name for name in cubes if name.endswith("_mean"))
-    first = [name for name in (FACIES, *_COLOUR_MAPS, "ip_mean", *means) if name in cubes]
-    seismic = prepared is not None and prepared.survey.stacks is not None and prepared.tied is not None
-    derived = [SEISMIC] * seismic + [HYDROCARBON] * bool(hydrocarbon_facies(result))
-    return list(dict.fromkeys([*derived, *first, *cubes]))
+    return [*(seismic_kinds(prepared.inputs, result) if prepared else ()), *cube_names(result)]
 
 
 def usual_cubes(result: xr.Dataset, prepared: Prepared | None) -> list[str]:
-    usual = (SEISMIC, HYDROCARBON, FACIES, *_COLOUR_MAPS)
+    usual = (*[SEISMIC] * bool(prepared and prepared.tied), HYDROCARBON, FACIES, *COLOUR_MAPS)
     names = drawable(result, prepared)
-    return [name for name in names if name in usual or name.endswith("_mean")][:_MOST_PANELS] or ["zone"]
+    return [name for name in names if name in usual or name.endswith("_mean")][:_MOST_PANELS] or names[:1]
 
 
 def section_figure(
@@ -61,14 +55,29 @@ def section_figure(
     cubes: Sequence[str],
     prepared: Prepared | None = None,
     size: tuple[float, float] = (WIDTH, 3.0),
+    *,
+    stack: int = 0,
+    under: str | None = None,
 ) -> Figure:
-    """`size` is the figure's width and one panel's height, in inches."""
-    section = line.cut(
-        result, [*cubes, "zone", "compartment", *["probability"] * (HYDROCARBON in cubes)]
-    ).load()
-    inverted = np.flatnonzero((section["zone"].values >= 0).any(axis=0))
-    if inverted.size:
+    """`size` is the figure's width and one panel's height, in inches.
+
+    `under` is the kind of seismic that lies under each cube, and `stack` is its index.
+    """
+    needed = [*modelled_from(under or SEISMIC), "zone", "compartment"]
+    needed += [each for name in cubes for each in (modelled_from if name in KINDS else stored_cubes)(name)]
+    section = line.cut(result, needed).isel(realization=0, missing_dims="ignore").load()
+    if "zone" in section and (inverted := np.flatnonzero((section["zone"].values >= 0).any(axis=0))).size:
         section = section.isel(twt=slice(max(inverted[0] - 2, 0), inverted[-1] + 3))
+    twt, amplitudes = section["twt"].values, prepared and Amplitudes(prepared.inputs, prepared)
+
+    def layer(name: str, *, grey: bool = False) -> tuple[Array, Scale]:
+        if name not in KINDS:
+            return cube_values(section, name), cube_scale(section, name, [well for well, _ in line.wells])
+        assert amplitudes is not None
+        values = amplitudes.read(name, stack, section, (twt[0], twt[-1]))[0]
+        return in_short_units(values, amplitudes.scale(name, stack, grey=grey))
+
+    faults = fault_traces(line, section, prepared and prepared.inputs, prepared)
     width, tall = size
     height = len(cubes) * (tall + _GAP) - _GAP + _ABOVE + _BELOW
     figure = StyledFigure(figsize=(width, height))
@@ -77,16 +86,20 @@ def section_figure(
     for row, name in enumerate(cubes):
         bottom = (height - _ABOVE - tall - row * (tall + _GAP)) / height
         panel = figure.add_axes((_LEFT / width, bottom, 1 - (_LEFT + _RIGHT) / width, tall / height))
-        layer = _layer(section, name, prepared)
-        image = _draw_image(panel, line, section["twt"].values, layer)
-        logs = [layer.log(well) for well, _ in line.wells]
-        _make_room(image, [log for log in logs if log is not None and not layer.classes])
+        values, scale = layer(name)
+        opaque = ScalarMappable(**colouring(scale))
+        if under is not None and name not in KINDS:
+            _draw_image(panel, line, twt, *layer(under, grey=True), "bilinear")
+            scale = translucent(scale)
+        image = _draw_image(panel, line, twt, values, scale, "bilinear" if name in KINDS else "nearest")
         bar = figure.add_axes((1 - (_RIGHT - 0.08) / width, bottom, 0.14 / width, tall / height))
-        _draw_bar(figure, bar, image, layer)
+        draw_bar(figure, bar, image, scale)
+        if len(faults):
+            panel.add_collection(LineCollection(list(faults), colors="black", linewidths=1.6), autolim=False)
         marks.draw_horizons(panel, line, section, named=row == 0)
         marks.draw_contacts(panel, line, contacts, named=name == HYDROCARBON or len(cubes) == 1)
-        for (well, along), log in zip(line.wells, logs, strict=True):
-            marks.draw_well(panel, well, along, log, image)
+        for well, along in line.wells:
+            marks.draw_well(panel, well, along, scale.log(well), opaque)
             marks.draw_well_tops(panel, well, along, wells.get(well.name, {}).get("tops", {}), named=row == 0)
         if row == 0:
             marks.name_wells(panel, line)
@@ -100,11 +113,15 @@ def section_figure(
     return figure
 
 
-def _draw_image(panel: Axes, line: SectionLine, twt: Array, layer: _Layer) -> AxesImage:
+def _draw_image(
+    panel: Axes, line: SectionLine, twt: Array, values: Array, scale: Scale, interpolation: str
+) -> AxesImage:
     half, half_time = (line.along[1] - line.along[0]) / 2, (twt[1] - twt[0]) / 2
     extent = (line.along[0] - half, line.along[-1] + half, twt[-1] + half_time, twt[0] - half_time)
-    options: dict[str, Any] = {"interpolation": "nearest", "interpolation_stage": "rgba"} | layer.style
-    image = panel.imshow(layer.image.T, extent=extent, aspect="auto", **options)
+    options: dict[str, Any] = {"interpolation": interpolation, "interpolation_stage": "rgba"} | colouring(
+        scale
+    )
+    image = panel.imshow(values.T, extent=extent, aspect="auto", **options)
     panel.set(xlim=extent[:2], ylim=extent[2:], ylabel="two-way time (ms)", facecolor="0.93")
     panel.xaxis.set_major_locator(MaxNLocator(8, integer=line.label in LINES, steps=[1, 2, 5, 10]))
     panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -112,82 +129,26 @@ def _draw_image(panel: Axes, line: SectionLine, twt: Array, layer: _Layer) -> Ax
     return image
 
 
-def _make_room(image: AxesImage, logs: Sequence[Array]) -> None:
-    """A mean varies less than the rock does. On its own scale, most of each log would be off the ends."""
-    values = np.concatenate([[], *logs])
-    values = values[values > 0 if isinstance(image.norm, LogNorm) else np.isfinite(values)]
-    if values.size:
-        (low, high), logged = image.get_clim(), np.quantile(values, [0.05, 0.95])
-        image.set_clim(min(low, logged[0]), max(high, logged[1]))
+def colouring(scale: Scale) -> dict[str, Any]:
+    """As matplotlib's images take it."""
+    return {"cmap": scale.colours, "norm": (LogNorm if scale.logarithmic else Normalize)(*scale.limits)}
 
 
-def _draw_bar(figure: Figure, bar: Axes, image: AxesImage, layer: _Layer) -> None:
-    if layer.classes:
-        names = [shortened(name, 13) for name in layer.classes]
+def draw_bar(figure: Figure, bar: Axes, image: ScalarMappable, scale: Scale) -> None:
+    if scale.classes:
+        names = [shortened(name, 13) for name in scale.classes]
         figure.colorbar(image, cax=bar).set_ticks(range(len(names)), labels=names, fontsize=8.5)
         bar.invert_yaxis()
     else:
-        ticks = None if "norm" in layer.style else MaxNLocator(5, steps=[1, 2, 5, 10])
-        figure.colorbar(image, cax=bar, ticks=ticks, label=layer.label)
+        ticks = None if scale.logarithmic else MaxNLocator(5, steps=[1, 2, 5, 10])
+        figure.colorbar(image, cax=bar, ticks=ticks, label=scale.label)
 
 
-def _layer(section: xr.Dataset, name: str, prepared: Prepared | None) -> _Layer:
-    if name == SEISMIC:
-        assert prepared is not None
-        return _seismic(section, prepared)
-    fluids = facies_fluids(section)
-
-    def logged_facies(well: StoredWell) -> Array:
-        return np.where(well.samples["facies"] >= 0, well.samples["facies"], np.nan)
-
-    if name == HYDROCARBON:
-        is_pay = np.array([*(fluid != "brine" for fluid in fluids.values()), np.nan])
-        return _Layer(
-            "probability of hydrocarbon",
-            hydrocarbon_probability(section).values,
-            {"cmap": "YlGn", "vmin": 0, "vmax": 1},
-            lambda well: is_pay[well.samples["facies"].astype(int)],
-        )
-    values = section[name].values
-    if name == FACIES:
-        colours = ListedColormap(facies_colours(list(fluids), list(fluids.values())))
-        style = {"cmap": colours, "vmin": -0.5, "vmax": len(fluids) - 0.5}
-        return _Layer("", np.ma.masked_less(values, 0), style, logged_facies, list(fluids))
-    return _property(section, name, np.where(section["zone"].values >= 0, values, np.nan))
-
-
-def _property(section: xr.Dataset, name: str, values: Array) -> _Layer:
-    quantity, _, statistic = name.rpartition("_")
-    if statistic not in _STATISTICS:
-        quantity, statistic = name, ""
-    unit = section[name].attrs.get("units", "1")
-    label = LABELS.get(quantity) or shortened(quantity.replace("_", " ")) + f" ({unit})" * (unit != "1")
-    low, high = value_range(values)
-    added = added_properties(section).get(quantity)
-    scale = {"vmin": low, "vmax": high}
-    style = {"norm": LogNorm(low, high)} if added and added.logarithmic and low > 0 else scale
-
-    def log(well: StoredWell) -> Array | None:
-        if statistic == "std":
-            return None
-        if quantity in ("ip", "is"):
-            return np.asarray(well.samples[f"v{quantity[1]}"] * well.samples["density"])
-        return well.samples.get(quantity)
-
-    label += f", {_STATISTICS[statistic]}" if statistic else ""
-    return _Layer(label, values, {"cmap": _COLOUR_MAPS.get(name, "cividis"), **style}, log)
-
-
-def _seismic(section: xr.Dataset, prepared: Prepared) -> _Layer:
-    """The first stack, as it was recorded."""
-    geometry, stacks = prepared.survey.geometry, prepared.survey.stacks
-    assert stacks is not None and prepared.tied is not None
-    i, j = (np.searchsorted(getattr(geometry, key), section[key].values) for key in LINES)
-    first = int(np.abs(geometry.twt - section["twt"].values[0]).argmin())
-    image = np.nan_to_num(stacks.read(i, j, slice(first, first + section.sizes["twt"]))[0]).astype(float)
-    limit = float(np.quantile(np.abs(image), 0.995)) or 1.0
-    power = 0 if 0.01 <= limit < 1e4 else int(np.floor(np.log10(limit)))
-    limit /= 10.0**power
-    style = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "interpolation": "bilinear"}
-    label = f"amplitude at {prepared.tied.angles[0]:.0f}°" + f" (× 1e{power})" * bool(power)
-    return _Layer(label, image / 10.0**power, style)
+def in_short_units(values: Array, scale: Scale) -> tuple[Array, Scale]:
+    """Amplitudes can have any size. Their power of ten goes into the label."""
+    low, high = scale.limits
+    if 0.01 <= (size := max(-low, high)) < 1e4:
+        return values, scale
+    power = int(np.floor(np.log10(size)))
+    limits = low / 10.0**power, high / 10.0**power
+    return values / 10.0**power, scale._replace(label=f"{scale.label} (× 1e{power})", limits=limits)

@@ -13,6 +13,7 @@ from rpi_plugin.report.drawing import LABELS, WIDTH, one_vertical_axis, panel_gr
 from rpi_plugin.report.tops import draw_tops
 from rpi_plugin.workflow.scoring import WellTrack
 
+MEAN_COLOUR, BAND_COLOUR = "#08519c", "#9ecae1"
 _P90 = 1.2816  # standard deviations
 _NARROWEST = 1.9  # inches of a track, below which the labels would meet
 _ORDER = ("ip", "is", "porosity", "clay", "water_saturation", "density")
@@ -40,11 +41,7 @@ def track_figure(
     # Where a well runs level or climbs, time no longer orders its cells.
     by_time = bool(np.mean(np.diff(track.twt) > 0) > 0.7) if track.twt.size > 1 else True
     along = track.well.twt if by_time else track.well.measured_depth
-    centres = (
-        track.twt
-        if by_time
-        else np.bincount(track.cell[inside], along[inside]) / np.bincount(track.cell[inside])
-    )
+    centres = cell_centres(track, by_time)
     for panel, name in zip(panels, quantities, strict=False):
         draw_band(panel, track.predicted, name, centres, further.get(name))
         panel.plot(track.logged(name), along, color="0.15", linewidth=0.7, zorder=1.5)
@@ -57,16 +54,33 @@ def track_figure(
     return figure
 
 
+def cell_centres(track: WellTrack, by_time: bool) -> Array:
+    """In ms, or else in m along the hole."""
+    inside = track.cell >= 0
+    if by_time:
+        return track.twt
+    return np.bincount(track.cell[inside], track.well.measured_depth[inside]) / np.bincount(
+        track.cell[inside]
+    )
+
+
+def _is_logarithmic(predicted: Mapping[str, Array], name: str, added: Property | None) -> bool:
+    return added is not None and added.logarithmic and f"{name}_p50" in predicted
+
+
+def band(predicted: Mapping[str, Array], name: str, added: Property | None) -> tuple[Array, Array, Array]:
+    """A quantity's P10, its mean and its P90. On a logarithmic axis the P50 stands for the mean."""
+    mean = predicted[f"{name}_p50" if _is_logarithmic(predicted, name, added) else f"{name}_mean"]
+    spread = _P90 * predicted.get(f"{name}_std", 0 * mean)
+    return predicted.get(f"{name}_p10", mean - spread), mean, predicted.get(f"{name}_p90", mean + spread)
+
+
 def draw_band(
     panel: Axes, predicted: Mapping[str, Array], name: str, centres: Array, added: Property | None = None
 ) -> None:
-    """The mean of a quantity, within its P10 and P90. On a logarithmic axis it is the P50."""
-    logarithmic = added is not None and added.logarithmic and f"{name}_p50" in predicted
-    mean = predicted[f"{name}_p50" if logarithmic else f"{name}_mean"]
-    spread = _P90 * predicted.get(f"{name}_std", 0 * mean)
-    low, high = predicted.get(f"{name}_p10", mean - spread), predicted.get(f"{name}_p90", mean + spread)
-    panel.fill_betweenx(centres, low, high, color="#9ecae1", alpha=0.7, linewidth=0)
-    panel.plot(mean, centres, color="#08519c", linewidth=1.8)
+    logarithmic, (low, mean, high) = _is_logarithmic(predicted, name, added), band(predicted, name, added)
+    panel.fill_betweenx(centres, low, high, color=BAND_COLOUR, alpha=0.7, linewidth=0)
+    panel.plot(mean, centres, color=MEAN_COLOUR, linewidth=1.8)
     panel.set(xlabel=LABELS.get(name, name))
     panel.xaxis.set_major_locator(MaxNLocator(2 if name in ("ip", "is") else 3, steps=[1, 2, 5, 10]))
     if added is not None:

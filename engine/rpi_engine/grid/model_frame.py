@@ -58,10 +58,13 @@ class ModelFrame:
     def has_faults(self) -> bool:
         return len(self._model.layered) < self._model.kinds.size
 
-    def fault_sides(self, surface: Array) -> Array:
-        """A number at each trace that changes wherever a fault cuts a surface (inline, crossline) in ms."""
-        model, indices = self._model, np.indices(surface.shape)
-        i, j = indices[0], indices[1]
+    def fault_sides(self, surface: Array, traces: tuple[Array, Array] | None = None) -> Array:
+        """A number at each trace that changes wherever a fault cuts a surface in ms.
+
+        The surface is (inline, crossline), or else it lies at the indices `traces`.
+        """
+        model = self._model
+        i, j = (np.broadcast_to(index, surface.shape) for index in traces or np.indices(surface.shape))
         fields = model.fields(i, j, self._down(i, j, surface))
         sides = [model.interval(g, fields[g]) for g in range(len(fields)) if g not in model.layered]
         return np.asarray(

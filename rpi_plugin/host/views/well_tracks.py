@@ -1,0 +1,135 @@
+"""A well's tracks side by side, which share their vertical axis."""
+
+from collections.abc import Callable, Collection
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from qtpy import QtCore
+
+from rpi_plugin.host.views.drawing import (
+    CURSOR_COLOUR,
+    DASHED,
+    INK,
+    Marks,
+    label_axis,
+    new_plot,
+    on_axis,
+    pen,
+)
+from rpi_plugin.report.tops import TOP_COLOUR
+from rpi_plugin.report.well_sheet import TIE, Track, WellSheet
+
+Drag = Callable[[float, bool], None]  # takes the ms from where the drag began, and whether it has ended
+_TITLE_HEIGHT, _AXIS_HEIGHT, _RULER_WIDTH = 36, 20, 60  # pixels
+
+
+class _TieBox(pg.ViewBox):  # type: ignore[misc]
+    """Dragging in it shifts the well, and does not pan."""
+
+    def __init__(self, drag: Drag) -> None:
+        super().__init__(enableMenu=False)
+        self._drag = drag
+        self.setCursor(QtCore.Qt.CursorShape.SizeVerCursor)
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.button() != QtCore.Qt.MouseButton.LeftButton or axis is not None:
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        start, now = (
+            self.mapSceneToView(point).y() for point in (event.buttonDownScenePos(), event.scenePos())
+        )
+        self._drag(now - start, event.isFinish())
+
+
+class WellTracks:
+    def __init__(self, layout: Any, sheet: WellSheet, groups: Collection[str], drag: Drag) -> None:
+        layout.clear()
+        layout.setSpacing(4)
+        self.tracks = [track for track in sheet.tracks if track.group in groups] or sheet.tracks
+        self.plots: list[Any] = []
+        self._titles: list[Any] = []
+        self._on_well: list[
+            tuple[Any, float]
+        ] = []  # the items that a shift moves, and their places without it
+        self._cursors: list[Any] = []
+        for column, track in enumerate(self.tracks, start=1):
+            box = _TieBox(drag) if track.group == TIE and sheet.in_time else None
+            self.plots.append(plot := new_plot(downward=True, viewBox=box))
+            self._titles.append(title := pg.LabelItem(color=INK, size="8pt"))
+            title.setFixedHeight(_TITLE_HEIGHT)
+            for row, item in enumerate((title, plot)):
+                layout.addItem(item, row, column)
+            layout.layout.setColumnStretchFactor(column, round(10 * track.width))
+            layout.layout.setColumnPreferredWidth(column, 1)
+            self.set_title(column - 1, track.title)
+            self._draw(plot, track, sheet)
+        ruler = new_plot(downward=True)
+        ruler.getAxis("bottom").setTicks([[]])
+        ruler.getAxis("bottom").setHeight(_AXIS_HEIGHT)
+        ruler.setFixedWidth(_RULER_WIDTH)
+        ruler.setYLink(self.plots[0])
+        label_axis(ruler, "left", sheet.label)
+        layout.addItem(ruler, 1, 0)
+        self.ruler = ruler
+
+    def _draw(self, plot: Any, track: Track, sheet: WellSheet) -> None:
+        plot.hideAxis("left")
+        plot.setMouseEnabled(x=False)
+        plot.vb.setBorder(pen("#c9ccd1"))
+        plot.setXRange(*on_axis(track.limits, track.logarithmic), padding=0)
+        plot.getAxis("bottom").setHeight(_AXIS_HEIGHT)
+        plot.getAxis("bottom").setTicks([_ticks(track)])
+        plot.getAxis("bottom").setStyle(hideOverlappingLabels=False, textFillLimits=[(0, 9.0)])
+        if plot is not self.plots[0]:
+            plot.setYLink(self.plots[0])
+        marks = Marks(plot)
+        for curve in track.curves:
+            values = on_axis(curve.values, track.logarithmic)
+            if not np.isfinite(values).any():
+                continue
+            if curve.start is None:
+                item = marks.line(values, curve.along, pen(curve.colour, curve.width))
+            else:
+                item = marks.area(on_axis(curve.start, track.logarithmic), values, curve.along, curve.colour)
+            self._on_well += [(item, 0.0)] * curve.on_well
+        for name, place in sheet.tops.items():
+            items = [marks.add(pg.InfiniteLine(place, 0, pen(TOP_COLOUR, 1, DASHED)))]
+            if plot is self.plots[0]:
+                items.append(
+                    marks.text(name, on_axis(track.limits, track.logarithmic)[0], place, TOP_COLOUR, (0, 0))
+                )
+            self._on_well += [(item, place) for item in items]
+        self._cursors.append(marks.add(pg.InfiniteLine(0, 0, pen(CURSOR_COLOUR))))
+
+    def set_title(self, index: int, text: str) -> None:
+        lines = "<br>".join(map(escape, text.replace(" (", "\n(").replace("water ", "water\n").split("\n")))
+        title = self._titles[index]
+        title.item.setTextWidth(-1)
+        title.setText(f'<div align="center">{lines}</div>')
+        title.item.setTextWidth(title.item.document().idealWidth())  # or its lines are not centred
+        title.setMinimumWidth(1)
+
+    def shift(self, offset: float) -> None:
+        """Draw the logs, the tops and the synthetic this much lower."""
+        for item, place in self._on_well:
+            item.setY(place + offset)
+
+    def show_cursor(self, place: float | None) -> None:
+        for line in self._cursors:
+            line.setVisible(place is not None)
+            line.setValue(place or 0.0)
+
+
+def _ticks(track: Track) -> list[tuple[float, str]]:
+    """Two round values, well within a narrow track."""
+    if track.group == TIE or track.title.startswith("facies"):
+        return []
+    low, high = on_axis(track.limits, track.logarithmic)
+    places = np.interp((0.22, 0.78), (0, 1), (low, high))
+    if track.logarithmic:
+        return [(np.log10(value), f"{value:g}") for value in (float(f"{10**place:.1g}") for place in places)]
+    digits = 1 - int(np.floor(np.log10(1.5 * (high - low))))
+    return [(value, f"{value:g}") for value in places.round(digits).tolist()]
