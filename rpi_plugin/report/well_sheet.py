@@ -128,7 +128,7 @@ def _add_further(found: dict[str, Track], prepared: Prepared, well: Well, along:
             limits = (low, high) if logarithmic else (low - 0.15 * (high - low), high + 0.15 * (high - low))
             title = LABELS.get(name) or shortened(name.replace("_", " "), 16)
             curve = Curve(values, along, logs.KEY["as logged"])
-            found[name] = Track(title, ROCK, limits, [curve], logarithmic and low > 0, log=values)
+            found[name] = Track(title, ROCK, limits, [curve], logarithmic and low > 0, 1.4, values)
 
 
 def _add_posterior(
@@ -152,7 +152,7 @@ def _add_posterior(
             Curve(right, centres, colour, on_well=False, start=left)
             for left, right, colour in zip(edges[:-1], edges[1:], colours, strict=True)
         ]
-        found["facies probability"] = Track("facies (probability)", ROCK, (0, 1), areas)
+        found["facies probability"] = Track("facies (result)", ROCK, (0, 1), areas)
         key |= dict(zip(map(shortened, fluids), colours, strict=True))
     return key
 
@@ -163,7 +163,7 @@ def _facies_track(facies: Array, along: Array, colours: list[str]) -> Track:
     edges = np.concatenate([along[:1], (along[starts[1:] - 1] + along[starts[1:]]) / 2, along[-1:]])
     beds, ends = np.repeat(facies[starts], 2), np.repeat(edges, 2)[1:-1]
     areas = [Curve(1.0 * (beds == k), ends, each, start=0.0 * ends) for k, each in enumerate(colours)]
-    return Track("facies (logged)", ROCK, (0, 1), areas, width=0.6)
+    return Track("facies (logs)", ROCK, (0, 1), areas, width=0.7)
 
 
 def _tie_tracks(prepared: Prepared, name: str, by_depth: tuple[Array, Array] | None) -> Iterator[Track]:

@@ -16,9 +16,9 @@ DASHED, DOTTED, SOLID = (getattr(QtCore.Qt.PenStyle, name) for name in ("DashLin
 _SHADES = 256
 
 
-def small_font() -> Any:
+def small_font(points: float = 8.0) -> Any:
     font = QtGui.QFont()
-    font.setPointSizeF(8.0)
+    font.setPointSizeF(points)
     return font
 
 

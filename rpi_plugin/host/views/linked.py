@@ -41,7 +41,9 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
         self.column.setSpacing(3)
         self._rows = 0
         self.column.addWidget(self.note)
-        self.column.addWidget(self.canvas, stretch=1)
+        scrolling = QtWidgets.QScrollArea(widgetResizable=True, frameShape=QtWidgets.QFrame.Shape.NoFrame)
+        scrolling.setWidget(self.canvas)  # for a view that gives the canvas a least width
+        self.column.addWidget(scrolling, stretch=1)
         self.column.addWidget(self.readout)
         self.note.hide()
         self._pages = QtWidgets.QStackedLayout(self)

@@ -20,7 +20,7 @@ from rpi_plugin.workflow.boreholes import Borehole
 _WAVELETS = "Wavelets"
 _LEAST_REACH = 20.0  # ms each way, in the plot of correlation against shift
 _LARGEST_SHIFT = 2000.0  # ms
-_SIDE_WIDTH = 200  # pixels
+_SIDE_WIDTH, _MARGINS = 180, 30  # pixels
 
 
 class WellView(LinkedView):
@@ -92,9 +92,12 @@ class WellView(LinkedView):
         self.tracks = WellTracks(self.canvas.addLayout(0, 0), sheet, self.groups.ticked, self._drag)
         self.tracks.plots[0].setYRange(*span, padding=0)
         self.key.show_colours(sheet.key)
+        self.canvas.setMinimumWidth(round(self.tracks.least_width) + _MARGINS)
         if prepared and self._tie() and _WAVELETS in self.groups.ticked:
             side = self.canvas.addLayout(0, 1)
-            side.setMaximumWidth(_SIDE_WIDTH)
+            side.setFixedWidth(_SIDE_WIDTH)
+            side.setContentsMargins(0, 0, 0, 0)
+            self.canvas.setMinimumWidth(self.canvas.minimumWidth() + _SIDE_WIDTH)
             self._draw_wavelets(side, prepared)
 
     def _draw_wavelets(self, layout: Any, prepared: Prepared) -> None:

@@ -17,12 +17,23 @@ from rpi_plugin.host.views.drawing import (
     new_plot,
     on_axis,
     pen,
+    small_font,
 )
 from rpi_plugin.report.tops import TOP_COLOUR
 from rpi_plugin.report.well_sheet import TIE, Track, WellSheet
 
 Drag = Callable[[float, bool], None]  # takes the ms from where the drag began, and whether it has ended
-_TITLE_HEIGHT, _AXIS_HEIGHT, _RULER_WIDTH = 36, 20, 60  # pixels
+# In pixels
+_TITLE_HEIGHT, _AXIS_HEIGHT, _RULER_WIDTH, _TOPS_WIDTH, _TRACK_WIDTH, _GAP = 34, 20, 56, 125, 54, 3
+_LETTER = 6
+
+
+class _Title(pg.LabelItem):  # type: ignore[misc]
+    """It takes its track's width, and has no say in it."""
+
+    def updateMin(self) -> None:
+        self._sizeHint = {}
+        self.setFixedHeight(_TITLE_HEIGHT)
 
 
 class _TieBox(pg.ViewBox):  # type: ignore[misc]
@@ -47,7 +58,8 @@ class _TieBox(pg.ViewBox):  # type: ignore[misc]
 class WellTracks:
     def __init__(self, layout: Any, sheet: WellSheet, groups: Collection[str], drag: Drag) -> None:
         layout.clear()
-        layout.setSpacing(4)
+        layout.setSpacing(_GAP)
+        layout.setContentsMargins(0, 0, 0, 0)
         self.tracks = [track for track in sheet.tracks if track.group in groups] or sheet.tracks
         self.plots: list[Any] = []
         self._titles: list[Any] = []
@@ -58,22 +70,37 @@ class WellTracks:
         for column, track in enumerate(self.tracks, start=1):
             box = _TieBox(drag) if track.group == TIE and sheet.in_time else None
             self.plots.append(plot := new_plot(downward=True, viewBox=box))
-            self._titles.append(title := pg.LabelItem(color=INK, size="8pt"))
-            title.setFixedHeight(_TITLE_HEIGHT)
+            self._titles.append(title := _Title(color=INK, size="8pt"))
             for row, item in enumerate((title, plot)):
                 layout.addItem(item, row, column)
             layout.layout.setColumnStretchFactor(column, round(10 * track.width))
-            layout.layout.setColumnPreferredWidth(column, 1)
+            layout.layout.setColumnMinimumWidth(column, _TRACK_WIDTH * track.width)
+            layout.layout.setColumnPreferredWidth(column, _TRACK_WIDTH * track.width)
             self.set_title(column - 1, track.title)
             self._draw(plot, track, sheet)
+        self.ruler = self._draw_ruler(sheet)
+        layout.addItem(self.ruler, 1, 0)
+        self.least_width = self.ruler.maximumWidth() + sum(
+            _TRACK_WIDTH * each.width + _GAP for each in self.tracks
+        )
+
+    def _draw_ruler(self, sheet: WellSheet) -> Any:
+        """The vertical axis, and the names of the tops."""
         ruler = new_plot(downward=True)
         ruler.getAxis("bottom").setTicks([[]])
         ruler.getAxis("bottom").setHeight(_AXIS_HEIGHT)
-        ruler.setFixedWidth(_RULER_WIDTH)
+        ruler.getAxis("left").setWidth(_RULER_WIDTH - 4)
+        ruler.setFixedWidth(_RULER_WIDTH + min(_LETTER * max(map(len, sheet.tops), default=0), _TOPS_WIDTH))
+        ruler.setMouseEnabled(x=False)
+        ruler.setXRange(0, 1, padding=0)
         ruler.setYLink(self.plots[0])
         label_axis(ruler, "left", sheet.label)
-        layout.addItem(ruler, 1, 0)
-        self.ruler = ruler
+        marks = Marks(ruler)
+        for name, place in sheet.tops.items():
+            label = marks.text(name, 0.02, place, TOP_COLOUR, (0, 0.5))
+            label.fill = pg.mkBrush("white")  # one formation's top hides the base of the one above
+            self._on_well.append((label, place))
+        return ruler
 
     def _draw(self, plot: Any, track: Track, sheet: WellSheet) -> None:
         plot.hideAxis("left")
@@ -82,7 +109,9 @@ class WellTracks:
         plot.setXRange(*on_axis(track.limits, track.logarithmic), padding=0)
         plot.getAxis("bottom").setHeight(_AXIS_HEIGHT)
         plot.getAxis("bottom").setTicks([_ticks(track)])
-        plot.getAxis("bottom").setStyle(hideOverlappingLabels=False, textFillLimits=[(0, 9.0)])
+        plot.getAxis("bottom").setStyle(
+            hideOverlappingLabels=False, textFillLimits=[(0, 9.0)], tickFont=small_font(7.0)
+        )
         if plot is not self.plots[0]:
             plot.setYLink(self.plots[0])
         marks = Marks(plot)
@@ -95,13 +124,8 @@ class WellTracks:
             else:
                 item = marks.area(on_axis(curve.start, track.logarithmic), values, curve.along, curve.colour)
             self._on_well += [(item, 0.0)] * curve.on_well
-        for name, place in sheet.tops.items():
-            items = [marks.add(pg.InfiniteLine(place, 0, pen(TOP_COLOUR, 1, DASHED)))]
-            if plot is self.plots[0]:
-                items.append(
-                    marks.text(name, on_axis(track.limits, track.logarithmic)[0], place, TOP_COLOUR, (0, 0))
-                )
-            self._on_well += [(item, place) for item in items]
+        for place in sheet.tops.values():
+            self._on_well.append((marks.add(pg.InfiniteLine(place, 0, pen(TOP_COLOUR, 1, DASHED))), place))
         self._cursors.append(marks.add(pg.InfiniteLine(0, 0, pen(CURSOR_COLOUR))))
 
     def set_title(self, index: int, text: str) -> None:
@@ -110,7 +134,7 @@ class WellTracks:
         title.item.setTextWidth(-1)
         title.setText(f'<div align="center">{lines}</div>')
         title.item.setTextWidth(title.item.document().idealWidth())  # or its lines are not centred
-        title.setMinimumWidth(1)
+        title.resizeEvent(None)
 
     def shift(self, offset: float) -> None:
         """Draw the logs, the tops and the synthetic this much lower."""
@@ -128,7 +152,7 @@ def _ticks(track: Track) -> list[tuple[float, str]]:
     if track.group == TIE or track.title.startswith("facies"):
         return []
     low, high = on_axis(track.limits, track.logarithmic)
-    places = np.interp((0.22, 0.78), (0, 1), (low, high))
+    places = np.interp((0.25, 0.75), (0, 1), (low, high))
     if track.logarithmic:
         return [(np.log10(value), f"{value:g}") for value in (float(f"{10**place:.1g}") for place in places)]
     digits = 1 - int(np.floor(np.log10(1.5 * (high - low))))
