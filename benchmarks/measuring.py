@@ -1,6 +1,8 @@
 """What the benchmarks share: a job's time and memory in a process of its own, and scores against a truth."""
 
 import multiprocessing
+import os
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -9,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+
+os.environ["RPI_REUSE"] = "0"  # a time must not depend on what ran before
 
 
 class Measured(NamedTuple):
@@ -24,9 +28,12 @@ def peak_gigabytes() -> float:
 
 
 def _timed(job: Callable[..., Any], arguments: Sequence[Any]) -> Measured:
-    start = time.perf_counter()
-    value = job(*arguments)
-    return Measured(value, time.perf_counter() - start, peak_gigabytes())
+    """As a user's first run: it finds no step to reuse, and keeps its own."""
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ.update(RPI_CACHE_DIR=cache, RPI_REUSE="1")
+        start = time.perf_counter()
+        value = job(*arguments)
+        return Measured(value, time.perf_counter() - start, peak_gigabytes())
 
 
 def measure(job: Callable[..., Any], *arguments: Any) -> Measured:

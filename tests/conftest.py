@@ -9,6 +9,27 @@ if "PYTEST_XDIST_WORKER" in os.environ:
         os.environ.setdefault(variable, "1")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def shared_cache(tmp_path_factory):
+    """The tests reuse each other's steps, in a folder that starts empty. The user's is left alone."""
+    base = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(
+            "RPI_CACHE_DIR", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+        )
+        patch.delenv("RPI_REUSE", raising=False)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def patched_code_reuses_nothing(request):
+    """A step's key knows the source files, and not what a test has patched."""
+    with pytest.MonkeyPatch.context() as patch:
+        if "monkeypatch" in request.fixturenames:
+            patch.setenv("RPI_REUSE", "0")
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of others' data beside the checkout, which is no part of the project."""

@@ -13,6 +13,7 @@ from rpi_plugin.study import Study
 from rpi_plugin.study.base import suggestion
 from rpi_plugin.study.rock_physics import MineralName
 from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.reuse import Cache
 
 
 class ChosenPlugins:
@@ -50,7 +51,8 @@ class ChosenPlugins:
             return []
         used, fluids = [well for well in wells if not well.blind], self._study.rock_physics.pore_fluids()
         seed = self._study.inversion.seed
-        return rockphysics.calibrate_facies(
+        return Cache(journal).reused(
+            rockphysics.calibrate_facies,
             self._facies,
             used,
             self._plans,

@@ -50,10 +50,11 @@ def with_unknowns(
     )
     division = _as_stated(divide(problem, fluids, structure), study, survey, problem, fluids)
     survey = replace(survey, division=division)
+    lines = np.divmod(problem.sample.trace[:, None], survey.shape[1])
     problem = replace(
         problem,
         read=survey.block,
-        sample=survey.traces(*np.divmod(problem.sample.trace, survey.shape[1])),
+        sample=replace(problem.sample, compartment=division.at(*lines, problem.sample.age)),
         wells=[placed(well, survey) for well in problem.wells],
     )
     assert survey.depth_model is not None

@@ -195,15 +195,18 @@ def _with_balance(
     )
 
 
+def declines_neighbours(study: Study) -> bool:
+    """Released as an option of the method that was the first to read neighbours."""
+    inversion = study.inversion
+    return inversion.method == "learned" and inversion.options.get("learned", {}).get("neighbours") is False
+
+
 def _with_noise(stacks: ConditionedStacks, study: Study, journal: Journal) -> ConditionedStacks:
     settings, geometry = study.conditioning, stacks.source.geometry
-    # Released as an option of the method that was the first to read neighbours.
-    declined = (
-        study.inversion.method == "learned"
-        and study.inversion.options.get("learned", {}).get("neighbours") is False
-    )
     stacks = replace(
-        stacks, suppresses=settings.denoise and not declined, measures=settings.noise_level is True
+        stacks,
+        suppresses=settings.denoise and not declines_neighbours(study),
+        measures=settings.noise_level is True,
     )
     if isinstance(settings.noise_level, list):
         given = read_maps(study, "noise_level", geometry, journal, (1e-12, 1e12))

@@ -27,6 +27,7 @@ class Journal:
         self.notes: list[str] = []  # what was guessed or converted
         self.warnings: list[str] = []  # what makes the result less trustworthy
         self.timings: dict[str, float] = {}  # seconds
+        self.said: list[tuple[str, str]] = []  # each "note" and "warn", repeats too, to replay a step
         self._errors: list[InputError] = []
         self._progress = progress
         self._quiet = quiet
@@ -36,9 +37,11 @@ class Journal:
         return self.__dict__ | {"_progress": None, "_errors": []}
 
     def note(self, *messages: str) -> None:
+        self.said += [("note", message) for message in messages]
         self.notes += _new(messages, self.notes)
 
     def warn(self, *messages: str) -> None:
+        self.said += [("warn", message) for message in messages]
         for message in _new(messages, self.warnings):
             self.warnings.append(message)
             if not self._quiet:

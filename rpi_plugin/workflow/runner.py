@@ -1,9 +1,9 @@
 """The threads, checkpoints and progress that a long-running method is lent."""
 
 import os
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -12,6 +12,7 @@ import dask
 import numpy as np
 from dask.system import cpu_count
 
+from rpi_engine.threads import in_order
 from rpi_hooks import Array
 from rpi_plugin.guards import blameless
 from rpi_plugin.registry import Registry
@@ -50,18 +51,7 @@ class LocalRunner:
             if self.client is None
             else self.client.get_executor(pure=False) as pool
         ):
-            # Few calls are ahead of the reader, so that memory does not grow with the number of items.
-            waiting: deque[Future[Outcome]] = deque()
-            try:
-                for item in items:
-                    waiting.append(pool.submit(function, item))
-                    if len(waiting) > workers:
-                        yield waiting.popleft().result()
-                while waiting:
-                    yield waiting.popleft().result()
-            finally:
-                for future in waiting:
-                    future.cancel()
+            yield from in_order(partial(pool.submit, function), items, workers)
 
     @blameless()
     def progress(self, label: str, fraction: float) -> None:
