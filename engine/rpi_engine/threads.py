@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from rpi_hooks import Runner
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -20,7 +22,9 @@ def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> It
         yield from in_order(lambda item: pool.submit(function, item), items, threads)
 
 
-def in_order(submit: Callable[[Item], Future[Outcome]], items: Iterable[Item], ahead: int) -> Iterator[Outcome]:
+def in_order(
+    submit: Callable[[Item], Future[Outcome]], items: Iterable[Item], ahead: int
+) -> Iterator[Outcome]:
     """Few calls are ahead of the reader, so that memory does not grow with the number of items."""
     waiting: deque[Future[Outcome]] = deque()
     try:
@@ -33,3 +37,16 @@ def in_order(submit: Callable[[Item], Future[Outcome]], items: Iterable[Item], a
     finally:
         for future in waiting:
             future.cancel()
+
+
+class Serial:
+    """In place of a `Runner` within a tile. The other tiles fill the cores, and the pass shows progress."""
+
+    def map(self, function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+        return map(function, items)
+
+    def progress(self, label: str, fraction: float) -> None:
+        pass
+
+
+Workers = Runner | Serial

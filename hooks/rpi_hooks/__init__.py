@@ -12,6 +12,7 @@ from rpi_hooks.methods import (
     Method,
     Series,
     Solver,
+    TiledSolver,
 )
 from rpi_hooks.petrophysics import Interpretation, Interpreter, LoggedWell
 from rpi_hooks.problem import Block, Geology, Grid, Observation, Problem, Run, Runner, Stack
@@ -70,6 +71,7 @@ __all__ = [
     "Solver",
     "Stack",
     "SurveyUnknowns",
+    "TiledSolver",
     "Wavelet",
     "Well",
     "hookimpl",

@@ -70,6 +70,34 @@ class Solver(Protocol):
         ...
 
 
+class TiledSolver(Protocol):
+    """What a solver that is not trace-wise adds, if a trace depends only on those near it.
+
+    A region of more than one tile is then solved tile by tile, in flat memory, and `solve` is not called.
+    """
+
+    @property
+    def halo(self) -> int:
+        """How many neighbouring traces a tile needs on each side."""
+        ...
+
+    def settle(self, block: Block) -> None:
+        """Estimate what all tiles share, from a large block in the middle of the region. It comes first."""
+        ...
+
+    def solve_tile(self, block: Block, core: Array) -> tuple[Mapping[str, Array], Mapping[str, Array]]:
+        """The cubes, as from `Solver.solve`, and small arrays that are added up over the tiles.
+
+        `core` (inline, crossline) is True for the tile's own traces, and values at the others are ignored.
+        It may run on a cluster's worker, so it must change nothing.
+        """
+        ...
+
+    def review(self, sums: Mapping[str, Array]) -> None:
+        """Take those sums after the last tile, for the summary, the charts and any warning."""
+        ...
+
+
 class Marginals(NamedTuple):
     """The whole posterior distribution of each property at some samples, and the facies probabilities."""
 

@@ -5,14 +5,16 @@ import shutil
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from rpi_plugin.results.inventory import INVENTORY, files_in
 from rpi_plugin.results.layout import dimensions_of
 
 
 class Written(NamedTuple):
-    counts: dict[str, int]
+    counts: dict[str, Any]  # whole numbers, or arrays
     checksum: int  # of the tile's chunks
 
 
@@ -29,6 +31,10 @@ def chunk_checksum(store: Path, files: Iterable[str]) -> int:
     return total
 
 
+def _as_logged(count: Any) -> Any:
+    return np.array(count, float) if isinstance(count, list | float) else int(count)
+
+
 class TileLog:
     def __init__(self, store: Path) -> None:
         self._store, self._path = store, store.with_name("tiles.log")
@@ -36,7 +42,7 @@ class TileLog:
     def record(self, index: int, written: Written) -> None:
         # The line break comes first, so that a line which a kill cut short spoils no other.
         with self._path.open("a", encoding="ascii") as file:
-            file.write(f"\n{json.dumps([index, *written])}")
+            file.write(f"\n{json.dumps([index, *written], default=np.ndarray.tolist)}")
 
     def intact(self, files: Sequence[Sequence[str]]) -> dict[int, Written]:
         """The tiles whose `files` are still as they were written."""
@@ -44,7 +50,9 @@ class TileLog:
         for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
             try:
                 index, counts, checksum = json.loads(line)
-                logged[index] = Written({key: int(count) for key, count in dict(counts).items()}, checksum)
+                logged[index] = Written(
+                    {key: _as_logged(count) for key, count in dict(counts).items()}, checksum
+                )
             except (ValueError, TypeError):
                 continue
         if not self._store.is_dir():

@@ -56,6 +56,7 @@ def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellT
     sizing.check_result_fits(prepared, job, path)
     # The tiles already fill the cores, so BLAS must not start threads of its own.
     with journal.step(volume.LABEL), naming_the_study(prepared.study), threadpool_limits(1):
+        job = volume.settled(job, prepared.problem)
         result, counts = (
             volume.invert_in_memory(job, runner)
             if path is None

@@ -13,6 +13,7 @@ from rpi_plugin.results.inventory import files_in
 from rpi_plugin.results.layout import dtype_of
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.tiles import Job
+from rpi_plugin.workflow.volume import will_be_tiled
 
 _SMALLER = "invert less: narrow output.inlines, output.crosslines or [window], or store fewer realizations"
 # Of the bytes in the window. Results compress to about 0.9, so a disk with less than this surely fills.
@@ -54,8 +55,8 @@ def _method_bytes(prepared: Prepared) -> int:
 
 
 def memory_bytes(prepared: Prepared, job: Job, in_memory: bool) -> int:
-    """What grows with the survey. A trace-wise method that writes to a folder holds only a few tiles."""
-    if job.solver.trace_wise:
+    """What grows with the survey. A tiled run that writes to a folder holds only a few tiles."""
+    if will_be_tiled(job):
         return _method_bytes(prepared) + in_memory * result_bytes(job)
     cubes = len(prepared.problem.angles) + len(job.survey.attributes)
     block = job.layout.x.size * job.survey.twt.size * (_BLOCK_BYTES + 4 * cubes)
@@ -77,7 +78,7 @@ def check_method_fits(prepared: Prepared) -> None:
 def check_result_fits(prepared: Prepared, job: Job, store: Path | None) -> None:
     """`store` is where the result will be written, if anywhere. It need not exist."""
     journal, needed = prepared.journal, memory_bytes(prepared, job, store is None)
-    streams = store is None and job.solver.trace_wise
+    streams = store is None and will_be_tiled(job)
     with journal.collecting():
         _check_memory(needed, prepared, f"pass output=FOLDER, or {_SMALLER}" if streams else _SMALLER)
         if needed > (free := psutil.virtual_memory().available):

@@ -1,13 +1,13 @@
 """One tile of the volume: read, solve, check what the method returned, and blank what it must not answer."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from rpi_hooks import Array, Block, InputError, Labelled, PluginError, Solver
+from rpi_hooks import Array, Block, InputError, Labelled, PluginError, Solver, TiledSolver
 from rpi_hooks.outputs import ContractError
 from rpi_hooks.ranges import Ranges, check_range, output_ranges
 from rpi_plugin.results.layout import CELLS, FRAME_CUBES, Layout, dimensions_of, dtype_of, is_label
@@ -16,6 +16,8 @@ from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.survey import Survey
 
 Cubes = dict[str, Any]  # arrays, or `Labelled` ones
+Counts = dict[str, Any]  # of a tile's traces and cells, and the arrays that a `TiledSolver` wants added up
+METHOD_SUM = "method: "  # comes before the names of those arrays
 
 
 class Tile(NamedTuple):
@@ -38,6 +40,7 @@ class Job:
     author: str  # whom to blame for a wrong output
     ranges: Ranges
     flagger: Solver | None = None  # gives `unexplained`, if the method does not
+    settled: TiledSolver | None = None  # the solver, once it is ready for tiles
 
     @classmethod
     def of(cls, prepared: Prepared, flagged: bool = False) -> "Job":
@@ -80,9 +83,19 @@ class Job:
             survey, solver, layout, prepared.region, samples, [*kept, *FRAME_CUBES], author, ranges, flagger
         )
 
-    def solve(self, tile: Tile) -> tuple[Cubes, dict[str, int]]:
+    @property
+    def is_tiled(self) -> bool:
+        """Whether tiles can be solved apart."""
+        return self.solver.trace_wise or self.settled is not None
+
+    def settled_on(self, block: Block) -> "Job":
+        solver = cast(TiledSolver, self.solver)
+        solver.settle(block)
+        return replace(self, settled=solver)
+
+    def solve(self, tile: Tile) -> tuple[Cubes, Counts]:
         """The tile's cubes, and counts of its traces and cells."""
-        halo = getattr(self.solver, "halo", 0) if self.solver.trace_wise else 0
+        halo = getattr(self.solver, "halo", 0) if self.is_tiled else 0
         wide, inner = [], []
         for own, region, size in zip(tile, self.region, self.survey.shape, strict=True):
             start, stop = region.start + own.start, region.start + own.stop
@@ -91,7 +104,7 @@ class Job:
         block = self.survey.block(*wide)
         cells: Any = (..., *inner, self.samples)
         outside = ~block.window[cells]
-        solved = self._checked(block) if not outside.all() else {}
+        solved, sums = self._solved(block, inner) if not outside.all() else ({}, {})
         if solved and self.flagger is not None:
             solved = {**solved, unexplained.NAME: unexplained.flag(self.flagger, self.survey, *wide)}
 
@@ -113,14 +126,22 @@ class Job:
             "empty_traces": int(outside.all(axis=-1).sum()),
             "cells": int(outside.size - outside.sum()),
             "unexplained_cells": 0 if flags is None else int(np.sum(flags[cells][~outside] > 0.5)),
+            **{METHOD_SUM + name: np.asarray(values, float) for name, values in sums.items()},
         }
 
-    def _checked(self, block: Block) -> Mapping[str, Any]:
-        solved: Cubes = dict(self.solver.solve(block))
+    def _solved(self, block: Block, inner: list[slice]) -> tuple[Mapping[str, Any], Mapping[str, Array]]:
+        if self.settled is None:
+            return self._checked(block, dict(self.solver.solve(block))), {}
+        core = np.zeros(block.trace.shape, bool)
+        core[*inner] = True
+        solved, sums = self.settled.solve_tile(block, core)
+        return self._checked(replace(block, window=block.window & core[..., None]), dict(solved)), sums
+
+    def _checked(self, block: Block, solved: Cubes) -> Mapping[str, Any]:
         for name in self.solver.variables:
             if name not in solved:
                 raise PluginError(f"{self.author} lists '{name}' among its variables, and did not return it")
-            if isinstance(solved[name], Labelled) and not self.solver.trace_wise:
+            if isinstance(solved[name], Labelled) and not self.is_tiled:
                 continue
             wanted = (
                 *self.layout.shape_of(name)[: len(dimensions_of(name)) - len(CELLS)],

@@ -1,7 +1,6 @@
 """The pass over the volume: a dask graph with one task for each tile."""
 
 import zlib
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -14,27 +13,56 @@ import numpy as np
 import xarray as xr
 from dask.task_spec import DataNode, Task, TaskRef
 
+from rpi_hooks import Grid
 from rpi_plugin.results import store
 from rpi_plugin.results.layout import Layout, dtype_of
 from rpi_plugin.results.tile_log import TileLog, Written, chunk_files
 from rpi_plugin.workflow.journal import logger
 from rpi_plugin.workflow.runner import LocalRunner
-from rpi_plugin.workflow.tiles import Cubes, Job, Tile
+from rpi_plugin.workflow.tiles import METHOD_SUM, Counts, Cubes, Job, Tile
 
 LABEL = "Inverting"
 _TILE_CELLS = 400_000  # enough to hide the cost of a task and of a chunk's file
 _WIDEST_TILE = 128  # crosslines
+# A `TiledSolver`'s tiles are square, so that little is solved twice. It settles on a larger square.
+_SQUARE_CELLS, _SQUARE_SIDES = 500_000, (24, 48)
+_SETTLING_CELLS, _SETTLING_SIDES = 800_000, (32, 96)
 
-Counts = dict[str, int]
 Write = Callable[[slice, slice, Cubes], int]  # returns a checksum of what it stored
 
 
 def tile_shape(job: Job) -> tuple[int, int]:
     """It depends on the study alone, so that a run can be resumed on another machine."""
     inlines, crosslines = job.layout.x.shape
+    if hasattr(job.solver, "solve_tile"):
+        side = _side(job, _SQUARE_CELLS, _SQUARE_SIDES)
+        return _even_part(inlines, side), _even_part(crosslines, side)
     width = _even_part(crosslines, _WIDEST_TILE)
     trace_cells = job.survey.twt.size * (1 + job.layout.realizations / 20)
     return _even_part(inlines, max(int(_TILE_CELLS / (width * trace_cells)), 1)), width
+
+
+def _side(job: Job, cells: int, limits: tuple[int, int]) -> int:
+    return int(np.clip(np.sqrt(cells / job.survey.twt.size), *limits))
+
+
+def will_be_tiled(job: Job) -> bool:
+    """A `TiledSolver` takes a region of one tile whole, and so can spread it over the workers itself."""
+    return job.solver.trace_wise or (
+        hasattr(job.solver, "solve_tile") and tile_shape(job) != job.layout.x.shape
+    )
+
+
+def settled(job: Job, grid: Grid) -> Job:
+    """A `TiledSolver` gets the block around the live trace that is nearest to the region's middle."""
+    if job.solver.trace_wise or not will_be_tiled(job):
+        return job
+    live = np.column_stack(np.divmod(grid.sample.trace, grid.survey_shape[1]))
+    middle = [(lines.start + lines.stop) / 2 for lines in job.region]
+    centre = live[np.linalg.norm(live - middle, axis=1).argmin()]
+    side = _side(job, _SETTLING_CELLS, _SETTLING_SIDES)
+    first = np.minimum(centre - side // 2, np.subtract(grid.survey_shape, side)).clip(0)
+    return job.settled_on(job.survey.block(*(slice(start, start + side) for start in first.tolist())))
 
 
 def _even_part(size: int, most: int) -> int:
@@ -55,7 +83,7 @@ def _solve_whole(job: Job) -> tuple[xr.Dataset, Counts]:
 
 
 def invert_in_memory(job: Job, runner: LocalRunner) -> tuple[xr.Dataset, Counts]:
-    if not job.solver.trace_wise:
+    if not job.is_tiled:
         return _solve_whole(job)
     cubes = {name: np.empty(job.layout.shape_of(name), dtype_of(name)) for name in job.names}
 
@@ -74,7 +102,7 @@ def invert_to_store(job: Job, runner: LocalRunner, path: Path) -> tuple[xr.Datas
     """Tiles that a log beside the store lists as written are not solved again."""
     shape = tile_shape(job)
     chunk = {"inline": shape[0], "crossline": shape[1]}
-    if not job.solver.trace_wise:
+    if not job.is_tiled:
         dataset, counts = _solve_whole(job)
         store.create_store(path, dataset, chunk | {"realization": 1})
         return dataset, counts
@@ -160,7 +188,10 @@ def _run_graph(
         # Leaving the pool waits for running tasks, so none writes after an error or a cancel.
         with ThreadPoolExecutor(runner.workers) as pool:
             dask.threaded.get(graph, list(tasks), pool=pool, callbacks=[(None, None, None, after_task, None)])
-    total: Counter[str] = Counter()
-    for written in finished.values():
-        total.update(written.counts)
-    return dict(total)
+    total: Counts = {}
+    for _, written in sorted(finished.items()):
+        total |= {key: total.get(key, 0) + value for key, value in written.counts.items()}
+    sums = {key.removeprefix(METHOD_SUM): total.pop(key) for key in list(total) if key.startswith(METHOD_SUM)}
+    if job.settled is not None and sums:
+        job.settled.review(sums)
+    return total
