@@ -19,7 +19,7 @@ def facies_colours(names: Sequence[str], fluids: Sequence[str]) -> list[str]:
         next(
             shades[
                 "seal"
-                if fluid == "brine" and any(word in name.lower() for word in ("shale", "clay", "mud"))
+                if fluid == "brine" and any(word in name.lower() for word in ("shale", "clay", "mud", "marl"))
                 else fluid
             ]
         )
