@@ -12,7 +12,9 @@ from pydantic import BaseModel
 
 from rpi_plugin.registry import Registry
 from rpi_plugin.study import Study
+from rpi_plugin.study.files import CubeFile, SurfaceFile, TableFile, WellFile
 from rpi_plugin.study.options import option_descriptions, option_names
+from rpi_plugin.study.petrophysics import LogParameters
 
 PAGE = Path(__file__).with_name("study.md")
 INTRODUCTION = """\
@@ -25,7 +27,17 @@ or a table of `file` and the keys that say how to read it. See also [units](conv
 
 `--set KEY=VALUE`, and the second argument of `load_study`, override a key by its dotted path. A list's item
 goes by its `name` or by its place from 0: `wells.A-1.blind=true`, `seismic.stacks.0.angle=9`.
+The value is TOML or a bare word.
+
+In a heading, `NAME` stands for a name that you choose, and `N` for an item of a list.
 """
+_SHARED = {  # their keys are listed once, at the end
+    CubeFile: "SEG-Y files",
+    TableFile: "Tables",
+    WellFile: "Well files",
+    SurfaceFile: "Surfaces",
+    LogParameters: "Log parameters",
+}
 _WORDS = {str: "text", float: "number", int: "integer", bool: "true or false", Path: "path"}
 
 
@@ -37,13 +49,13 @@ def _tables_in(annotation: Any, path: str) -> Iterator[tuple[type[BaseModel], st
         yield from _tables_in(inner, path + suffix)
 
 
-def _tables(table: type[BaseModel], path: str, found: dict[type[BaseModel], list[str]]) -> None:
+def _tables(table: type[BaseModel], path: str, places_of: dict[type[BaseModel], list[str]]) -> None:
     for key, field in table.model_fields.items():
         for inner, place in _tables_in(field.annotation, f"{path}.{key}".lstrip(".")):
-            is_new = inner not in found
-            found.setdefault(inner, []).append(place)
+            is_new = inner not in places_of
+            places_of.setdefault(inner, []).append(place)
             if is_new:
-                _tables(inner, place, found)
+                _tables(inner, place, places_of)
 
 
 def _kind(annotation: Any) -> str:
@@ -67,14 +79,25 @@ def _row(key: str, annotation: Any, default: Any, text: str) -> str:
         f"`{json.dumps(default)}`" if isinstance(default, str | float | int | tuple) and default != () else ""
     )
     cells = f"`{key}`", _kind(annotation), "required" if default is ... else shown, " ".join(text.split())
-    return f"| {' | '.join(cells)} |"
+    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 
 
-def _section(title: str, about: object, rows: list[str]) -> str:
+def _section(title: str, about: object, rows: list[str], remark: str = "") -> str:
     summary = " ".join((inspect.getdoc(about) or "").partition("\n\n")[0].split())
-    return "\n".join(
-        [f"\n## {title}\n\n{summary}\n", "| Key | Value | Default | Meaning |\n|---|---|---|---|", *rows, ""]
-    )
+    table = ["", "| Key | Value | Default | Meaning |", "|---|---|---|---|", *rows] if rows else []
+    return "\n".join([f"\n## {title}\n\n{summary}{remark}", *table, ""])
+
+
+def _table_section(title: str, table: type[BaseModel], shared: list[type[BaseModel]]) -> str:
+    """Without the keys that the table has from the `shared` tables, to which it links."""
+    bases = [base for base in shared if issubclass(table, base)]
+    rows = [
+        _row(key, field.annotation, ... if field.is_required() else field.default, field.description)
+        for key, field in table.model_fields.items()
+        if not any(key in base.model_fields for base in bases)
+    ]
+    links = [f"[{_SHARED[base]}](#shared-keys-{_SHARED[base].lower().replace(' ', '-')})" for base in bases]
+    return _section(title, table, rows, f" It has the shared keys of {' and '.join(links)}." if links else "")
 
 
 def _option_rows(plugin: Any) -> list[str]:
@@ -84,21 +107,19 @@ def _option_rows(plugin: Any) -> list[str]:
 
 
 def reference() -> str:
-    found: dict[type[BaseModel], list[str]] = {}
-    _tables(Study, "", found)
+    places_of: dict[type[BaseModel], list[str]] = {}
+    _tables(Study, "", places_of)
     title = _row("title", str, None, Study.model_fields["title"].description)
     page = INTRODUCTION + _section("Before the first table", Study, [title])
-    for table, places in found.items():
-        rows = [
-            _row(key, field.annotation, ... if field.is_required() else field.default, field.description)
-            for key, field in table.model_fields.items()
-        ]
-        page += _section(", ".join(f"`{place}`" for place in places), table, rows)
+    for table, places in places_of.items():
+        page += _table_section(", ".join(f"`{place}`" for place in places), table, list(_SHARED))
     titles = {"methods": "`inversion.{}`", "estimators": "Estimator `{}`", "classifiers": "Classifier `{}`"}
     for kind, title in titles.items():
         for plugin in Registry().all(kind):
             if dataclasses.is_dataclass(plugin) and option_names(plugin):
                 page += _section(title.format(plugin.name), plugin, _option_rows(plugin))
+    for table, name in _SHARED.items():
+        page += _table_section(f"Shared keys: {name}", table, [base for base in _SHARED if base is not table])
     return page
 
 

@@ -52,11 +52,11 @@ class Compartments(Table):
     seals: tuple[str, ...] | None = None
     """The zones at whose tops a separate reservoir begins, or [] for none. By default from the wells."""
     guess: bool = True
-    """False makes no compartments from steps in the horizons, closures, or wells that disagree."""
+    """Whether to guess compartments from steps in the horizons, closures, and wells that disagree."""
     contacts: bool = True
-    """False models no contacts: each fluid then has the wells' share of its zone, at any depth."""
+    """Whether to model contacts. Without them, each fluid has the wells' share of its zone at any depth."""
     use_seismic: bool = True
-    """False takes contacts and proportions from the wells alone."""
+    """Whether the seismic helps to find contacts and proportions. If false, only the wells are used."""
     chance: float = Field(default=0.5, gt=0, lt=1)
     """The prior chance of hydrocarbon in a compartment that does not share a neighbour's contacts."""
     known: list[KnownCompartment] = Field(default_factory=list)

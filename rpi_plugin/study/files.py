@@ -22,13 +22,13 @@ class CubeFile(InputFile):
     inline_byte: HeaderByte | None = None
     """The first of the trace-header bytes that hold the inline number."""
     crossline_byte: HeaderByte | None = None
-    """The same for the crossline number."""
+    """The first of the trace-header bytes that hold the crossline number."""
     line_number_size: Literal[2, 4] = 4
-    """How many bytes each of those two numbers takes."""
+    """How many bytes the inline number and the crossline number each take."""
     x_byte: HeaderByte | None = None
     """The first of the four bytes that hold the x coordinate."""
     y_byte: HeaderByte | None = None
-    """The same for the y coordinate."""
+    """The first of the four bytes that hold the y coordinate."""
     coordinate_scale: float | None = Field(default=None, gt=0)
     """What to multiply coordinates by, in place of the headers' scalar: 0.01 for centimetres."""
     coordinate_unit: LengthUnit | None = None
@@ -44,7 +44,7 @@ class CubeFile(InputFile):
     null: float | None = None
     """A sample value that stands for no data."""
     duplicates: Literal["first", "last", "mean"] | None = None
-    """Which to use of different traces at one position."""
+    """Which trace to use if several different ones have the same position. By default that is an error."""
     truncated: bool = False
     """Use the whole traces of a file that is cut short."""
 
@@ -64,7 +64,7 @@ class SegyFile(CubeFile):
     angles: tuple[float, float] | None = None
     """The first and last angle to stack from a gather, in degrees."""
     gather: Literal["angle", "offset"] = "angle"
-    """What tells the traces of a gather apart. With "offset", velocities say which lie within `angles`."""
+    """Whether the file is an angle gather or an offset gather. Velocities turn offsets into angles."""
     offset: float | None = Field(default=None, gt=0, le=50_000)
     """The mean offset of an offset stack, in place of `angle`."""
     offset_unit: LengthUnit = "m"
@@ -108,7 +108,7 @@ class VelocityFile(CubeFile):
     """A SEG-Y cube of P-wave velocity in two-way time, on any grid."""
 
     kind: Literal["rms", "interval"]
-    """What it holds. Stacking velocities count as "rms"."""
+    """The kind of velocity in the cube. Stacking velocities count as "rms"."""
     unit: Literal["m/s", "km/s", "ft/s"] = "m/s"
     """The unit of its samples."""
 
@@ -117,7 +117,7 @@ class TableFile(InputFile):
     """Columns of numbers, as text, LAS or an Excel workbook."""
 
     separator: Literal[",", ";", "\t", "|", " "] | None = None
-    """What stands between columns. A space means any run of blanks."""
+    """The character between columns. A space means any number of blanks."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
     sheet: str | None = None
@@ -130,7 +130,7 @@ class WellFile(TableFile):
     """A table along a well."""
 
     well: str | None = None
-    """Whose rows to use, in a file of several wells."""
+    """The well whose rows to use, in a file of several wells."""
     depth_unit: LengthUnit | None = None
     """The unit of depths."""
 
@@ -152,7 +152,7 @@ class CheckshotFile(WellFile):
     time_unit: TimeUnit | None = None
     """The unit of times."""
     error: float | None = Field(default=None, ge=0, le=50)
-    """The standard deviation of each time, in ms: 0 is exact. By default what the sonic shows."""
+    """The standard deviation of each time in ms, or 0 for exact times. By default from the sonic log."""
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
@@ -207,7 +207,7 @@ class HorizonFile(SurfaceFile):
     time_unit: TimeUnit | None = None
     """The unit of times. Setting it also says that the values are times, whatever the file calls them."""
     top: str | None = None
-    """Its name among the wells' tops. By default the top of the same name, if there is one."""
+    """The horizon's name among the wells' tops. By default the top of the same name, if there is one."""
     error: float | None = Field(default=None, ge=0, le=100)
     """The pick's standard deviation in ms: 0 keeps it as it is. By default from the seismic and the tops."""
 

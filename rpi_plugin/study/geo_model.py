@@ -14,7 +14,7 @@ class GeoModelTable(Table):
     file: StudyPath | None = None
     """A `.gempy` file, relative to the study file. A model passed as `geo_model=` takes its place."""
     domain: Domain | None = None
-    """Whether z is minus the two-way time in ms, or minus the depth in m. By default whichever alone fits."""
+    """Whether z is minus the two-way time in ms, or minus the depth in m. By default the one that fits."""
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:

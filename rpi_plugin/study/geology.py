@@ -31,7 +31,7 @@ class WindowEdge(Table):
     horizon: str | None = None
     """The horizon to follow. In a study with no horizons, one of the wells' tops."""
     shift: float = 0.0
-    """ms below the horizon, or below time zero where there is none."""
+    """The time in ms below the horizon. Without a horizon, it is the time itself."""
 
     @classmethod
     def from_shorthand(cls, value: Any) -> Any:
@@ -44,9 +44,9 @@ class Window(Table):
     """The cells to invert."""
 
     top: WindowEdge | None = None
-    """By default the first of two or more horizons, or else where the wells' logs begin."""
+    """The window's top. By default the first of two or more horizons, or else where the logs begin."""
     base: WindowEdge | None = None
-    """By default the last of two or more horizons, or else where the wells' logs end."""
+    """The window's base. By default the last of two or more horizons, or else where the logs end."""
 
 
 class Zones(Table):
@@ -70,13 +70,13 @@ class FaciesTable(Table):
     water_saturation: FractionRange | None = None
     """The range of water saturation."""
     twt: Range | None = None
-    """The range of time in ms. It also confines the prior, so it states a fluid contact."""
+    """The range of time in ms. The facies is impossible outside it, so it can state a fluid contact."""
     depth: Range | None = None
-    """The range of depth in m below the datum. Like `twt`, it also confines the prior."""
+    """The range of depth in m below the datum. The facies is impossible outside it."""
     zones: tuple[str, ...] = ()
     """The zones to which it is confined, such as "below top". By default it may lie in any."""
     fluid: Literal["brine", "oil", "gas"] | None = None
-    """What shares the pores with brine. By default oil or gas if the facies' name has that word."""
+    """The fluid that shares the pores with brine. By default oil or gas if the facies' name has that word."""
     model: str | None = None
     """Its rock-physics model, in place of `rock_physics.model`."""
     parameters: dict[str, float] = Field(default_factory=dict)
@@ -84,11 +84,11 @@ class FaciesTable(Table):
     minerals: Minerals | None = None
     """Its solid besides clay and logged minerals, in place of `rock_physics.minerals`."""
     like: str | None = None
-    """For a facies that no well has seen: the facies whose rock it has, with its own fluid substituted."""
+    """For a facies that no well has seen: another facies, whose rock it takes. It keeps its own fluid."""
     proportion: float | None = Field(default=None, gt=0, lt=1)
     """Its prior share of the window. By default from the wells, and from the contacts' prior."""
     never_above: tuple[str, ...] = ()
-    """Facies that may not lie directly under it. Gravity already orders the fluids."""
+    """Facies that may not lie directly under this one. A heavy fluid on a light one is already forbidden."""
 
     @model_validator(mode="before")
     @classmethod
@@ -135,15 +135,15 @@ class WellTable(Table):
     time_from: Literal["sonic"] | None = None
     """With "sonic", time is integrated from the sonic log, for a well with no check shots."""
     water_depth: float | None = Field(default=None, ge=0, le=5000)
-    """m from the seismic datum to the sea bed, for `time_from`: 0 on land. By default from its files."""
+    """The sea bed's depth in m below the datum, or 0 on land, for `time_from`. By default from the files."""
     tops: TopsFile | None = None
     """Formation tops."""
     shift: float | None = None
-    """ms to add to the well's times. By default the tie finds it."""
+    """The shift in ms to add to the well's times. By default the tie finds it."""
     tie: bool = True
-    """False keeps the well out of the estimate of wavelets and noise."""
+    """Whether the well is used to estimate the wavelets and the noise."""
     blind: bool = False
-    """True scores the well, and uses it for nothing else."""
+    """Whether the well is blind: it is then compared with the result, and used for nothing else."""
 
     @field_validator("logs", mode="before")
     @classmethod

@@ -17,19 +17,19 @@ class LogParameters(Table):
     clean_separation: float | None = Field(default=None, ge=-0.15, le=0.08)
     """Neutron less density porosity (for 2.65 g/cm³) in clean, wet rock. By default from each well."""
     shale_separation: float | None = Field(default=None, ge=0.1, le=0.7)
-    """The same in shale. By default from all wells."""
+    """Neutron less density porosity in shale. By default from all wells."""
     matrix_density: float | None = Field(default=None, ge=2, le=3.5)
-    """Of the grains other than clay, in g/cm³. By default 2.65, or up to 2.71 where logs show calcite."""
+    """The density of the grains other than clay, in g/cm³. By default 2.65, or up to 2.71 with calcite."""
     clay_density: float | None = Field(default=None, ge=1.8, le=3.5)
-    """g/cm³. By default 2.65, of dry clay, which gives total porosity."""
+    """The density of clay in g/cm³. By default 2.65, that of dry clay, which gives total porosity."""
     water_density: float | None = Field(default=None, ge=0.8, le=1.4)
-    """Of the water near the hole, in g/cm³. By default 1."""
+    """The density of the water near the hole, in g/cm³. By default 1."""
     hydrocarbon_density: float | None = Field(default=None, gt=0, le=1.1)
-    """g/cm³. By default 0.75, or 0.25 if the study's only hydrocarbon is gas."""
+    """The density of the hydrocarbon in g/cm³. By default 0.75, or 0.25 if the study has only gas."""
     water_resistivity: float | None = Field(default=None, ge=0.005, le=100)
     """Rw in ohm m, at the formation's temperature. By default from the wet sands."""
     bound_water_resistivity: float | None = Field(default=None, ge=0.001, le=100)
-    """Of the clay's water, in ohm m. By default from the shales."""
+    """The resistivity of the water that clay binds, in ohm m. By default from the shales."""
     tortuosity: float | None = Field(default=None, ge=0.3, le=3)
     """Archie's a. By default 1."""
     cementation_exponent: float | None = Field(default=None, ge=1, le=4)
@@ -65,7 +65,7 @@ class Petrophysics(LogParameters):
     interpreter: Choice = Choice(name="dual_water")
     """What computes the curves: "dual_water", "archie" or a plugin's interpreter."""
     edit: bool = True
-    """False keeps washouts, cycle skips and spikes, and predicts no missing density."""
+    """Whether to remove washouts, cycle skips and spikes from the logs, and to predict missing density."""
     invasion: float = Field(default=0.0, ge=0, le=1)
     """The share of the hydrocarbon that water-based mud has flushed from the rock that the sonic and density
     read. Those logs are corrected for it."""

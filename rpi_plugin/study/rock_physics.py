@@ -30,9 +30,9 @@ class FluidProperties(Table):
     """One fluid at reservoir conditions. What is given here overrides Batzle-Wang."""
 
     bulk_modulus: float | None = Field(default=None, gt=0, le=6)
-    """GPa."""
+    """The bulk modulus in GPa."""
     density: float | None = Field(default=None, gt=0, le=1.5)
-    """g/cm³."""
+    """The density in g/cm³."""
 
 
 class Fluids(Table):
@@ -41,15 +41,15 @@ class Fluids(Table):
     temperature: float | None = Field(default=None, ge=0, le=200)
     """The reservoir's temperature in °C. By default 10 °C plus 30 °C a kilometre."""
     pressure: float | None = Field(default=None, ge=0.1, le=100)
-    """The pore pressure in MPa. By default hydrostatic."""
+    """The pore pressure in MPa. By default hydrostatic, at 10.5 MPa a kilometre."""
     salinity: float | None = Field(default=None, ge=0, le=0.35)
-    """The brine's weight fraction of salt: 0.05 is 50,000 ppm."""
+    """The brine's weight fraction of salt. By default 0.05, which is 50,000 ppm."""
     oil_api: float | None = Field(default=None, ge=5, le=80)
-    """The oil's API gravity."""
+    """The oil's API gravity. By default 32."""
     gas_oil_ratio: float | None = Field(default=None, ge=0, le=1000)
-    """The gas dissolved in the oil, in litres per litre: 0 for dead oil."""
+    """The gas dissolved in the oil, in litres per litre: 0 for dead oil. By default 60."""
     gas_gravity: float | None = Field(default=None, ge=0.55, le=1.8)
-    """The density of the gas over that of air."""
+    """The density of the gas divided by that of air. By default 0.65."""
     brine: FluidProperties = FluidProperties()
     """The brine's bulk modulus and density."""
     oil: FluidProperties = FluidProperties()
@@ -57,7 +57,7 @@ class Fluids(Table):
     gas: FluidProperties = FluidProperties()
     """The gas's bulk modulus and density."""
     mixing: Literal["auto", "homogeneous", "patchy", "brie"] = "auto"
-    """How brine and hydrocarbon mix. "auto" is homogeneous unless the logs clearly prefer Brie's law."""
+    """How brine and hydrocarbon mix. "auto" is homogeneous, unless Brie's law lowers the misfit by 10%."""
     brie_exponent: float | None = Field(default=None, ge=1, le=100)
     """The exponent of Brie's law. By default it is fitted, or 3 where no well has seen the fluid."""
 
@@ -78,7 +78,7 @@ class RockPhysics(Table):
     minerals: Minerals | None = None
     """The solid besides clay and logged minerals: "calcite", or a table of fractions. By default fitted."""
     by_zone: Literal["auto", "always", "never"] = "auto"
-    """Whether a facies is calibrated in each zone apart. With "auto", where held-out logs clearly differ."""
+    """Whether a facies is calibrated separately by zone. "auto" does so where the logs clearly differ."""
     optimizer: str = "least_squares"
     """What fits the parameters: "least_squares", "differential_evolution" or a plugin's optimizer."""
     parameters: dict[str, float] = Field(default_factory=dict)

@@ -36,9 +36,9 @@ class Stack(SegyFile):
     """An angle stack, or a range of angles to stack from a gather."""
 
     wavelet: WaveletFile | None = None
-    """Its wavelet. By default the well tie estimates one."""
+    """The stack's wavelet. By default the well tie estimates one."""
     wavelet_scale: float | None = None
-    """What turns the given wavelet into the stack's amplitudes. By default from the tie, with its sign."""
+    """The factor, with its sign, that scales the given wavelet to the stack. By default the tie finds it."""
     signal_to_noise: float | None = Field(default=None, gt=0, le=1e4)
     """Signal variance over noise variance. By default from what the tie leaves unexplained."""
 
@@ -77,11 +77,11 @@ class BackgroundTable(Table):
     """The low-frequency model."""
 
     high_cut: float | None = Field(default=None, ge=0.5, le=40)
-    """Hz. By default where the wavelets' spectra begin."""
+    """The background's highest frequency, in Hz. By default where the wavelets' spectra begin."""
     lateral_range: float | None = Field(default=None, gt=0)
     """How far a well's own departure from the common trend reaches, in m. By default cross-validated."""
     vs_over_vp: float | None = Field(default=None, gt=0.1, lt=0.8)
-    """The ratio in the linearized reflectivity. By default the wells' mean in the window."""
+    """Vs/Vp in the linearized reflectivity. By default the wells' mean in the window."""
 
 
 class Inversion(Table):
@@ -98,7 +98,7 @@ class Inversion(Table):
     realizations: int = Field(default=0, ge=0, le=10_000)
     """How many realizations to store."""
     seed: int = Field(default=0, ge=0)
-    """One seed gives one result."""
+    """The seed of all random numbers. The same seed gives the same result."""
 
     @model_validator(mode="after")
     def _extras_are_tables(self) -> Self:

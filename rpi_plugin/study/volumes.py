@@ -9,7 +9,7 @@ from rpi_plugin.study.base import Table
 
 
 class FormationVolumeFactors(Table):
-    """m³ in the reservoir for each standard m³ at the surface. With them, surface volumes are given too."""
+    """Reservoir m³ for each standard m³ at the surface. If you give them, you also get surface volumes."""
 
     oil: float | None = Field(default=None, ge=1, le=5)
     """Bo, such as 1.3."""

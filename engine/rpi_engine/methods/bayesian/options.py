@@ -9,11 +9,11 @@ class BayesianOptions:
 
     name: str = "bayesian"
     markov_chain: bool = True
-    """False classifies and draws each cell alone, without the vertical chain of facies."""
+    """Whether facies follow a vertical Markov chain. If false, each cell is classified and drawn alone."""
     upscaling_length: float | None = None
     """The length of Backus' average in ms. By default a fifth of the wavelets' period."""
     prior_components: int | None = None
-    """The Gaussian components of each facies' prior. By default the logs' information criterion decides."""
+    """How many Gaussians each facies' prior has. By default an information criterion decides."""
     prior_spread: float = 1.0
     """Multiplies the spread of porosity and clay that the wells show within a facies."""
 

@@ -15,7 +15,7 @@ class GeostatisticalOptions:
 
     name: str = "geostatistical"
     iterations: int = 6
-    """The most iterations."""
+    """The largest number of iterations."""
     members: int = 32
     """The realizations in each iteration; more if `inversion.realizations` asks for more."""
     target_similarity: float | None = None
@@ -27,7 +27,7 @@ class GeostatisticalOptions:
     segment_length: float | None = None
     """The mean length in ms of the segments that are compared. By default 0.6 of the dominant period."""
     max_correlation: float = 0.97
-    """The cap on the local correlation with the secondary data. Lower fits less, and spreads more."""
+    """The cap on the correlation with the secondary data. A lower cap gives a looser fit and more spread."""
     rock_physics: bool = True
     """False simulates Vp, Vs and density themselves, the comparison of Azevedo and others (2019)."""
     order: tuple[str, ...] | None = None
@@ -36,16 +36,16 @@ class GeostatisticalOptions:
     reflectivity: Reflectivity = "shuey"
     """Shuey's three terms, Aki and Richards' approximation, or the exact Zoeppritz coefficient."""
     by_zone: bool = True
-    """Whether each zone has distributions and variograms of its own."""
+    """Whether each zone with at least 12 seismic samples of log has its own distributions and variograms."""
     neighbours: int = 16
     """How many cells each kriging uses."""
     variogram: VariogramChoice = field(default_factory=VariogramChoice)
-    """What not to fit: `model`, `nugget`, `vertical_range` (ms), `lateral_range` and `cross_range` (m),
+    """Fixed values of `model`, `nugget`, `vertical_range` (ms), `lateral_range` and `cross_range` (m),
     `azimuth`, or nested `structures`."""
     variograms: dict[str, VariogramChoice] = field(default_factory=dict)
-    """The same for a zone, a property, or a "zone/property"."""
+    """Variograms by zone, by property, or by "zone/property". Each has the keys of `variogram`."""
     check_coverage: bool = True
-    """Whether to invert around each well without its data, to measure how often P10-P90 holds its logs."""
+    """Whether to measure the coverage at held-out wells, and to widen P10-P90 until it holds their logs."""
     proportions: Literal["survey", "wells"] = "survey"
     """Whose proportions of rock and fluid the realizations start from. "wells" is the hard histogram of
     Azevedo and others (2019), with no contacts but those that rules state."""

@@ -9,13 +9,13 @@ class LearnedOptions:
 
     name: str = "learned"
     training_cells: int = 2_500_000
-    """How many cells of pseudo-wells the network sees. Training time is proportional to it."""
+    """How many cells the network trains on. Training time is proportional, and 300,000 does for a trial."""
     hidden_layers: tuple[int, ...] = (64, 32)
-    """The widths of the network's hidden layers."""
+    """The widths of the network's hidden layers. For many facies or zones, try [128, 64] with more cells."""
     neighbours: bool = True
     """In a study that names this method, `false` is the same as `conditioning.denoise = false`."""
     uncertainty: float = 1.0
-    """Multiplies the errors of wavelets, noise, horizons, proportions and rock physics in training."""
+    """Multiplies the errors of wavelets, noise, horizons, proportions and rock physics. 0 means no error."""
     prior_spread: float = 1.0
     """Multiplies the standard deviations of each facies' properties that the wells show."""
 

@@ -28,11 +28,11 @@ class SequentialOptions:
     families: int | None = None
     """How many modes the property has. By default counted, from one to four."""
     bandwidth: float | None = None
-    """Of the property's kernel, in standard deviations of its family. By default cross-validated."""
+    """The property's kernel width, in standard deviations of its family. By default cross-validated."""
     attribute_bandwidth: float | None = None
-    """Of the attributes' kernel, in standard deviations of their scatter. By default cross-validated."""
+    """The attributes' kernel width, in standard deviations of their scatter. By default cross-validated."""
     by_zone: bool = True
-    """Whether each zone has statistics of its own and is simulated apart."""
+    """Whether each zone with at least 12 seismic samples of log is fitted and simulated separately."""
     vertical_refinement: int = 1
     """Into how many steps each seismic sample interval is divided."""
     lateral_refinement: int = 1
@@ -43,10 +43,10 @@ class SequentialOptions:
     neighbours: int = 24
     """How many cells each kriging uses."""
     variogram: VariogramChoice = field(default_factory=VariogramChoice)
-    """What not to fit: `model`, `nugget`, `vertical_range` (ms), `lateral_range` and `cross_range` (m),
+    """Fixed values of `model`, `nugget`, `vertical_range` (ms), `lateral_range` and `cross_range` (m),
     `azimuth`, or nested `structures`."""
     variograms: dict[str, VariogramChoice] = field(default_factory=dict)
-    """The same for single zones, by name."""
+    """Variograms for single zones, by name. Each has the keys of `variogram`."""
 
     def __post_init__(self) -> None:
         limits = {
