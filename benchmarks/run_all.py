@@ -1,4 +1,4 @@
-"""Every benchmark, one after another: about an hour on two cores.
+"""Every benchmark, one after another: a few hours on two cores.
 
     python benchmarks/run_all.py [DATA]
 
@@ -11,7 +11,7 @@ from pathlib import Path
 
 BENCHMARKS = (
     "methods.py DATA",
-    "flaws.py DATA/reek",
+    "flaws.py DATA/reek --method learned --method bayesian",
     "volve.py DATA",
     "ties.py DATA",
     "carbonate.py",
@@ -19,13 +19,14 @@ BENCHMARKS = (
     "scale.py",
     "long_window.py",
     "markov_field.py variants",
+    "markov_field.py surveys DATA",
     "markov_field.py lattice",
     "sequential.py",
     "geostatistical.py",
     "realizations.py DATA",
     "compartments.py blocks DATA",
     "compartments.py fields",
-    "pore_volume.py",
+    "pore_volume.py --set inversion.markov_field.draws=8 --set inversion.learned.training_cells=800000",
     "validation.py fields",
     "validation.py surveys DATA",
     "frame.py",
@@ -34,6 +35,7 @@ BENCHMARKS = (
     "petrophysics.py DATA",
     "formats.py speed",
     "formats.py files DATA/formats",
+    "formats.py forms DATA/reek/study.toml",
     "resaved.py DATA",
 )
 

@@ -10,12 +10,15 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "nu
 exclude_patterns = ["_build"]
 myst_heading_anchors = 4
 highlight_language = "text"
+smartquotes = False  # quoted values must be fit to copy
 numpydoc_show_class_members = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
 html_theme = "furo"
 html_title = project
+html_static_path = ["style.css"]
+html_css_files = ["style.css"]
 html_show_copyright = False
 html_copy_source = False
 

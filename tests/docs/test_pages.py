@@ -32,6 +32,16 @@ def test_the_index_lists_every_page():
     assert sorted(set(docs.rglob("*.md")) - listed) == []
 
 
+def test_every_benchmark_is_on_the_page_of_figures_and_is_run_with_the_others():
+    folder = ROOT / "benchmarks"
+    scripts = {path.name for path in folder.glob("*.py") if "__main__" in path.read_text("utf-8")}
+    shown = re.findall(
+        r"^python benchmarks/(\S+)", (ROOT / "docs" / "benchmarks.md").read_text("utf-8"), re.M
+    )
+    run = {line.split()[0] for line in runpy.run_path(str(folder / "run_all.py"))["BENCHMARKS"]}
+    assert set(shown) == scripts == run | {"run_all.py"}
+
+
 def test_help_loads_nothing_heavy():
     program = "import sys; from rpi_plugin.cli import main; main(['--help']); print(*sys.modules)"
     loaded = subprocess.run(
