@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rpi_plugin.decisions.model_units import resample_to_model as resample_to_model
     from rpi_plugin.decisions.model_units import summarise_units as summarise_units
     from rpi_plugin.exporting import export as export
+    from rpi_plugin.exporting.model_update import updated_geo_model as updated_geo_model
     from rpi_plugin.host.qt import add_inversion_menu as add_inversion_menu
     from rpi_plugin.inverting import invert as invert
     from rpi_plugin.registry import Registry as Registry
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from rpi_plugin.scene.objects import add_isosurfaces as add_isosurfaces
     from rpi_plugin.scene.objects import add_section as add_section
     from rpi_plugin.scene.objects import add_wells as add_wells
+    from rpi_plugin.scene.plot_2d import add_to_plot_2d as add_to_plot_2d
     from rpi_plugin.study import Study as Study
     from rpi_plugin.study import load_study as load_study
     from rpi_plugin.validation import validate as validate
@@ -51,6 +53,7 @@ _HOMES = {
     "add_inversion_menu": "rpi_plugin.host.qt",
     "add_isosurfaces": "rpi_plugin.scene.objects",
     "add_section": "rpi_plugin.scene.objects",
+    "add_to_plot_2d": "rpi_plugin.scene.plot_2d",
     "add_wells": "rpi_plugin.scene.objects",
     "connected_bodies": "rpi_plugin.decisions",
     "export": "rpi_plugin.exporting",
@@ -71,6 +74,7 @@ _HOMES = {
     "resample_to_model": "rpi_plugin.decisions.model_units",
     "summarise_units": "rpi_plugin.decisions.model_units",
     "to_pyvista": "rpi_plugin.scene.meshes",
+    "updated_geo_model": "rpi_plugin.exporting.model_update",
     "validate": "rpi_plugin.validation",
     "zone_maps": "rpi_plugin.decisions",
 }

@@ -12,12 +12,13 @@ def export(
     result: Path,
     /,
     *,
-    format: Literal["segy", "vtk", "las", "stacks"],
+    format: Literal["segy", "vtk", "las", "grdecl", "gempy", "stacks"],
     output: Output,
     variable: Annotated[list[str] | None, Parameter(negative="", json_list=False)] = None,
-    domain: Literal["time", "depth"] = "time",
+    domain: Literal["time", "depth"] | None = None,
     depth_step: float | None = None,
     null: float | None = None,
+    geo_model: Path | None = None,
     overwrite: Flag = False,
 ) -> None:
     """Hand a result to other programs.
@@ -28,17 +29,21 @@ def export(
         The folder that `rpi run` wrote. For the stacks, a study's file will do too.
     format
         segy: a file for each cube. vtk: a grid and the wells, for ParaView. las: logs along each well.
+        grdecl: a corner-point grid for reservoir modelling. gempy: the GemPy model, moved to where the
+        inversion sees its surfaces, with the contacts and the properties.
         stacks: the conditioned stacks, as SEG-Y.
     output
         The folder to write.
     variable
         A cube to export, with * for any text. Repeatable. By default all but the realizations.
     domain
-        The vertical axis of SEG-Y and VTK. LAS holds both.
+        The vertical axis of SEG-Y and VTK, by default time. LAS holds both. For gempy, that of --geo-model.
     depth_step
-        Metres between the samples of LAS, and of SEG-Y in depth.
+        Metres between the samples of LAS, and of SEG-Y in depth. For grdecl, the usual layer's thickness.
     null
         What SEG-Y holds where there is no value, for programs that cannot read NaN.
+    geo_model
+        For gempy: the file of the model to update. By default the result's own.
     overwrite
         Replace files that exist.
     """
@@ -47,7 +52,7 @@ def export(
     from rpi_plugin.cli.terminal import showing_progress
 
     if format == "stacks":
-        if variable or domain != "time" or depth_step is not None or null is not None:
+        if variable or geo_model or domain == "depth" or depth_step is not None or null is not None:
             raise InputError("the stacks are written whole and in time", "give only -o and --overwrite")
         return _export_stacks(result, output, overwrite)
     with showing_progress() as progress:
@@ -59,6 +64,7 @@ def export(
             domain=domain,
             depth_step=depth_step,
             null=null,
+            geo_model=geo_model,
             overwrite=overwrite,
             progress=progress,
         )

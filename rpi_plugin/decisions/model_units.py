@@ -4,7 +4,6 @@ import json
 import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,92 +11,115 @@ import pandas as pd
 import xarray as xr
 
 from rpi_hooks import PROPERTIES, Array, InputError
-from rpi_plugin.formats import Geometry
-from rpi_plugin.geomodel.domain import domain_by_horizons
-from rpi_plugin.geomodel.internals import as_model, model_from_text, regular_grid
-from rpi_plugin.geomodel.placing import PlacedModel, require_coordinates
+from rpi_plugin.decisions.own_model import model_and_space
+from rpi_plugin.geomodel.internals import grid_with, in_grid_axes, regular_grid
+from rpi_plugin.geomodel.placing import PlacedModel
 from rpi_plugin.geomodel.reading import ModelReader
-from rpi_plugin.results.cells import as_result, geometry_of, slabs, velocities
+from rpi_plugin.results.cells import Source, as_result, geometry_of, slabs
 from rpi_plugin.results.layout import CELLS, is_label
-from rpi_plugin.results.space import Space, model_record
+from rpi_plugin.results.sampling import NearestCells, bin_sides
+from rpi_plugin.results.space import Space
 from rpi_plugin.study.base import suggestion
 
 logger = logging.getLogger("rpi_plugin")
 
 
-def _model_space(result: xr.Dataset, model: Any, domain: str | None) -> Space:
-    require_coordinates(geometry_of(result))
-    return Space(result, domain or _domain_of(model, result))
-
-
-def _domain_of(model: Any, result: xr.Dataset) -> str:
-    """The run's domain holds only for the model that framed it. Another must lie on its surfaces."""
-    fix = 'pass domain="time" or domain="depth"'
-    if not (record := model_record(result)):
-        raise InputError("no GemPy model framed this result, so the model's domain is unknown", fix)
-    picks = ModelReader(model).picks
-    with suppress(InputError):  # a stored model that cannot be read is compared by its surfaces
-        framed = ModelReader(model_from_text(record["model"])).picks
-        if picks.keys() == framed.keys() and all(np.array_equal(picks[name], framed[name]) for name in picks):
-            return record["domain"]
-    if "horizon_twt" in result.coords and (velocity := velocities(result)):
-        horizons = dict(zip(result["horizon"].values, result["horizon_twt"].values, strict=True))
-        if domain := domain_by_horizons(picks, geometry_of(result), horizons, velocity):
-            logger.warning("The model is taken to be in %s, where it fits the result's surfaces.", domain)
-            return domain
-    raise InputError("this is not the model that framed the result, so its domain is unknown", fix)
-
-
 def resample_to_model(
-    result: xr.Dataset, geo_model: Any, variables: Sequence[str] | None = None, *, domain: str | None = None
+    result: Source,
+    geo_model: Any = None,
+    variables: Sequence[str] | None = None,
+    *,
+    domain: str | None = None,
+    average: bool = False,
+    resolution: Sequence[int] | None = None,
 ) -> xr.Dataset:
-    """The sample nearest to the centre of each cell of the model's regular grid, as (x, y, z).
+    """Put a result's cubes on the regular grid of a GemPy model.
 
-    `.values.ravel()` of a cube is in the order of GemPy's `lith_block`. Cells outside the result are NaN,
-    or -1. Nothing is averaged, so a percentile stays a percentile.
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    geo_model : gempy.data.GeoModel or path, optional
+        The model, or its file. The default is the result's own, with 30 cells along each axis.
+    variables : sequence of str, optional
+        The cubes. The default is all but the realizations, or with `average` all that can be averaged.
+    domain : {"time", "depth"}, optional
+        Whether the model's z is minus the time in ms or minus the depth in m. It is needed for a model
+        that neither framed the result nor lies clearly on its horizons.
+    average : bool
+        If false, a cell takes the sample nearest to its centre, so a percentile stays a percentile.
+        If true, it takes the mean of the samples within it, which suits a grid coarser than the seismic.
+        Only means and probabilities can be averaged. A cube of indices always takes the nearest sample.
+    resolution : sequence of 3 int, optional
+        The cells along x, y and z, in place of the model's own.
+
+    Returns
+    -------
+    xarray.Dataset
+        Cubes of shape (x, y, z), which are NaN or -1 outside the result. ``.values.ravel()`` of a cube is
+        in the order of GemPy's ``lith_block``. With `average`, the coordinate ``samples`` counts the
+        samples behind each mean.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> cubes = rpi.resample_to_model("rpi-demo", "rpi-demo/field/model.gempy", average=True)
+    >>> cubes["porosity_mean"].dims, cubes["porosity_mean"].shape
+    (('x', 'y', 'z'), (16, 16, 16))
     """
-    result, model = as_result(result), as_model(geo_model)
-    space, geometry = _model_space(result, model, domain), geometry_of(result)
+    result = as_result(result)
+    model, space = model_and_space(result, geo_model, domain)
+    names = _chosen(result, [variables] if isinstance(variables, str) else variables, average)
+    grid = regular_grid(model) if resolution is None else grid_with(regular_grid(model), resolution)
+    x, y, z = np.moveaxis(grid.values.reshape(*grid.resolution, 3), -1, 0)
+    nearest = NearestCells(result, space, x[..., :1], y[..., :1], z)
+    found = {name: nearest.values(result[name]) for name in names}
+    unit = {"x": "m", "y": "m", "z": space.unit}
+    coordinates: dict[str, Any] = {k: (k, getattr(grid, f"{k}_coord"), {"units": unit[k]}) for k in unit}
+    coordinates |= {"facies": result["facies"]} if "facies" in result.coords else {}
+    if average:
+        means = {name: values for name, values in found.items() if not is_label(name)}
+        coordinates["samples"] = (tuple(unit), _average_into(means, result, space, model, grid))
+    cubes = {name: ((*result[name].dims[:-3], *unit), found[name], result[name].attrs) for name in names}
+    return xr.Dataset(cubes, coordinates, {"domain": space.domain, "zones": result.attrs.get("zones", "[]")})
+
+
+def _chosen(result: xr.Dataset, names: Sequence[str] | None, average: bool) -> list[str]:
     cubes = [str(name) for name, cube in result.data_vars.items() if cube.dims[-3:] == CELLS]
-    names = [variables] if isinstance(variables, str) else variables
+    spreads = [name for name in cubes if average and name.endswith(("_std", "_p10", "_p50", "_p90"))]
     for name in names or ():
         if name not in cubes:
             raise InputError(f"this result has no cube '{name}'", suggestion(name, cubes))
-    grid = regular_grid(model)
-    x, y, z = np.moveaxis(grid.values.reshape(*grid.resolution, 3), -1, 0)
-    x, y = x[..., :1], y[..., :1]
-    i, j, _ = geometry.locate(x, y)
-    twt = -z if space.velocity is None else space.velocity.twt(x, y, -z)
-    k = np.rint((twt - space.twt[0]) / geometry.sample_interval).astype(int)
-    inside = _in_bin(geometry, i, j, x, y) & (k >= 0) & (k < space.twt.size)
-    i, j = (np.broadcast_to(index, k.shape) for index in (i, j))
-    found = {}
-    for name in names or [name for name in cubes if "realization" not in result[name].dims]:
-        cube = result[name]
-        values = np.full((*cube.shape[:-3], *k.shape), -1 if is_label(name) else np.nan, cube.dtype)
-        for rows in slabs(result):
-            if (here := inside & (i >= rows.start) & (i < rows.stop)).any():
-                values[..., here] = cube.isel(inline=rows).values[..., i[here] - rows.start, j[here], k[here]]
-        found[name] = ((*cube.dims[:-3], "x", "y", "z"), values, cube.attrs)
-    coordinates: dict[str, Any] = {"x": grid.x_coord, "y": grid.y_coord, "z": grid.z_coord}
-    coordinates |= {"facies": result["facies"]} if "facies" in result.coords else {}
-    return xr.Dataset(found, coordinates, {"domain": space.domain, "zones": result.attrs.get("zones", "[]")})
+        if name in spreads:
+            raise InputError(
+                f"the average of '{name}' is not that statistic of the larger cell",
+                "ask for means and probabilities, or take the nearest samples with average=False",
+            )
+    return list(names or (n for n in cubes if "realization" not in result[n].dims and n not in spreads))
 
 
-def _bin_sides(geometry: Geometry) -> Array:
-    """Rows: the step in x and y to the next inline, and to the next crossline."""
-    place = np.stack([geometry.x, geometry.y], axis=-1)
-    steps = np.maximum(np.array(geometry.x.shape) - 1, 1)[:, None]
-    return np.asarray(np.array([place[-1, 0] - place[0, 0], place[0, -1] - place[0, 0]]) / steps)
-
-
-def _in_bin(geometry: Geometry, i: Array, j: Array, x: Array, y: Array) -> Array:
-    """Whether points lie in the bins of their nearest traces, which at the survey's edge they may not."""
-    away = np.stack([x - geometry.x[i, j], y - geometry.y[i, j]], axis=-1)
-    if min(geometry.x.shape) == 1:
-        return np.asarray(np.linalg.norm(away, axis=-1) <= np.nan_to_num(geometry.spacing).max())
-    index = np.stack([i, j], axis=-1) + away @ np.linalg.inv(_bin_sides(geometry))
-    return np.asarray(((index >= -0.5) & (index <= np.array(geometry.x.shape) - 0.5)).all(axis=-1))
+def _average_into(cubes: dict[str, Array], result: xr.Dataset, space: Space, model: Any, grid: Any) -> Array:
+    """Give each cell that holds samples their mean. Returns their number."""
+    shape, extent = tuple(grid.resolution), np.asarray(grid.extent, float)
+    size = int(np.prod(shape))
+    count, sums = np.zeros(size, int), {name: np.zeros(cube.shape) for name, cube in cubes.items()}
+    for rows in slabs(result):
+        part, x, y = result.isel(inline=rows), space.x[rows, :, None], space.y[rows, :, None]
+        used = part["zone"].values >= 0
+        points = np.stack(np.broadcast_arrays(x, y, -space.down(x, y, space.twt)), axis=-1)[used]
+        index = np.floor((in_grid_axes(model, points) - extent[::2]) / (extent[1::2] - extent[::2]) * shape)
+        within = ((index >= 0) & (index < shape)).all(axis=1)
+        used[used] = within
+        cell = np.ravel_multi_index(tuple(index[within].astype(int).T), shape)
+        count += np.bincount(cell, minlength=size)
+        for name, totals in sums.items():
+            layers = part[name].values.reshape(-1, *used.shape)
+            for total, values in zip(totals.reshape(-1, size), layers, strict=True):
+                total += np.bincount(cell, values[used], size)
+    samples = count.reshape(shape)
+    for name, totals in sums.items():
+        np.divide(totals, samples, out=cubes[name], where=samples > 0)
+    return samples
 
 
 def summarise_units(result: xr.Dataset, geo_model: Any = None, *, domain: str | None = None) -> Any:
@@ -110,7 +132,7 @@ def summarise_units(result: xr.Dataset, geo_model: Any = None, *, domain: str | 
     geometry, depths = geometry_of(result), Space(result, "depth")
     names, frame = json.loads(result.attrs.get("zones", '["all"]')), None
     if geo_model is not None:
-        space = _model_space(result, geo_model, domain)
+        geo_model, space = model_and_space(result, geo_model, domain)
         own: Any = space.domain
         frame = PlacedModel(ModelReader(geo_model), own, geometry, space.velocity, logger.warning).frame(
             space.velocity
@@ -134,7 +156,7 @@ def summarise_units(result: xr.Dataset, geo_model: Any = None, *, domain: str | 
     table = table[table["cells"] > 0].copy()
     means = table.columns[2:]
     table[means] = table[means].div(table["rock_volume"], axis=0)
-    (ax, ay), (bx, by) = _bin_sides(geometry)
+    (ax, ay), (bx, by) = bin_sides(geometry)
     table["rock_volume"] *= abs(ax * by - ay * bx) or np.nan
     return table
 

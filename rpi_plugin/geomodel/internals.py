@@ -12,7 +12,7 @@ import threading
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,7 @@ import numpy as np
 from rpi_engine.grid.implicit import Reading
 from rpi_hooks import Array, InputError
 
+CONTACT_GROUP = "Fluid contact: "  # how the name of a group that only marks a contact begins
 _NAME = "rpi-plugin"
 _LARGEST_FILE = 500_000_000  # bytes, unpacked
 _SAVE = "write it with gempy.save_model(model, 'model.gempy')"
@@ -66,7 +67,7 @@ def in_grid_axes(model: Any, points: Array) -> Array:
 
 
 def private_copy(source: Any) -> Any:
-    """The data, structure and regular grid of a model or of its file, without its solution."""
+    """The data, structure and regular grid of a model or of its file, without solution or contacts."""
     model = as_model(source)
     with quiet_gempy() as gempy:
         skipped = (model.solutions, model.taped_interpolation_input, model.geophysics_input)
@@ -79,7 +80,9 @@ def private_copy(source: Any) -> Any:
         regular = regular_grid(own)
         own.grid = gempy.data.Grid()
         own.grid.dense_grid = type(regular)(regular.extent, [2, 2, 2], regular.transform)
-        for group in own.structural_frame.structural_groups:
+        groups = own.structural_frame.structural_groups
+        groups[:] = [group for group in groups if not group.name.startswith(CONTACT_GROUP)]
+        for group in groups:
             group.solution = None
             for element in group.elements:
                 element.vertices = element.edges = element.scalar_field_at_interface = None
@@ -87,6 +90,35 @@ def private_copy(source: Any) -> Any:
                 fault.fault_values_everywhere = fault.fault_values_on_sp = None
                 fault.fault_values_ref = fault.fault_values_rest = None
         return own
+
+
+def cell_corners(model: Any) -> Array:
+    """(x, y, z, 3) of the model's regular grid, in the world's coordinates."""
+    regular = regular_grid(model)
+    return np.asarray(regular.get_values_vtk_format()).reshape(*(regular.resolution + 1), 3)
+
+
+def grid_with(regular: Any, resolution: Sequence[int]) -> Any:
+    """A regular grid of the same extent and rotation."""
+    counts = np.asarray(resolution)
+    if counts.shape != (3,) or counts.dtype.kind not in "iu" or counts.min() < 2:
+        raise InputError(f"the resolution is {resolution}", "give three whole numbers of at least 2")
+    return type(regular)(regular.extent, counts, regular.transform)
+
+
+def with_resolution(own: Any, regular: Any, resolution: Sequence[int]) -> Any:
+    """A private copy, given a dense grid in place of its regular one."""
+    own.grid.active_grids &= ~own.grid.GridTypes.OCTREE
+    own.grid.dense_grid = grid_with(regular, resolution)
+    return own
+
+
+def with_settings_of(own: Any, model: Any) -> Any:
+    """A private copy, given back the grids and the options that were taken from it."""
+    own.grid, own.geophysics_input = copy.deepcopy((model.grid, model.geophysics_input))
+    options = copy.deepcopy(model.interpolation_options.evaluation_options)
+    own.interpolation_options.evaluation_options = options
+    return own
 
 
 def _read_model(path: Path) -> Any:
@@ -211,6 +243,46 @@ def with_meshes(own: Any, extent: Any = None) -> Any:
         options.number_octree_levels = options.number_octree_levels_surface = _LEVELS
     _compute(own)
     return own
+
+
+def compute_with_contacts(own: Any, covers: dict[str, Callable[[Array], Array]]) -> None:
+    """Compute a copy on its grids. Each named contact is then cut to the points (n, 3) that it covers.
+
+    GemPy's surfaces have no edge, so the solution is cut: the meshes, and the fields that it contours.
+    """
+    own.interpolation_options.evaluation_options.evaluation_chunk_size = _KERNEL_CHUNK
+    solution, regular = _compute(own), own.grid.regular_grid
+    for index, group in enumerate(own.structural_frame.structural_groups):
+        if group.name.startswith(CONTACT_GROUP):
+            element = group.elements[0]
+            if regular is not None:
+                solution.raw_arrays.scalar_field_matrix[index, ~covers[element.name](regular.values)] = np.nan
+            if own.grid.GridTypes.SECTIONS in own.grid.active_grids:
+                output = solution.octrees_output[0].outputs[index]
+                field = output.exported_fields.scalar_field[output.grid.sections_slice]
+                field[~covers[element.name](own.grid.sections.values)] = np.nan
+            if element.vertices is not None and len(element.edges):
+                kept = covers[element.name](element.vertices[element.edges].mean(axis=1))
+                used, edges = np.unique(element.edges[kept], return_inverse=True)
+                element.vertices, element.edges = element.vertices[used], edges.reshape(-1, 3)
+
+
+def section_plane(model: Any, section: Any, along: Array, up: Array) -> Array | None:
+    """(along, up, 3): the points at these coordinates of one panel of `plot_2d`. None for the topography."""
+    along, up = np.meshgrid(along, up, indexing="ij")
+    if section.section_name == "topography":
+        return None
+    if section.section_name is not None:
+        start, stop = np.array(model.grid.sections.section_dict[section.section_name][:2], float)
+        return np.dstack([start + along[..., None] * (stop - start) / np.hypot(*(stop - start)), up])
+    regular, axis = regular_grid(model), "xyz".index(section.direction)
+    cell = getattr(section.slicer_data, f"regular_grid_{section.direction}_idx")
+    parts = [along, up]
+    parts.insert(axis, np.full(up.shape, getattr(regular, f"{section.direction}_coord")[cell]))
+    points = model.grid.transform.apply_inverse_with_pivot(
+        np.dstack(parts).reshape(-1, 3), regular.extent[::2]
+    )
+    return np.asarray(points).reshape(*up.shape, 3)
 
 
 def first_line(error: Exception) -> str:

@@ -43,13 +43,13 @@ class PlacedModel:
         self._check_footprint(reader, warn)
         span, focus = self._spans(reader, velocity)
         x, y = geometry.x, geometry.y
-        self._sampled = cached(
+        self.sampled = cached(
             reader.digest,
             (x, y, np.array([span, focus])),
             lambda: sample_model(reader.structure, x, y, span, focus),
         )
         self.units = reader.units()
-        self.agreement = float(self._sampled.agreement)
+        self.agreement = float(self.sampled.agreement)
         if self.agreement < _GOOD:
             cause = f"the sampled model has GemPy's own unit in only {self.agreement:.1%} of the cells"
             fix = "look for rough or crossing surfaces, and list faults before the groups that lap on"
@@ -60,7 +60,7 @@ class PlacedModel:
 
     def frame(self, velocity: VelocityModel | None) -> ModelFrame:
         positions = self._geometry.x, self._geometry.y
-        return ModelFrame(self._sampled, self.units, positions, velocity if self.domain == "depth" else None)
+        return ModelFrame(self.sampled, self.units, positions, velocity if self.domain == "depth" else None)
 
     def down(self, twt: Array, velocity: VelocityModel | None) -> Array:
         """Minus the model's z, at times that broadcast with (inline, crossline)."""

@@ -8,19 +8,13 @@ import pyvista
 import xarray as xr
 
 from rpi_hooks import Array, InputError
-from rpi_plugin.geomodel.building import Picks, build_model, plane_through
+from rpi_plugin.decisions.own_model import has_model, model_of
 from rpi_plugin.geomodel.internals import (
-    has_finite_faults,
     in_grid_axes,
-    model_from_text,
-    private_copy,
     with_meshes,
 )
 from rpi_plugin.results.cells import Source, as_result
-from rpi_plugin.results.space import Space, model_record
-from rpi_plugin.scene.objects import horizon_names
-
-_PICKED_LINES = 9
+from rpi_plugin.results.space import Space
 
 logger = logging.getLogger("rpi_plugin")
 
@@ -33,55 +27,12 @@ class Surface(NamedTuple):
     is_fault: bool
 
 
-def _has_surfaces(result: xr.Dataset) -> bool:
-    return min(result.sizes["inline"], result.sizes["crossline"]) > 1 and bool(horizon_names(result))
-
-
-def has_model(result: xr.Dataset) -> bool:
-    return bool(model_record(result)) or _has_surfaces(result)
-
-
 def geo_model_of(result: Source) -> Any:
     """A computed GemPy model to show with the result.
 
     It is a copy of the one that framed the inversion, or else one in time through the study's horizons.
     """
-    return with_meshes(_model(as_result(result)))
-
-
-def _model(result: xr.Dataset) -> Any:
-    if not has_model(result):
-        raise InputError(
-            "this result has neither a GemPy model nor horizons over a 3D survey", "use pyvista.Plotter()"
-        )
-    if record := model_record(result):
-        try:
-            own = model_from_text(record["model"])
-        except InputError:
-            if not _has_surfaces(result):
-                raise
-            logger.warning(
-                "This GemPy cannot read the result's model. Its surfaces are shown without faults."
-            )
-        else:
-            # GemPy saves no finite fault's function, so the surfaces that the run stored stand in for it.
-            if not has_finite_faults(own) or not horizon_names(result):
-                return own
-    return private_copy(_through_horizons(result))
-
-
-def _through_horizons(result: xr.Dataset) -> Any:
-    space = Space(result)
-    lines = (np.unique(np.linspace(0, size - 1, _PICKED_LINES).astype(int)) for size in space.x.shape)
-    i, j = (index.ravel() for index in np.meshgrid(*lines))
-    groups: list[dict[str, Picks]] = [
-        # A field of its own for each horizon lets units pinch out, and is quicker to solve.
-        {name: plane_through(space.points(i, j, twt[i, j]))}
-        for name, twt in zip(horizon_names(result), result["horizon_twt"].values.astype(float), strict=True)
-    ]
-    points = np.vstack([space.corners.reshape(-1, 3), *(p.points for g in groups for p in g.values())])
-    margin = np.array([0, 0, 0.1 * space.height])
-    return build_model(np.column_stack([points.min(0) - margin, points.max(0) + margin]).ravel(), groups)
+    return with_meshes(model_of(as_result(result)))
 
 
 def model_surfaces(result: xr.Dataset) -> list[Surface]:
@@ -89,7 +40,7 @@ def model_surfaces(result: xr.Dataset) -> list[Surface]:
     if not has_model(result):
         return []
     try:
-        own, space = _model(result), Space(result)
+        own, space = model_of(result), Space(result)
     except InputError as error:
         logger.warning("The result is shown without its model: %s.", error.cause)
         return []
