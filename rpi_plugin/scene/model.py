@@ -8,7 +8,8 @@ import pyvista
 import xarray as xr
 
 from rpi_hooks import Array, InputError
-from rpi_plugin.decisions.own_model import has_model, model_of
+from rpi_plugin.decisions.own_model import has_model as has_model
+from rpi_plugin.decisions.own_model import model_of
 from rpi_plugin.geomodel.internals import (
     in_grid_axes,
     with_meshes,
