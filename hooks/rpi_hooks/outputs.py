@@ -65,7 +65,7 @@ def checked_conditional(value: Any, points: int, levels: Sequence[Array]) -> Con
     if (density < 0).any():
         raise ContractError("returned a negative density")
     cdfs = _parts(cdfs, len(levels), f"a CDF for each of {len(levels)} properties")
-    cdfs = [checked_array(cdf, (points, len(own)), "a CDF") for cdf, own in zip(cdfs, levels, strict=True)]
+    cdfs = [checked_array(cdf, (points, len(at)), "a CDF") for cdf, at in zip(cdfs, levels, strict=True)]
     for cdf in cdfs:
         if (np.diff(cdf, prepend=0, append=1) < -_ROUNDING).any():
             raise ContractError("returned a CDF that falls, or that leaves the range from 0 to 1")
@@ -75,10 +75,10 @@ def checked_conditional(value: Any, points: int, levels: Sequence[Array]) -> Con
 def checked_parameters(value: Any, bounds: tuple[Array, Array]) -> Array:
     """Of `Optimizer.minimize`."""
     lower, upper = bounds
-    found, slack = checked_array(value, np.shape(lower), "parameters"), 1e-9 * (upper - lower)
-    if ((found < lower - slack) | (found > upper + slack)).any():
+    parameters, slack = checked_array(value, np.shape(lower), "parameters"), 1e-9 * (upper - lower)
+    if ((parameters < lower - slack) | (parameters > upper + slack)).any():
         raise ContractError("returned parameters outside their bounds")
-    return found
+    return parameters
 
 
 def _checked_logs(logs: Mapping[str, Any], known: Sequence[str], well: LoggedWell) -> dict[str, Array]:
@@ -100,7 +100,9 @@ def checked_interpretations(value: Any, wells: Sequence[LoggedWell]) -> list[Int
     for part, well in zip(_parts(value, len(wells), "one Interpretation for each well"), wells, strict=True):
         if not isinstance(part, Interpretation):
             raise ContractError(f"returned {type(part).__name__}, not an Interpretation")
-        guesses = {name: {key: float(v) for key, v in own.items()} for name, own in part.guesses.items()}
+        guesses = {
+            name: {key: float(v) for key, v in by_key.items()} for name, by_key in part.guesses.items()
+        }
         hidden = {k: np.nan_to_num(v) for k, v in _checked_logs(part.hidden_error, ELASTIC, well).items()}
         curves = _checked_logs(part.curves, PROPERTIES, well)
         checked.append(Interpretation(curves, dict(part.methods), guesses, dict(part.warnings), hidden))

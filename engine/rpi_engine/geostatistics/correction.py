@@ -50,16 +50,16 @@ def _correct(
     trusted, ranks, classes = _count(histograms, made, column, cells, guide, correlation)
     table = np.full(ranks.shape, np.nan, np.float32)
     enough = ranks.sum(axis=2) >= _FEWEST_CELLS
-    for own in np.flatnonzero(enough.any(axis=1)):
-        quantiles = histograms.quantiles[own]
-        wells = np.interp(edges[own], quantiles, ndtr(SCORES))
-        wells[[0, -2, -1]] = 0, ndtr(SCORES[np.searchsorted(quantiles, high[own])]), 1
-        for lane in np.flatnonzero(enough[own]):
-            followed = np.cumulative_sum(trusted[own, lane, :-1], include_initial=True)
-            target = followed + (trusted[own, lane, -1] - followed[-1] + 1) * wells
-            rank = np.cumsum(ranks[own, lane])
-            table[own, lane] = np.interp(
-                (rank - ranks[own, lane] / 2) / rank[-1], target / target[-1], edges[own]
+    for histogram in np.flatnonzero(enough.any(axis=1)):
+        quantiles = histograms.quantiles[histogram]
+        wells = np.interp(edges[histogram], quantiles, ndtr(SCORES))
+        wells[[0, -2, -1]] = 0, ndtr(SCORES[np.searchsorted(quantiles, high[histogram])]), 1
+        for lane in np.flatnonzero(enough[histogram]):
+            followed = np.cumulative_sum(trusted[histogram, lane, :-1], include_initial=True)
+            target = followed + (trusted[histogram, lane, -1] - followed[-1] + 1) * wells
+            rank = np.cumsum(ranks[histogram, lane])
+            table[histogram, lane] = np.interp(
+                (rank - ranks[histogram, lane] / 2) / rank[-1], target / target[-1], edges[histogram]
             )
     _replace(table, made, column, cells, classes)
 

@@ -196,22 +196,24 @@ def simulate_direct(
             node = root[stratum[cell, lane]]
             while node >= 0:
                 node = children[node, int(values[feature[node], cell, lane] > threshold[node])]
-            own = ~node
-            mean, std, low = histograms.mean[own], histograms.std[own], quantiles[own, 0]
+            table = ~node
+            mean, std, low = histograms.mean[table], histograms.std[table], quantiles[table, 0]
             if std == 0:
                 values[column, cell, lane], departures[cell, lane], scores[cell, lane] = low, 0.0, 0.0
                 continue
             row = min(int(deviation[lane] * last_deviation + 0.5), last_deviation)
-            wanted, high = mean + std * kriged[lane], quantiles[own, last_score]
+            wanted, high = mean + std * kriged[lane], quantiles[table, last_score]
             reachable = min(max(wanted, low), high)
             place = (reachable - low) / (high - low) * last_mean
             place = min(max(place, 0.0), last_mean - 1e-3)
             k = int(place)
-            score = centres[own, row, k] + (place - k) * (centres[own, row, k + 1] - centres[own, row, k])
-            score += histograms.width[own, row] * departures[cell, lane]
+            score = centres[table, row, k] + (place - k) * (
+                centres[table, row, k + 1] - centres[table, row, k]
+            )
+            score += histograms.width[table, row] * departures[cell, lane]
             place = min(max((score / FARTHEST + 1) * last_score / 2, 0.0), last_score - 1e-3)
             k = int(place)
-            value = quantiles[own, k] + (place - k) * (quantiles[own, k + 1] - quantiles[own, k])
+            value = quantiles[table, k] + (place - k) * (quantiles[table, k + 1] - quantiles[table, k])
             values[column, cell, lane], scores[cell, lane] = value, score
             # Kriging may overshoot the histogram. Dropping the excess would eat into a spike at its end.
             departures[cell, lane] = (value + wanted - reachable - mean) / std

@@ -29,16 +29,16 @@ class LateralCorrelation:
         """Of a field that, cut into two facies, would vary along the layers as the stacks do."""
         lattice = Lattice(block.window, block.age, block.x, block.y, interval)
         stacks = np.array([np.nan_to_num(without_layer_means(lattice, stack)) for stack in block.seismic])
-        found = lateral_correlation(replace(block, seismic=stacks), interval, LAGS.tolist())
-        return cls.fit(np.sin(np.pi / 2 * found.T))  # the arcsine law
+        correlations = lateral_correlation(replace(block, seismic=stacks), interval, LAGS.tolist())
+        return cls.fit(np.sin(np.pi / 2 * correlations.T))  # the arcsine law
 
     @classmethod
-    def fit(cls, found: Array) -> "LateralCorrelation":
+    def fit(cls, correlations: Array) -> "LateralCorrelation":
         """Two structures, for correlations (2, `LAGS`) across the inlines and the crosslines, or NaN."""
         curves, shares = np.exp(-0.25 * (LAGS / _WIDTHS[:, None]) ** 2), np.linspace(0.1, 0.9, 9)
         short, long = np.triu_indices(_WIDTHS.size)
         models = shares[:, None, None] * curves[short] + (1 - shares[:, None, None]) * curves[long]
-        misfit = np.nansum((models - found[:, None, None]) ** 2 / LAGS, axis=-1)
+        misfit = np.nansum((models - correlations[:, None, None]) ** 2 / LAGS, axis=-1)
         share = misfit.min(axis=2).sum(axis=0).argmin()
         best = misfit[:, share].argmin(axis=1)
         return cls(np.array([shares[share], 1 - shares[share]]), _WIDTHS[[short[best], long[best]]])

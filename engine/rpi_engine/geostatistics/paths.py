@@ -145,8 +145,8 @@ def _nearest_data(points: Array, data: Array, cells: Array, model: SpatialModel)
 
 
 @compiled
-def _earlier_cells(search: _Search, cell: int, found: Array, most: int) -> int:
-    """Put the nearest cells that come earlier in the path in `found`, and count them."""
+def _earlier_cells(search: _Search, cell: int, earlier: Array, most: int) -> int:
+    """Put the nearest cells that come earlier in the path in `earlier`, and count them."""
     i, j, k = search.places[cell, 0], search.places[cell, 1], search.places[cell, 2]
     turn, level, layer = search.turn[i, j, k], search.level[cell], search.layers.of_cell[i, j, k]
     rows, columns, samples = search.turn.shape
@@ -157,7 +157,7 @@ def _earlier_cells(search: _Search, cell: int, found: Array, most: int) -> int:
             anchor = k if row == i and column == j else search.layers.sample[row, column, layer]
             sample = anchor + offsets[level, n, 2]
             if anchor >= 0 and 0 <= sample < samples and search.turn[row, column, sample] < turn:
-                found[count] = search.numbers[row, column, sample]
+                earlier[count] = search.numbers[row, column, sample]
                 count += 1
                 if count == most:
                     break
@@ -170,7 +170,7 @@ def _plan(search: _Search, data: Array, model: Array, points: Array, path: Path)
     members, factor, weights = np.empty(most + 1, np.int32), np.empty((most + 1, most + 1)), np.empty(most)
     for cell in range(len(search.places)):
         i, j, k = search.places[cell, 0], search.places[cell, 1], search.places[cell, 2]
-        own, turn = search.numbers[i, j, k], search.turn[i, j, k]
+        number, turn = search.numbers[i, j, k], search.turn[i, j, k]
         count = _earlier_cells(search, cell, members, most)
         weakest = count - 1
         for n in range(data.shape[1]):
@@ -180,12 +180,12 @@ def _plan(search: _Search, data: Array, model: Array, points: Array, path: Path)
                 members[count] = data[cell, n]
                 count += 1
             elif weakest >= 2 and correlation_between(
-                model, points, own, data[cell, n]
-            ) > correlation_between(model, points, own, members[weakest]):
+                model, points, number, data[cell, n]
+            ) > correlation_between(model, points, number, members[weakest]):
                 members[weakest] = data[cell, n]
                 weakest -= 1
-        members[count] = own
-        path.cells[turn] = own
+        members[count] = number
+        path.cells[turn] = number
         path.deviation[turn] = np.sqrt(solve_kriging(model, points, members[: count + 1], factor, weights))
         for n in range(most):
             path.neighbours[turn, n] = members[min(n, count)]

@@ -82,10 +82,10 @@ class ModelFrame:
         self._slowness = float(np.mean(twt[..., -1] - twt[..., 0]) / np.ptp(down))
         owner, tables, oldest = model.owner(fields), {}, None
         for group in model.layered:
-            rising, own = -fields[group], owner == group
+            rising, in_group = -fields[group], owner == group
             rate = np.gradient(rising, axis=-1) / np.gradient(twt, axis=-1)
-            typical = float(np.median(rate[own] if own.any() else rate))
-            if typical <= 0 and own.mean() > 0.01:
+            typical = float(np.median(rate[in_group] if in_group.any() else rate))
+            if typical <= 0 and in_group.mean() > 0.01:
                 raise InputError(
                     "the model's rock gets younger downward",
                     "let z grow upward (minus the time or depth), with orientations that point up",
@@ -93,7 +93,7 @@ class ModelFrame:
             knots = -model.surfaces(group)
             interval, rates = model.interval(group, fields[group]), []
             for index in range(knots.size + 1):
-                cells = own & (interval == index) & (rate > 0)
+                cells = in_group & (interval == index) & (rate > 0)
                 if cells.any() and index in (0, knots.size):
                     away = np.abs(rising - knots[min(index, knots.size - 1)])
                     cells &= away <= np.quantile(away[cells], 0.3)
@@ -103,12 +103,12 @@ class ModelFrame:
             ages = np.concatenate([[0.0], np.cumsum(np.diff(knots) / rates)])
             aged = np.interp(rising, knots, ages)
             if oldest is None:
-                ages += np.median((twt - aged)[own] if own.any() else twt - aged)
+                ages += np.median((twt - aged)[in_group] if in_group.any() else twt - aged)
             else:
                 # Rock under an unconformity is older than all the rock over it.
-                ages += oldest - (aged[own] if own.any() else aged).min()
-            if own.any():
-                oldest = np.interp(rising[own].max(), knots, ages)
+                ages += oldest - (aged[in_group] if in_group.any() else aged).min()
+            if in_group.any():
+                oldest = np.interp(rising[in_group].max(), knots, ages)
             tables[group] = knots, ages
         return tables
 

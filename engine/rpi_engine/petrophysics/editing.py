@@ -135,7 +135,7 @@ def _spikes(measured_depth: Array, curves: Mapping[str, Array]) -> dict[str, Arr
         if name in ELASTIC or any(name in witnesses for witnesses in _RESPONSE.values())
     }
     thin = {name: excursion(measured_depth, values, _SPIKE_FILTER) for name, values in scaled.items()}
-    found = {}
+    by_log = {}
     for name in (name for name in ELASTIC if name in thin):
         size = np.abs(thin[name])
         least = max(_LEAST_SPIKE[name], 5 * robust_spread(thin[name]))
@@ -150,8 +150,8 @@ def _spikes(measured_depth: Array, curves: Mapping[str, Array]) -> dict[str, Arr
         peaks = np.array(ndimage.maximum_position(np.nan_to_num(size), runs, np.unique(runs[lone])), int)
         spikes = np.isin(runs, runs[[peak for peak in peaks.ravel() if lone[peak]]])
         if spikes.any():
-            found[name] = spikes
-    return found
+            by_log[name] = spikes
+    return by_log
 
 
 def _explained(measured_depth: Array, name: str, thin: Mapping[str, Array]) -> Array:

@@ -107,20 +107,20 @@ def find_water(analyses: Sequence[Analysis]) -> list[Water]:
     """For each well, from its own wet sands if it has any, and otherwise from the other wells'."""
     shale_level, shale_porosity = _shales(informing(analyses))
     sands = {each: _lowest_sands(each, shale_level) for each in analyses}
-    wet = [found for each in informing(analyses) if (found := sands[each]) and found.is_wet]
+    wet = [cluster for each in informing(analyses) if (cluster := sands[each]) and cluster.is_wet]
     common = _common_level(wet) if wet else np.nan
     waters = []
-    for each, own in sands.items():
+    for each, sand in sands.items():
         level, scatter, warmth = common, _USUAL_SCATTER, _warmth(each)
-        if own and (abs(own.level - common) < _SAME_WATER if wet else own.is_wet):
-            level, scatter = own.level, own.scatter
+        if sand and (abs(sand.level - common) < _SAME_WATER if wet else sand.is_wet):
+            level, scatter = sand.level, sand.scatter
         elif wet:
             _warn(each, "is that of the other wells' wet sands")
         elif np.isfinite(shale_level):
             level = shale_level
             _warn(each, "is taken from the shales. If the water is fresh, wet sand will look like pay")
-        elif own:
-            level = own.level
+        elif sand:
+            level = sand.level
             _warn(each, "is taken from its least resistive sand. If that holds hydrocarbon, pay is missed")
         else:
             _warn(each, f"is assumed to be {_USUAL_WATER} ohm m")

@@ -44,11 +44,11 @@ class AddedPrior:
         columns = np.concatenate([values, np.empty((*shape, len(self.properties)))], axis=-1)
         drawn = columns.copy()
         for each in self.relations:
-            own = self.properties[each.column - len(PROPERTIES)]
+            added = self.properties[each.column - len(PROPERTIES)]
             residual = each.residual.from_scores(each.variogram.simulate(shape, step, rng))
             summed = _expected(columns, each.predictors, each.coefficients) + residual
-            drawn[..., each.column] = own.unscaled(summed + np.interp(summed, *each.correction))
-            columns[..., each.column] = own.scaled(drawn[..., each.column])
+            drawn[..., each.column] = added.unscaled(summed + np.interp(summed, *each.correction))
+            columns[..., each.column] = added.scaled(drawn[..., each.column])
         return drawn
 
 

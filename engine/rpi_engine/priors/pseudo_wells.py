@@ -24,6 +24,6 @@ def fill_pseudo_wells(
     """From the facies and the rock (wells, fine samples), with `FINE_STEPS` samples in each cell."""
     elastic = np.empty((3, *facies.shape))
     for index, prior in enumerate(types.rocks):
-        if (own := rock == index).any():
-            elastic[:, own] = prior.simulate(facies.shape, sample_interval / FINE_STEPS, rng, own)[1]
+        if (in_rock := rock == index).any():
+            elastic[:, in_rock] = prior.simulate(facies.shape, sample_interval / FINE_STEPS, rng, in_rock)[1]
     return PseudoWells(facies, rock, Elastic(*elastic))

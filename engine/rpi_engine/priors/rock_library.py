@@ -41,7 +41,7 @@ class RockLibrary:
         # The trend that all facies share with depth is the background's to supply.
         trend = np.tensordot(shares, logs.mean(axis=2, keepdims=True), 1)
         logs -= trend - trend.mean(axis=0)
-        classes = [CLASSES_PER_FACIES * index + _sort(own.reshape(-1, 3)) for index, own in enumerate(logs)]
+        classes = [CLASSES_PER_FACIES * index + _sort(log.reshape(-1, 3)) for index, log in enumerate(logs)]
         return cls(
             types, properties, logs.astype(np.float32), np.array(classes, np.int16).reshape(logs.shape[:3])
         )

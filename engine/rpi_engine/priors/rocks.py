@@ -56,8 +56,8 @@ class RockPrior:
         factors = np.linalg.cholesky(self.mixture.covariances)
         values = self.mixture.means[0] + normal @ factors[0].T
         for index in range(1, len(factors)):
-            own = component == index
-            values[own] = self.mixture.means[index] + normal[own] @ factors[index].T
+            in_component = component == index
+            values[in_component] = self.mixture.means[index] + normal[in_component] @ factors[index].T
         values[..., 2] = self.saturation.from_scores(values[..., 2])
         return np.asarray(values)
 
@@ -110,8 +110,8 @@ def fit_rock_priors(
         physics = problem.rock_physics[index]
         allowed = np.flatnonzero(problem.facies[index].allowed_in(problem.zones)).tolist()
         by_zone = {
-            zones: _fit_seen(problem, logs, (index, zones, own), components, spread)
-            for zones, own in zone_physics(physics).items()
+            zones: _fit_seen(problem, logs, (index, zones, zoned), components, spread)
+            for zones, zoned in zone_physics(physics).items()
         }
         return replace(
             _fit_seen(problem, logs, (index, allowed, physics), components, spread), by_zone=by_zone
@@ -191,9 +191,9 @@ def _fit_seen(
     )  # as few as EM can take
     saturation = NormalScores.fit(samples[:, 2])
 
-    own = [np.where((log.facies == index)[:, None], log.properties, np.nan) for log in logs]
+    facies_logs = [np.where((log.facies == index)[:, None], log.properties, np.nan) for log in logs]
     variograms = [
-        fit_variogram([log[:, column] for log in own], step, _LONGEST_LAG)
+        fit_variogram([log[:, column] for log in facies_logs], step, _LONGEST_LAG)
         for column in range(len(PROPERTIES))
     ]
     residuals = [_residual(log, index, physics, problem.property_names) for log in logs]
@@ -219,7 +219,7 @@ def _fit_seen(
     )
     sources = [logged, _logged(problem, index), _logged(problem)]
     added = fit_added_prior(
-        problem.added_properties, sources, own, (step, _LONGEST_LAG), independent, widening
+        problem.added_properties, sources, facies_logs, (step, _LONGEST_LAG), independent, widening
     )
     return RockPrior(
         facies=problem.facies[index],
@@ -237,11 +237,11 @@ def _fit_seen(
 
 def _residual(log: FineLog, index: int, physics: FaciesRockPhysics, names: Sequence[str]) -> Array:
     """The misfit of ln Vp where the well is in this facies."""
-    own = log.facies == index
-    residual = np.full(own.size, np.nan)
-    if own.any():
-        predicted = predict_columns(physics, names, log.properties[own], log.depth[own])
-        residual[own] = np.log(log.elastic[own, 0] / predicted.vp)
+    in_facies = log.facies == index
+    residual = np.full(in_facies.size, np.nan)
+    if in_facies.any():
+        predicted = predict_columns(physics, names, log.properties[in_facies], log.depth[in_facies])
+        residual[in_facies] = np.log(log.elastic[in_facies, 0] / predicted.vp)
     return residual
 
 
@@ -252,8 +252,8 @@ def _substituted(facies: Facies, physics: FaciesRockPhysics, parent: RockPrior) 
     inside = quantiles[(quantiles >= low) & (quantiles <= high)]
     saturation = NormalScores.fit(inside if inside.size > quantiles.size / 2 else np.array([low, high]))
     # Only the rock's own rules carry over: the parent's claim on saturation is what is being replaced.
-    own = set(parent.names) - {"water_saturation"}
-    rules = {name: bounds for name, bounds in parent.facies.rules.items() if name in own}
+    inherited = set(parent.names) - {"water_saturation"}
+    rules = {name: bounds for name, bounds in parent.facies.rules.items() if name in inherited}
     return replace(
         parent,
         facies=replace(facies, rules=rules | dict(facies.rules)),

@@ -36,7 +36,7 @@ def estimate_uncertainty(
 ) -> ParameterUncertainty:
     """`period` is the wavelets' dominant one in ms, and `scale` multiplies every uncertainty."""
     labels = [log.facies[log.facies >= 0] for log in logs]
-    tops = np.concatenate([own[np.diff(own, prepend=-1) != 0] for own in labels])
+    tops = np.concatenate([codes[np.diff(codes, prepend=-1) != 0] for codes in labels])
     beds = np.bincount(tops, minlength=len(problem.facies))
 
     reach = covering_slabs(problem).samples  # the tie uses about this much of each well

@@ -75,10 +75,10 @@ class WellSamples:
         """The sample nearest to every `step` ms of age, down each well."""
         rows, slots, first = [np.empty(0, int)], [np.empty(0, int)], 0
         for well in np.unique(self.well):
-            own = np.flatnonzero(self.well == well)
-            ages = np.arange(self.age[own].min(), self.age[own].max() + step, step)
-            nearest = nearest_samples(self.age[own], ages) if ages.size > 1 else np.zeros(1, int)
-            rows.append(own[nearest[nearest >= 0]])
+            in_well = np.flatnonzero(self.well == well)
+            ages = np.arange(self.age[in_well].min(), self.age[in_well].max() + step, step)
+            nearest = nearest_samples(self.age[in_well], ages) if ages.size > 1 else np.zeros(1, int)
+            rows.append(in_well[nearest[nearest >= 0]])
             slots.append(first + np.flatnonzero(nearest >= 0))
             first += ages.size + _GAP
         return replace(self.take(np.concatenate(rows)), slot=np.concatenate(slots))
@@ -102,10 +102,10 @@ class WellSamples:
     def sites(self, lattice: Lattice, traces: Array, index: Array) -> Sites:
         """`traces` holds the lattice's trace numbers, and `index` each sample's place down its trace."""
         order = np.argsort(traces, axis=None)
-        found = order[np.minimum(np.searchsorted(traces.ravel(), self.trace, sorter=order), order.size - 1)]
+        place = order[np.minimum(np.searchsorted(traces.ravel(), self.trace, sorter=order), order.size - 1)]
         length = lattice.inside.shape[-1]
-        here = (traces.ravel()[found] == self.trace) & (index >= 0) & (index < length)
-        numbers = np.where(here, lattice.numbers.reshape(-1, length)[found, index * here], -1)
+        here = (traces.ravel()[place] == self.trace) & (index >= 0) & (index < length)
+        numbers = np.where(here, lattice.numbers.reshape(-1, length)[place, index * here], -1)
         outside = numbers < 0
         numbers[outside] = lattice.size + np.arange(outside.sum())
         return Sites(numbers.astype(np.int32), np.column_stack([self.x, self.y, self.age])[outside])

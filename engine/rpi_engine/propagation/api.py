@@ -128,16 +128,16 @@ def propagate(
             f"cannot call {type(function).__name__}", "give the function first, then the distribution"
         )
     notes = Notes()
-    found = _predict(function, distribution, input_range, notes)
-    if isinstance(found, Joint) and found.mean().size == 1:
-        found = found.marginal(0)
+    prediction = _predict(function, distribution, input_range, notes)
+    if isinstance(prediction, Joint) and prediction.mean().size == 1:
+        prediction = prediction.marginal(0)
     if output_range is None:
-        return found
-    if isinstance(found, Joint):
-        for index, limits in enumerate(_one_each(output_range, found.mean().size)):
-            outside = found.marginal(index).probability_outside(limits)
+        return prediction
+    if isinstance(prediction, Joint):
+        for index, limits in enumerate(_one_each(output_range, prediction.mean().size)):
+            outside = prediction.marginal(index).probability_outside(limits)
             notes.add(f"output {index + 1} outside its range", "it is kept", outside)
     else:
-        outside = found.probability_outside(output_range)  # type: ignore[arg-type]
+        outside = prediction.probability_outside(output_range)  # type: ignore[arg-type]
         notes.add("the prediction outside its range", "it is kept", outside)
-    return found
+    return prediction

@@ -95,7 +95,7 @@ class Branches:
             left, right = np.where(short, middle, left), np.where(short, right, middle)
         bracket, size = (self.nodes.x[left], self.nodes.x[right]), np.abs(y) + 1e-200
         with np.errstate(all="ignore"):
-            found = find_root(
+            root = find_root(
                 lambda x, target, size, sample: (self.transform.value(x, sample) - target) / size,
                 bracket,
                 args=(y, size, self.sample[branch]),
@@ -104,22 +104,22 @@ class Branches:
             )
         # The last digit of a value can depend on its place in an array, which spoils a root at a node.
         misses = np.abs(self.nodes.y[np.array([left, right])] - y)
-        lost = np.isnan(found.x) | (found.status == -1)
+        lost = np.isnan(root.x) | (root.status == -1)
         nearer = np.where(misses[0] <= misses[1], *bracket)
-        return np.where(lost, nearer, found.x), np.where(lost, misses.min(axis=0), np.abs(found.f_x) * size)
+        return np.where(lost, nearer, root.x), np.where(lost, misses.min(axis=0), np.abs(root.f_x) * size)
 
     def _probability_below(self, y: Array, branch: Array) -> Array:
-        found = np.where(y >= self.high[branch], self.probability[branch], 0.0)
+        probability = np.where(y >= self.high[branch], self.probability[branch], 0.0)
         crossing = (self.low[branch] < y) & (y < self.high[branch])
         branch = branch[crossing]
         roots, _ = self._roots(y[crossing], branch)
         below = self.of_input(self.transform.input.cdf, roots, self.sample[branch])
         start, end = self.below[:, branch]
-        found[crossing] = np.where(self.kind[branch] == RISING, below - start, end - below)
-        return found
+        probability[crossing] = np.where(self.kind[branch] == RISING, below - start, end - below)
+        return probability
 
     def _density(self, y: Array, branch: Array) -> Array:
-        found = np.zeros(y.size)
+        contribution = np.zeros(y.size)
         rows = np.flatnonzero(
             (self.low[branch] <= y) & (y <= self.high[branch]) & (self.kind[branch] != LEVEL)
         )
@@ -136,8 +136,8 @@ class Branches:
         density = self.of_input(self.transform.input.pdf, roots, sample)
         # A branch too short to have a slope is the two sides of a jump.
         with np.errstate(all="ignore"):
-            found[rows] = np.where((density > 0) & (slopes != 0), density / np.abs(slopes), 0)
-        return found
+            contribution[rows] = np.where((density > 0) & (slopes != 0), density / np.abs(slopes), 0)
+        return contribution
 
     def pairs(self, sample: Array) -> list[tuple[Array, Array]]:
         """Each query with each branch of its sample, in blocks of bounded size."""
@@ -150,16 +150,16 @@ class Branches:
 
     def cdf(self, y: Array, sample: Array, without: Array | None = None) -> Array:
         """`without` names, for each value, a branch to leave out."""
-        found = np.zeros(y.size)
+        probability = np.zeros(y.size)
         for query, branch in self.pairs(sample):
             if without is not None:
                 query, branch = (each[branch != without[query]] for each in (query, branch))
-            found += np.bincount(query, self._probability_below(y[query], branch), y.size)
-        return found
+            probability += np.bincount(query, self._probability_below(y[query], branch), y.size)
+        return probability
 
     def pdf(self, y: Array, sample: Array) -> Array:
         """The sum, over the roots, of the input's density over the slope (Grana, 2014, equation 10)."""
-        found = np.zeros(y.size)
+        density = np.zeros(y.size)
         for query, branch in self.pairs(sample):
-            found += np.bincount(query, self._density(y[query], branch), y.size)
-        return found
+            density += np.bincount(query, self._density(y[query], branch), y.size)
+        return density

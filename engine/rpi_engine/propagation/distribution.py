@@ -64,21 +64,21 @@ class Distribution(ABC):
                 "give them as a column, like [[0.1], [0.5], [0.9]], or use percentiles([10, 50, 90])",
             ) from None
         known = ~np.isnan(values) & ~np.isnan(self._landmarks()[0])[sample]
-        found = np.full(values.shape, np.nan)
-        found[known] = method(values[known], sample[known])
-        return found[()]
+        answers = np.full(values.shape, np.nan)
+        answers[known] = method(values[known], sample[known])
+        return answers[()]
 
     def _ppf(self, q: Array, sample: Array) -> Array:
         marks = self._landmarks()[:, sample]
         reached = self._cdf(marks[:3].ravel(), np.tile(sample, 3)).reshape(3, -1) >= q
         upper = np.where(reached.any(axis=0) & (q < 1), reached.argmax(axis=0), 3)
-        found, rows = marks[upper, np.arange(q.size)], np.flatnonzero((upper > 0) & (q < 1))
+        quantiles, rows = marks[upper, np.arange(q.size)], np.flatnonzero((upper > 0) & (q < 1))
         if rows.size:
             scale = np.maximum(np.abs(marks[1:3, rows]).max(axis=0), 1e-300)
-            found[rows] = self._invert(
-                q[rows], sample[rows], marks[upper[rows] - 1, rows], found[rows], scale
+            quantiles[rows] = self._invert(
+                q[rows], sample[rows], marks[upper[rows] - 1, rows], quantiles[rows], scale
             )
-        return np.asarray(found)
+        return np.asarray(quantiles)
 
     def _invert(self, q: Array, sample: Array, low: Array, high: Array, scale: Array) -> Array:
         """Solve cdf(y) = q on a scale that is logarithmic far out, since a pole makes the range vast."""

@@ -92,7 +92,7 @@ def as_input(distribution: Any) -> Input:
     cdf, sf, ppf, isf = (getattr(distribution, name) for name in spelt[0])
     with np.errstate(all="ignore"):
         low, high = (np.asarray(end, float) for end in distribution.support())
-    found = Input(distribution.pdf, cdf, sf, ppf, isf, low, high)
-    if np.isnan(found.median).all():
+    wrapped = Input(distribution.pdf, cdf, sf, ppf, isf, low, high)
+    if np.isnan(wrapped.median).all():
         raise InputError("the distribution's parameters are impossible", "give it a positive, finite spread")
-    return found
+    return wrapped

@@ -60,12 +60,12 @@ class Joint:
             scores, weights = rough_rule(others, 512)
         else:
             scores, weights = smooth_rule(others, 64 if others == 1 else 512)
-        found = np.zeros(targets.shape[1])
+        density = np.zeros(targets.shape[1])
         for held, weight in zip(part.at_scores(scores).T, weights, strict=True):
-            for start in range(0, found.size, _POINTS_AT_ONCE):
+            for start in range(0, density.size, _POINTS_AT_ONCE):
                 block = slice(start, start + _POINTS_AT_ONCE)
-                found[block] += weight * square.density(partial(function, held), targets[:, block])
-        return part.weight * found
+                density[block] += weight * square.density(partial(function, held), targets[:, block])
+        return part.weight * density
 
     def pdf(self, x: ArrayLike) -> Array:
         """The joint density at points (..., outputs)."""

@@ -82,12 +82,12 @@ class Marginal(Distribution):
         self._lines: Sequence[_Lines] = [_Lines(output, part) for part in summaries.parts]
 
     def _average(self, measure: Measure, y: Array) -> Array:
-        found = np.zeros(y.size)
+        average = np.zeros(y.size)
         for start in range(0, y.size, _QUERIES_AT_ONCE):
             block = slice(start, start + _QUERIES_AT_ONCE)
             for lines in self._lines:
-                found[block] += lines.part.weight * lines.average(measure, y[block])
-        return found
+                average[block] += lines.part.weight * lines.average(measure, y[block])
+        return average
 
     @cached_property
     def defined(self) -> float:

@@ -29,9 +29,9 @@ def _tails_to_leave(branches: Branches) -> Array:
     tails = np.array(
         [branches.of_input(each, nodes.x[node], nodes.sample[node]) for each in (source.cdf, source.sf)]
     )
-    found = np.zeros((2, branches.transform.count))
-    np.maximum.at(found, (tails.argmin(axis=0), nodes.sample[node]), _POLE_MARGIN * tails.min(axis=0))
-    return found
+    left_out = np.zeros((2, branches.transform.count))
+    np.maximum.at(left_out, (tails.argmin(axis=0), nodes.sample[node]), _POLE_MARGIN * tails.min(axis=0))
+    return left_out
 
 
 def _probabilities(branches: Branches, x: Array, sample: Array) -> tuple[Array, Array, Array]:
@@ -89,8 +89,10 @@ def moments(branches: Branches, tolerance: float) -> Moments:
             # An integral that owes much to absurdly large values has not converged.
             huge = np.abs(values) > _HUGE * transform.size[sample]
             diverges = total(np.abs(terms) * huge) > 1e-3 * total(np.abs(terms))
-            found = total(terms) / total(weights)
-            return np.where(diverges | np.isinf(found) | (leave.sum(axis=0) > _MOST_LEFT_OUT), np.nan, found)
+            expected = total(terms) / total(weights)
+            return np.where(
+                diverges | np.isinf(expected) | (leave.sum(axis=0) > _MOST_LEFT_OUT), np.nan, expected
+            )
 
         mean = average(weights * values)
         return Moments(mean, average((np.sqrt(weights) * (values - mean[sample])) ** 2), leave.sum(axis=0))

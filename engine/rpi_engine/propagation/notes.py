@@ -69,7 +69,7 @@ def range_probabilities(
     """The probability of each of `range_flags`, whose edges are found by bisection between quantiles."""
     points = source.at_scores(scores)
     points = points.reshape(len(scores), *(source.median.shape or [1] * filler.ndim)) + np.zeros(filler.shape)
-    found = {}
+    by_flag = {}
     for key, flags in range_flags(function, points).items():
 
         def flagged(x: Array, key: tuple[str, str] = key) -> Array:
@@ -84,5 +84,5 @@ def range_probabilities(
             left, right = np.where(short, middle, left), np.where(short, right, middle)
         below = at_samples(source.cdf, (left + right) / 2, sample, source.median)
         probability = outside[-1] + np.bincount(sample, np.where(leaving, below, -below), filler.size)
-        found[key] = probability.reshape(filler.shape)
-    return found
+        by_flag[key] = probability.reshape(filler.shape)
+    return by_flag

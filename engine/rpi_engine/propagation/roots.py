@@ -110,8 +110,8 @@ class SquareMap:
         starts, target = self._starts(function, targets)
         if not target.size:
             return np.zeros(targets.shape[1])
-        roots, found = self._newton(function, starts, targets[:, target])
-        roots, target = roots[:, found], target[found]
+        roots, converged = self._newton(function, starts, targets[:, target])
+        roots, target = roots[:, converged], target[converged]
         distinct = self._distinct(roots, target)
         roots, target = roots[:, distinct], target[distinct]
         density = np.prod([each.pdf(row) for each, row in zip(self._variables, roots, strict=True)], axis=0)

@@ -47,7 +47,7 @@ def slope(value: Callable[[Array, Array], Array], x: Array, scale: Array, limits
 
     `value` takes points (..., m), and the numbers (m,) of the `x` that they are near.
     """
-    found, error = np.zeros(x.size), np.full(x.size, np.inf)
+    derivative, error = np.zeros(x.size), np.full(x.size, np.inf)
     with np.errstate(all="ignore"):
         steps = (scale / 8, scale * 2.0**-15, np.abs(x) / 2, scale * 2.0**-27)
         for method, step in ((_central, scale * 2.0**-16), *((_extrapolated, step) for step in steps)):
@@ -61,5 +61,5 @@ def slope(value: Callable[[Array, Array], Array], x: Array, scale: Array, limits
                 limits[:, rows],
             )
             better = trial_error < error[rows]
-            found[rows[better]], error[rows[better]] = trial[better], trial_error[better]
-    return found
+            derivative[rows[better]], error[rows[better]] = trial[better], trial_error[better]
+    return derivative

@@ -37,14 +37,14 @@ class Summaries:
     def draws(self, size: int | tuple[int, ...] | None, seed: Seed) -> Array:
         """(*size, outputs)"""
         rng, shape = as_generator(seed), () if size is None else tuple(np.atleast_1d(size))
-        found = np.full((int(np.prod(shape)), self.mean.size), np.nan)
-        while (wanted := np.flatnonzero(np.isnan(found[:, 0]))).size:
+        outputs = np.full((int(np.prod(shape)), self.mean.size), np.nan)
+        while (wanted := np.flatnonzero(np.isnan(outputs[:, 0]))).size:
             chosen = rng.choice(len(self.parts), wanted.size, p=[part.weight for part in self.parts])
             for index in np.unique(chosen):
                 part, rows = self.parts[index], wanted[chosen == index]
                 scores = rng.standard_normal((rows.size, len(part.variables)))
-                found[rows] = self.function(part.inputs(part.at_scores(scores))).T
-        return found.reshape(*shape, self.mean.size)
+                outputs[rows] = self.function(part.inputs(part.at_scores(scores))).T
+        return outputs.reshape(*shape, self.mean.size)
 
     def first_order(self) -> tuple[Array, Array]:
         """The mean and covariance by the function's tangent at the inputs' mean."""

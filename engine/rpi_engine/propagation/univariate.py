@@ -71,26 +71,26 @@ class Univariate(Distribution):
         return np.array([low, *np.clip(self._transform.usual, low, high), high])
 
     def _ppf(self, q: Array, sample: Array) -> Array:
-        found = quantiles(self._branches, q, sample)
-        if (rest := np.isnan(found)).any():
-            found[rest] = super()._ppf(q[rest], sample[rest])
-        return found
+        values = quantiles(self._branches, q, sample)
+        if (rest := np.isnan(values)).any():
+            values[rest] = super()._ppf(q[rest], sample[rest])
+        return values
 
     @cached_property
     def _moments(self) -> Moments:
-        found = moments(self._branches, max(self._resolution.precision, 1e-11))
-        lacking = np.isnan(found.variance) & (self._branches.defined > 0)
+        integrals = moments(self._branches, max(self._resolution.precision, 1e-11))
+        lacking = np.isnan(integrals.variance) & (self._branches.defined > 0)
         self.notes.add(
             "a place near or past a pole of the function",
             "the mean and standard deviation leave it out",
-            self._shaped(np.where(lacking, 0, found.left_out)),
+            self._shaped(np.where(lacking, 0, integrals.left_out)),
         )
         self.notes.add(
             "tails too heavy for a mean or a variance",
             "that moment is NaN, so use percentiles",
             self._shaped(lacking.astype(float)),
         )
-        return found
+        return integrals
 
     def mean(self) -> Array:
         return self._shaped(self._moments.mean)

@@ -148,11 +148,15 @@ def _review(trial: _Trial, plan: CalibrationPlan, samples: Samples, fill: PoreFi
         warn(f"in {name}, {message}.")
 
 
-def _fluid_summary(fluid: str, found: FoundFluids) -> dict[str, Any]:
-    def own(names: Sequence[str]) -> list[str]:
+def _fluid_summary(fluid: str, pore_fluids: FoundFluids) -> dict[str, Any]:
+    def of_fluid(names: Sequence[str]) -> list[str]:
         return [name for name in names if name.startswith(("brine", fluid))]
 
-    return {**found.fills[fluid].summary, "estimated": own(found.estimated), "assumed": own(found.assumed)}
+    return {
+        **pore_fluids.fills[fluid].summary,
+        "estimated": of_fluid(pore_fluids.estimated),
+        "assumed": of_fluid(pore_fluids.assumed),
+    }
 
 
 def _errors(covariance: Array) -> dict[str, float]:
@@ -163,16 +167,16 @@ def _calibrate(
     facies: Facies,
     plan: CalibrationPlan,
     samples: Samples,
-    found: FoundFluids,
+    pore_fluids: FoundFluids,
     optimizer: Optimizer,
     seed: np.random.SeedSequence,
     note: Warn,
 ) -> CalibratedFacies:
-    fill, trials, failures = found.fills[facies.fluid], [], []
+    fill, trials, failures = pore_fluids.fills[facies.fluid], [], []
     # Among several, the carbonate model is tried on carbonates alone: it is slow, and no model of a sand.
     models = [m for m in plan.models if m.name != XU_PAYNE.name or is_carbonate(samples)] or plan.models
     uses = {model.name: used_properties(model, samples, fill) for model in models}
-    samples = having(samples, [name for name in samples.added if any(name in own for own in uses.values())])
+    samples = having(samples, [name for name in samples.added if any(name in used for used in uses.values())])
     for model in models:
         try:
             trials.append(_try_model(model, plan, samples, fill, optimizer, np.random.default_rng(seed)))
@@ -198,7 +202,7 @@ def _calibrate(
             "model": best.model.name,
             "parameters": best.values,
             "fixed": [name for name in best.values if name in plan.parameters],
-            "fluids": _fluid_summary(facies.fluid, found),
+            "fluids": _fluid_summary(facies.fluid, pore_fluids),
             "held_out_misfit": {trial.model.name: trial.misfit for trial in trials},
             "residual_std": _errors(best.covariance),
             "samples": len(samples),
@@ -208,10 +212,10 @@ def _calibrate(
 
 
 def _substituted(
-    facies: Facies, source: CalibratedFacies, found: FoundFluids, warn: Warn
+    facies: Facies, source: CalibratedFacies, pore_fluids: FoundFluids, warn: Warn
 ) -> CalibratedFacies:
-    fill = found.fills[facies.fluid]
-    if fill.hydrocarbon and any(name.startswith(facies.fluid) for name in found.assumed):
+    fill = pore_fluids.fills[facies.fluid]
+    if fill.hydrocarbon and any(name.startswith(facies.fluid) for name in pore_fluids.assumed):
         warn(
             f"Facies '{facies.name}': neither the study nor the logs fix its {facies.fluid}, so "
             f"{fill.hydrocarbon[0]:.3g} GPa and {fill.hydrocarbon[1]:.3g} g/cm³ are assumed. "
@@ -219,7 +223,7 @@ def _substituted(
         )
     summary = {
         **source.summary,
-        "fluids": _fluid_summary(facies.fluid, found),
+        "fluids": _fluid_summary(facies.fluid, pore_fluids),
         "like": facies.like,
         "samples": 0,
     }
@@ -260,26 +264,26 @@ def calibrate_facies(
     """
     samples = [facies_samples(index, each, wells, properties) for index, each in enumerate(facies)]
     sources = [_source(facies, index) for index in range(len(facies))]
-    for each, plan, own in zip(facies, plans, samples, strict=True):
+    for each, plan, logged in zip(facies, plans, samples, strict=True):
         if each.like is not None:
             continue
         if not plan.models:
             raise InputError(f"facies '{each.name}' has no rock-physics model", "name one with 'model'")
         check_parameters(plan.models, plan.parameters, f"facies '{each.name}'")
-        if not own.counts[0]:
+        if not logged.counts[0]:
             raise InputError(
                 f"no sample of facies '{each.name}' in the window has porosity, clay, saturation and Vp",
                 "widen its rules or the window, or set 'like' to a facies with the same rock",
             )
-    found = find_fluids(facies, samples, [plan.parameters for plan in plans], fluids, warn)
+    pore_fluids = find_fluids(facies, samples, [plan.parameters for plan in plans], fluids, warn)
     seeds = np.random.SeedSequence(seed).spawn(len(facies))
     remarks = FitRemarks()
 
     def calibrate(index: int) -> CalibratedFacies:
         each, plan = facies[index], plans[index]
 
-        def fit(plan: CalibrationPlan, own: Samples, note: Warn) -> CalibratedFacies:
-            return _calibrate(each, plan, own, found, optimizer, seeds[index], note)
+        def fit(plan: CalibrationPlan, logged: Samples, note: Warn) -> CalibratedFacies:
+            return _calibrate(each, plan, logged, pore_fluids, optimizer, seeds[index], note)
 
         def noting(names: Sequence[str] = ()) -> Warn:
             return remarks.about(each.name, names)
@@ -291,8 +295,8 @@ def calibrate_facies(
         by_zone, summaries = {}, []
         for group in groups:
             names = [zones[zone] for zone in group]
-            own = facies_samples(index, each, in_zones(wells, group), properties)
-            by_zone[group] = fit(replace(plan, models=[whole.model]), own, noting(names))
+            logged = facies_samples(index, each, in_zones(wells, group), properties)
+            by_zone[group] = fit(replace(plan, models=[whole.model]), logged, noting(names))
             kept = ("parameters", "residual_std", "samples")
             summaries.append({"zones": names, **{key: by_zone[group].summary[key] for key in kept}})
         return replace(whole, by_zone=by_zone, summary={**whole.summary, "by_zone": summaries})
@@ -301,6 +305,6 @@ def calibrate_facies(
     for sentence in remarks.sentences():
         warn(sentence)
     return [
-        fitted[index] if each.like is None else _substituted(each, fitted[sources[index]], found, warn)
+        fitted[index] if each.like is None else _substituted(each, fitted[sources[index]], pore_fluids, warn)
         for index, each in enumerate(facies)
     ]

@@ -132,15 +132,15 @@ class Objective:
             return {}
         first = np.array([(start or {}).get(name, each.default) for name, each in self.free.items()], float)
         _, lower, upper = self._limits()
-        found = np.asarray(optimizer.minimize(self.residuals(), first, (lower, upper), rng), float)
+        fitted = np.asarray(optimizer.minimize(self.residuals(), first, (lower, upper), rng), float)
         slack = 1e-9 * (upper - lower)
-        if found.shape != first.shape or not np.all((lower - slack <= found) & (found <= upper + slack)):
+        if fitted.shape != first.shape or not np.all((lower - slack <= fitted) & (fitted <= upper + slack)):
             raise PluginError(
                 f"the optimizer '{optimizer.name}' ({type(optimizer).__module__}) did not return "
                 "one value between its bounds for each parameter",
                 "choose another rock_physics.optimizer",
             )
-        return dict(zip(self.free, found.tolist(), strict=True))
+        return dict(zip(self.free, fitted.tolist(), strict=True))
 
 
 def cross_validate(

@@ -70,7 +70,7 @@ class DifferentialEvolution:
         bounds: tuple[Array, Array],
         rng: np.random.Generator,
     ) -> Array:
-        found = optimize.differential_evolution(
+        best = optimize.differential_evolution(
             lambda values: float(np.sum(residuals(values) ** 2)),
             optimize.Bounds(*bounds),
             x0=start,
@@ -79,7 +79,7 @@ class DifferentialEvolution:
             maxiter=40,
             polish=False,
         )
-        return LeastSquares().minimize(residuals, np.clip(found.x, *bounds), bounds, rng)
+        return LeastSquares().minimize(residuals, np.clip(best.x, *bounds), bounds, rng)
 
 
 OPTIMIZERS: tuple[Optimizer, ...] = (LeastSquares(), DifferentialEvolution())

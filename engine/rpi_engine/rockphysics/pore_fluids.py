@@ -41,15 +41,15 @@ class PoreFluids:
         pressure = _known(self.pressure, min(max(0.0105 * depth, 1), 100))
         gravity, api = _known(self.gas_gravity, 0.65), _known(self.oil_api, 32)
         if fluid == "brine":
-            found = batzle_wang_brine(temperature, pressure, _known(self.salinity, 0.05))
+            modelled = batzle_wang_brine(temperature, pressure, _known(self.salinity, 0.05))
         elif fluid == "gas":
-            found = batzle_wang_gas(temperature, pressure, gravity)
+            modelled = batzle_wang_gas(temperature, pressure, gravity)
         elif self.gas_oil_ratio is not None:
-            found = batzle_wang_oil(temperature, pressure, api, self.gas_oil_ratio, gravity)
+            modelled = batzle_wang_oil(temperature, pressure, api, self.gas_oil_ratio, gravity)
         else:
             with recorded_ranges():  # a guess of more gas than can dissolve is no fault of the user's
-                found = batzle_wang_oil(temperature, pressure, api, 60, gravity)
-        computed = {f"{fluid}_{name}": float(value) for name, value in found._asdict().items()}
+                modelled = batzle_wang_oil(temperature, pressure, api, 60, gravity)
+        computed = {f"{fluid}_{name}": float(value) for name, value in modelled._asdict().items()}
         return {name: self.measured.get(name, value) for name, value in computed.items()}
 
     def unknown(self, fluid: str) -> list[str]:

@@ -99,10 +99,10 @@ def facies_samples(index: int, facies: Facies, wells: Sequence[Well], added: Seq
         samples = well_samples(well, added)
         usable = predictable(samples, facies.is_hydrocarbon) & np.isfinite(samples.logs).any(axis=0)
         parts.append(samples[usable & (well.facies == index) & well.in_window.astype(bool)])
-    found = joined(parts)
+    gathered = joined(parts)
     if not facies.is_hydrocarbon:
-        found.properties[2] = 1
-    return found
+        gathered.properties[2] = 1
+    return gathered
 
 
 def is_carbonate(samples: Samples) -> bool:

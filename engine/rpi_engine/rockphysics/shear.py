@@ -68,12 +68,12 @@ def predict_missing_shear(well: Well, calibrated: Sequence[CalibratedFacies]) ->
     shear, error = _without_model(samples)
     parts = [(well.facies == index, each) for index, each in enumerate(calibrated)]
     parts += [
-        (own & np.isin(well.zone, zones), zoned)
-        for own, each in parts
+        (in_facies & np.isin(well.zone, zones), zoned)
+        for in_facies, each in parts
         for zones, zoned in each.by_zone.items()
     ]
-    for own, facies in parts:
-        rows = np.flatnonzero(missing & own)
+    for in_facies, facies in parts:
+        rows = np.flatnonzero(missing & in_facies)
         porosity, clay, water, depth = samples.properties[:, rows]
         added = {name: well.curves[name][rows] for name in facies.uses}
         predicted = np.log(facies.predict(porosity, clay, water, depth, added))

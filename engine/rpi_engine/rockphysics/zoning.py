@@ -73,15 +73,15 @@ def _assured_gain(sides: Sequence[Array]) -> float:
         return values.mean(axis=0), np.atleast_2d(np.cov(values.T)) + floor
 
     gains = []
-    for own, other in (sides, sides[::-1]):
+    for tested, other in (sides, sides[::-1]):
         other_mean, other_covariance = moments(other)
-        for block in np.array_split(np.arange(len(own)), _BLOCKS):
-            mean, covariance = moments(np.delete(own, block, axis=0))
+        for block in np.array_split(np.arange(len(tested)), _BLOCKS):
+            mean, covariance = moments(np.delete(tested, block, axis=0))
             # The sides count alike, or a thick zone would hide a thin one.
             gap = (mean - other_mean) / 2
             pooled = (covariance + other_covariance) / 2 + np.outer(gap, gap)
             alone, together = (
-                _student_score(own[block] - centre, spread)
+                _student_score(tested[block] - centre, spread)
                 for centre, spread in ((mean, 0.75 * covariance + 0.25 * pooled), (mean - gap, pooled))
             )
             gains.append(alone - together)

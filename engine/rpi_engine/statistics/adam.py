@@ -42,23 +42,32 @@ class Trainer:
 
 @compiled
 def _learn(
-    parameters: Array, moments: Array, widths: Array, features: Array, classes: Array, batch: int, rates: Array
+    parameters: Array,
+    moments: Array,
+    widths: Array,
+    features: Array,
+    classes: Array,
+    batch: int,
+    rates: Array,
 ) -> float:
     """Activations are (units, cells), so that every loop runs along the cells."""
     last, loss = len(widths) - 2, 0.0
     for step in range(len(rates)):
-        inputs, labels = features[step * batch : (step + 1) * batch], classes[step * batch : (step + 1) * batch]
+        inputs, labels = (
+            features[step * batch : (step + 1) * batch],
+            classes[step * batch : (step + 1) * batch],
+        )
         outputs, first = [np.empty((0, 0), np.float32) for _ in range(last + 1)], 0
         for layer in range(last + 1):
             rows, columns = widths[layer], widths[layer + 1]
-            own = parameters[first : first + (rows + 1) * columns].reshape(rows + 1, columns)
-            transposed = own[:rows].T
+            matrix = parameters[first : first + (rows + 1) * columns].reshape(rows + 1, columns)
+            transposed = matrix[:rows].T
             values = np.dot(transposed, outputs[layer - 1]) if layer else np.dot(transposed, inputs.T)
             if layer < last:
-                rectify(values, own[rows])
+                rectify(values, matrix[rows])
             else:
-                level(values, own[rows])
-            outputs[layer], first = values, first + own.size
+                level(values, matrix[rows])
+            outputs[layer], first = values, first + matrix.size
         errors = outputs[last]
         loss += _errors(errors, labels)
         for layer in range(last, -1, -1):
@@ -70,7 +79,9 @@ def _learn(
                 _through_rectifier(errors.ravel(), outputs[layer - 1].ravel())
             else:
                 gradient = np.dot(inputs.T, above.T)
-            _descend(parameters[part], moments[0][part], moments[1][part], gradient.ravel(), above, rates[step])
+            _descend(
+                parameters[part], moments[0][part], moments[1][part], gradient.ravel(), above, rates[step]
+            )
             first -= (rows + 1) * columns
     return loss
 
@@ -78,9 +89,9 @@ def _learn(
 @compiled
 def rectify(values: Array, bias: Array) -> None:
     for unit in range(len(values)):
-        row, own = values[unit], bias[unit]
+        row, offset = values[unit], bias[unit]
         for cell in range(row.size):
-            row[cell] = max(row[cell] + own, np.float32(0))
+            row[cell] = max(row[cell] + offset, np.float32(0))
 
 
 @compiled
@@ -88,13 +99,13 @@ def level(logits: Array, bias: Array) -> None:
     """Add the bias, and put each cell's greatest logit at zero."""
     best = np.full(logits.shape[1], -np.inf, np.float32)
     for unit in range(len(logits)):
-        row, own = logits[unit], bias[unit]
+        row, offset = logits[unit], bias[unit]
         for cell in range(row.size):
-            best[cell] = max(best[cell], row[cell] + own)
+            best[cell] = max(best[cell], row[cell] + offset)
     for unit in range(len(logits)):
-        row, own = logits[unit], bias[unit]
+        row, offset = logits[unit], bias[unit]
         for cell in range(row.size):
-            row[cell] = max(row[cell] + own - best[cell], _LOWEST_LOGIT)
+            row[cell] = max(row[cell] + offset - best[cell], _LOWEST_LOGIT)
 
 
 @compiled
@@ -129,7 +140,9 @@ def _through_rectifier(errors: Array, outputs: Array) -> None:
 
 
 @compiled
-def _descend(parameters: Array, mean: Array, square: Array, of_weights: Array, errors: Array, rate: float) -> None:
+def _descend(
+    parameters: Array, mean: Array, square: Array, of_weights: Array, errors: Array, rate: float
+) -> None:
     """One layer's step, given the gradient of its weights and the errors (outputs, cells)."""
     gradient, share = np.empty(parameters.size, np.float32), np.float32(1 / errors.shape[1])
     for index in range(of_weights.size):
@@ -140,9 +153,9 @@ def _descend(parameters: Array, mean: Array, square: Array, of_weights: Array, e
             total += row[cell]
         gradient[of_weights.size + unit] = share * total
     for index in range(parameters.size):
-        own = gradient[index] if abs(gradient[index]) > np.float32(1e-15) else np.float32(0)
-        first = mean[index] + np.float32(1 - _MEMORY[0]) * (own - mean[index])
-        second = square[index] + np.float32(1 - _MEMORY[1]) * (own * own - square[index])
+        slope = gradient[index] if abs(gradient[index]) > np.float32(1e-15) else np.float32(0)
+        first = mean[index] + np.float32(1 - _MEMORY[0]) * (slope - mean[index])
+        second = square[index] + np.float32(1 - _MEMORY[1]) * (slope * slope - square[index])
         mean[index] = first if abs(first) > _SPECK else np.float32(0)
         square[index] = second if second > _SPECK else np.float32(0)
         parameters[index] -= np.float32(rate) * first / (np.sqrt(second) + np.float32(1e-8))

@@ -31,8 +31,8 @@ class MarkovChain:
 
     def coarsened(self, steps: int, forbidden: Array) -> "MarkovChain":
         """The chain from one group of `steps` cells to the next, without the `forbidden` pairs."""
-        own = np.arange(len(self.proportions))
-        within = self.transitions[own, own]
+        diagonal = np.arange(len(self.proportions))
+        within = self.transitions[diagonal, diagonal]
         above, below = (np.linalg.matrix_power(within, power) for power in (steps // 2, (steps - 1) // 2))
         # The floor leaves a way to keep the proportions where the forbidden pairs were the only one.
         return self.keeping(self.proportions, (above[:, None] @ self.transitions @ below + 1e-6) * ~forbidden)

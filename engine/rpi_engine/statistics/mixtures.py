@@ -100,9 +100,9 @@ def _responsibilities(points: Array, weights: Array, means: Array, covariances: 
     """The shares (components, points) in points (dimensions, points), and their mean log density."""
     whitening = np.linalg.inv(np.linalg.cholesky(covariances))
     logs = np.empty((weights.size, points.shape[1]))
-    for own, matrix, mean, weight in zip(logs, whitening, means, weights, strict=True):
+    for log_density, matrix, mean, weight in zip(logs, whitening, means, weights, strict=True):
         whitened = matrix @ (points - mean[:, None])
-        own[:] = (
+        log_density[:] = (
             np.log(weight) + np.log(np.diag(matrix)).sum() - np.einsum("dp,dp->p", whitened, whitened) / 2
         )
     greatest = logs.max(axis=0)

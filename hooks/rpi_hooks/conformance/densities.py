@@ -56,8 +56,10 @@ def check_estimator(estimator: Estimator) -> None:
         with unchanged(properties, attributes, *batches, *levels):
             joint = estimator.fit(properties, attributes, np.random.default_rng(1))
             require(hasattr(joint, "condition"), "has a fit that returns nothing with condition")
-            found = [checked_conditional(joint.condition(at, levels), len(at), levels) for at in batches]
-        return [(density, np.array(cdf)) for density, cdf in found]
+            conditionals = [
+                checked_conditional(joint.condition(at, levels), len(at), levels) for at in batches
+            ]
+        return [(density, np.array(cdf)) for density, cdf in conditionals]
 
     with checking(estimator, Estimator):
         (density, cdf), (_, alone) = conditioned(points, points[:1])

@@ -66,12 +66,12 @@ def check_optimizer(optimizer: Optimizer) -> None:
             return np.asarray(curve(values) - curve(true))
 
         with unchanged(start, lower, upper):
-            found = optimizer.minimize(residuals, start, (lower, upper), np.random.default_rng(0))
-        return checked_parameters(found, (lower, upper))
+            fitted = optimizer.minimize(residuals, start, (lower, upper), np.random.default_rng(0))
+        return checked_parameters(fitted, (lower, upper))
 
     with checking(optimizer, Optimizer):
         wide = np.array([6000.0, 0.01])
-        found = fit(wide)
-        require(np.allclose(found, true, rtol=0.02), f"finds {found} where the least misfit is at {true}")
-        require_repeatable(found, fit(wide))
+        fitted = fit(wide)
+        require(np.allclose(fitted, true, rtol=0.02), f"finds {fitted} where the least misfit is at {true}")
+        require_repeatable(fitted, fit(wide))
         require(fit(np.array([2000.0, 0.01]))[0] > 1950, "stops short of a bound that the minimum lies past")

@@ -77,11 +77,11 @@ class Loop:
         section = simulator.section
 
         def batch(start: int) -> Batch:
-            own = guide and Guide(
+            guiding = guide and Guide(
                 *(part if len(part) == 1 else part[start : start + LANES] for part in guide)
             )
             return Batch(
-                range(start, min(start + LANES, self.members)), own, self.problem.rng(3, iteration, start)
+                range(start, min(start + LANES, self.members)), guiding, self.problem.rng(3, iteration, start)
             )
 
         values = np.empty((self.members, len(simulator.paths), *section.window.shape), np.float32)

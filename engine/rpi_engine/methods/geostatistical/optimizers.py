@@ -110,11 +110,11 @@ class EnsembleSmoother:
         # What all the members agree on, such as brine below a contact, is not the seismic's to move.
         varies = np.ptp(ensemble.values, axis=0) > 0
         seen = np.tile(ensemble.window, len(ensemble.observed))
-        for own, values, synthetic in zip(moved, ensemble.values, ensemble.synthetic, strict=True):
+        for member, values, synthetic in zip(moved, ensemble.values, ensemble.synthetic, strict=True):
             misfit = _by_trace(ensemble.observed - synthetic)
             misfit += rng.standard_normal(misfit.shape, np.float32) @ factor.T * seen
-            own[:] = values + (misfit @ gain).reshape(traces, len(values), -1).transpose(1, 0, 2)
-            for new, old, cells in zip(own, values, varies, strict=True):
+            member[:] = values + (misfit @ gain).reshape(traces, len(values), -1).transpose(1, 0, 2)
+            for new, old, cells in zip(member, values, varies, strict=True):
                 new[cells], new[~cells] = _rank_for_rank(new[cells], old[cells]), old[~cells]
         return Guide(moved, np.ones((1, *ensemble.window.shape), np.float32))
 

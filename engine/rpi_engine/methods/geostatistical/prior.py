@@ -62,7 +62,7 @@ class Prior:
             strata = self._mix(members, max(settings.members, problem.realizations))
         else:
             strata = [
-                self._stratum(own, interval) for own in members for interval in range(len(self.allowed))
+                self._stratum(inside, interval) for inside in members for interval in range(len(self.allowed))
             ]
         self.histograms = [Histograms.fit(strata, column) for column in range(len(self.names))]
         self.continuity = self._variograms(settings, members)
@@ -111,8 +111,8 @@ class Prior:
 
     def _stratum(self, members: Array, interval: int) -> Array:
         """Its own well samples if they are enough, and else the region's, as they would be there."""
-        own = members & (self.interval(self.samples.zone, self.samples.twt) == interval)
-        chosen = own if own.sum() >= FEWEST_CELLS * FINE_STEPS else members
+        in_interval = members & (self.interval(self.samples.zone, self.samples.twt) == interval)
+        chosen = in_interval if in_interval.sum() >= FEWEST_CELLS * FINE_STEPS else members
         values, facies = self.values[chosen], self.samples.facies[chosen]
         barred = (facies >= 0) & ~self.allowed[interval, facies]
         if "water_saturation" in self.names:
@@ -131,12 +131,12 @@ class Prior:
         impedance = without_layer_means(lattice, ImpedanceInversion(self._problem).log_impedances(patch)[0])
         continuity: list[list[Continuity]] = [[] for _ in self.names]
         stratum = self.strata(self.samples)(0)
-        for (region, zone), own in zip(regions.items(), members, strict=True):
+        for (region, zone), in_region in zip(regions.items(), members, strict=True):
             here = np.where((patch.zone == zone) | (zone is None), impedance, np.nan)
             lateral = relative_lateral_variogram(lattice, here)
             for column, name in enumerate(self.names):
                 departures = np.where(
-                    own, self.histograms[column].departures(self.values, stratum, column), np.nan
+                    in_region, self.histograms[column].departures(self.values, stratum, column), np.nan
                 )
                 vertical = self.logged_variogram(departures).over(float(np.nanvar(departures)))
                 keys = [key for key in (f"{region}/{name}", name, region) if key in stated]

@@ -122,8 +122,8 @@ class Forward:
         """(stacks, traces, samples). Beyond the window, the rock is the background."""
         elastic, samples = section.surroundings.copy(), section.window.shape[1]
         margin = (elastic.shape[-1] - samples) // 2
-        for curve, own in zip(elastic, self.rock(values)[1], strict=True):
-            curve[:, margin : margin + samples][section.window] = own
+        for curve, in_window in zip(elastic, self.rock(values)[1], strict=True):
+            curve[:, margin : margin + samples][section.window] = in_window
         coefficients = np.array(reflectivities(elastic, self.angles, self.reflectivity), np.float32)
         return np.asarray(self.operator.convolve(coefficients) * (section.window / section.noise))
 
@@ -165,12 +165,12 @@ class Simulator:
         region = prior.zoning.of_zone[np.append(section.zone[section.window], wells.zone[outside])]
         tasks = [
             partial(
-                Domain(section.lattice, sites._replace(numbers=sites.numbers[np.isfinite(own)]), region).path,
+                Domain(section.lattice, sites._replace(numbers=sites.numbers[np.isfinite(log)]), region).path,
                 [each.model for each in prior.continuity[column]],
                 neighbours,
                 problem.rng(2, column),
             )
-            for column, own in enumerate(data.T)
+            for column, log in enumerate(data.T)
         ]
         paths = list(problem.runner.map(call, tasks))
         strata = prior.strata(wells.take(outside), block)

@@ -84,17 +84,17 @@ def facies_and_elastic(
         v = min(max((c - low[1]) * scale[1], 0.0), 0.99999)
         w = min(max((np.sqrt(max(1 - s, 0.0)) - low[2]) * scale[2], 0.0), 0.99999)
         z = min(max((twt[cell] - low[3]) * scale[3], 0.0), 0.99999)
-        own = -1
+        label = -1
         for f in range(len(rules) - 1, -1, -1):
             holds = (rules[f, 0, 0] <= p) & (p <= rules[f, 0, 1]) & tables.allowed[interval[cell], f]
             holds &= (
                 (rules[f, 1, 0] <= c) & (c <= rules[f, 1, 1]) & (rules[f, 2, 0] <= s) & (s <= rules[f, 2, 1])
             )
-            own = f if holds else own
-        if own < 0:
-            last = tables.labels.shape[1] - 1
-            own = tables.labels[interval[cell], int(u * last + 0.5), int(v * last + 0.5), int(w * last + 0.5)]
-        facies[cell] = own
+            label = f if holds else label
+        if label < 0:
+            end = tables.labels.shape[1] - 1
+            label = tables.labels[interval[cell], int(u * end + 0.5), int(v * end + 0.5), int(w * end + 0.5)]
+        facies[cell] = label
         u, v = u * (table.shape[1] - 1), v * (table.shape[2] - 1)
         w, z = w * (table.shape[3] - 1), z * (table.shape[4] - 1)
         i, j, k, n = int(u), int(v), int(w), int(z)
@@ -103,8 +103,8 @@ def facies_and_elastic(
         for corner in range(16):
             a, b, d, e = corner >> 3, (corner >> 2) & 1, (corner >> 1) & 1, corner & 1
             weight = (u if a else 1 - u) * (v if b else 1 - v) * (w if d else 1 - w) * (z if e else 1 - z)
-            vp += weight * table[own, i + a, j + b, k + d, n + e, 0]
-            vs += weight * table[own, i + a, j + b, k + d, n + e, 1]
-            density += weight * table[own, i + a, j + b, k + d, n + e, 2]
+            vp += weight * table[label, i + a, j + b, k + d, n + e, 0]
+            vs += weight * table[label, i + a, j + b, k + d, n + e, 1]
+            density += weight * table[label, i + a, j + b, k + d, n + e, 2]
         elastic[0, cell], elastic[1, cell], elastic[2, cell] = vp, vs, density
     return facies, elastic

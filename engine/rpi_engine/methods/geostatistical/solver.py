@@ -109,11 +109,11 @@ class GeostatisticalSolver:
             for rock in self.problem.rock_physics
         ]
         widening = 1 + np.array([*scatter, np.zeros(3)]).T
-        for own, member in zip(facies, members, strict=True):
-            own[:], (vp, vs, density) = forward.rock(member)
+        for labels, member in zip(facies, members, strict=True):
+            labels[:], (vp, vs, density) = forward.rock(member)
             impedances = np.array([vp * density, vs * density, density], float)
             moments[0] += impedances / count
-            moments[1] += impedances**2 * widening[:, own] / count
+            moments[1] += impedances**2 * widening[:, labels] / count
         spread = np.sqrt(np.maximum(moments[1] - moments[0] ** 2, 0))
         cubes = np.stack([moments[0], spread], axis=1).reshape(-1, size).astype(np.float32)
         shares = [np.mean(facies == index, axis=0) for index in range(len(self.problem.facies))]
@@ -243,8 +243,8 @@ class GeostatisticalSolver:
         main = int(np.bincount(prior.zoning.of_zone[sample.zone[sample.window]]).argmax())
         region = list(prior.zoning.regions)[main]
         each = [
-            own[main].charts(f"{region}, {name}")
-            for name, own in zip(prior.names, prior.continuity, strict=True)
+            by_region[main].charts(f"{region}, {name}")
+            for name, by_region in zip(prior.names, prior.continuity, strict=True)
         ]
         return [*self._charts, *(charts[k] for k in (0, 1) for charts in each if k < len(charts))]
 

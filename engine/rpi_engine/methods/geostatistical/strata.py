@@ -112,12 +112,12 @@ class Mixer:
         unknowns, pools = self.prior.unknowns, []
         for index in range(shares.size):
             # Below the contact, rock that the wells found charged counts too, and is flooded.
-            own = (self.facies == index) | (FLUIDS[leg] == "brine") & (
+            usable = (self.facies == index) | (FLUIDS[leg] == "brine") & (
                 unknowns.wet_facies[self.facies] == index
             ) & (self.facies >= 0)
-            own = own & region if np.sum(own & region) >= _FEWEST_SAMPLES else own
-            pool = self.values[own]
-            pool[self.facies[own] != index, self.saturation] = 1
+            usable = usable & region if np.sum(usable & region) >= _FEWEST_SAMPLES else usable
+            pool = self.values[usable]
+            pool[self.facies[usable] != index, self.saturation] = 1
             pools.append(pool)
         shares = shares * [len(pool) > 0 for pool in pools]
         if not shares.any():

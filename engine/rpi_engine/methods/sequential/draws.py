@@ -26,8 +26,8 @@ class Cells(NamedTuple):
         size = domain.lattice.size
         cells = cls(domain.region[:size], np.empty((size, 4), np.int16), np.empty((size, 4), np.float32))
         for index, table in enumerate(tables):
-            own = cells.region == index
-            cells.rows[own], cells.weights[own] = table.places(attributes[own])
+            in_region = cells.region == index
+            cells.rows[in_region], cells.weights[in_region] = table.places(attributes[in_region])
         return cells
 
 
@@ -93,9 +93,9 @@ class ValueDraws:
         edges = np.array([np.linspace(t.levels[0], t.levels[-1], _VALUE_STEPS + 1) for t in tables])
         most = max(table.masses.shape[1] for table in tables)
         masses = np.zeros((len(tables), len(tables[0].masses), most, _VALUE_STEPS))
-        for own, table, even in zip(masses, tables, edges, strict=True):
+        for rebinned, table, even in zip(masses, tables, edges, strict=True):
             below = np.clip((even - table.levels[:-1, None]) / np.diff(table.levels)[:, None], 0, 1)
-            own[:, : table.masses.shape[1]] = table.masses @ np.diff(below)
+            rebinned[:, : table.masses.shape[1]] = table.masses @ np.diff(below)
         prior = masses[:, -1] / np.maximum(masses[:, -1].sum(axis=-1, keepdims=True), 1e-300)
         centres = (edges[:, None, 1:] + edges[:, None, :-1]) / 2
         mean = np.sum(prior * centres, axis=-1)

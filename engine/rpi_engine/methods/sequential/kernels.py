@@ -129,8 +129,8 @@ class DownscalingKernel:
         widths = np.sqrt(bandwidths.attributes**2 + np.maximum(ratios - ~unlogged.all(), 0))
         self._slope, self._logs, residual = slope @ axes, log @ axes, residual @ axes
         self._axes = [
-            np.linspace(column.min() - 6 * own, column.max() + 6 * own, 64)
-            for column, own in zip(residual.T, widths, strict=True)
+            np.linspace(column.min() - 6 * width, column.max() + 6 * width, 64)
+            for column, width in zip(residual.T, widths, strict=True)
         ]
         pooled = binned_density(residual, self._axes, widths, "gaussian")
         self._density = (pooled + 1e-9 * pooled.max())[None]

@@ -130,8 +130,8 @@ class Calibration:
         family, kernel = self._families(members)
         pairs = Pairs(values, family, cube, self._log[members]).take(self._paired[members])
         widths, _ = cross_validate(pairs, kernel, settings.bandwidth, settings.attribute_bandwidth)
-        own = kernel.masses(values, family, widths.property)
-        prior = np.array([own[family == k].sum(axis=0) for k in range(family.max() + 1)]) / values.size
+        masses = kernel.masses(values, family, widths.property)
+        prior = np.array([masses[family == k].sum(axis=0) for k in range(family.max() + 1)]) / values.size
         table = Table.build(pairs, prior, kernel, widths, self.secondary.error)
 
         scores = np.full(members.size, np.nan)

@@ -82,11 +82,11 @@ class Secondary:
         derived = {"ip": ip, "is": is_, "is_over_ip": is_ - ip}
         columns = []
         for name in self.names:
-            own = curves.get(name, np.full(len(samples), np.nan))
+            log = curves.get(name, np.full(len(samples), np.nan))
             if name in derived:
                 # An impedance curve may be in any unit, so it is never joined to a derived one.
-                own = max(derived[name], _logarithm(own), key=lambda values: int(np.isfinite(values).sum()))
-            columns.append(own)
+                log = max(derived[name], _logarithm(log), key=lambda values: int(np.isfinite(values).sum()))
+            columns.append(log)
         return np.column_stack(columns)
 
 

@@ -83,8 +83,8 @@ class SequentialSolver:
         values, attributes = wells.curves[settings.property], calibration.secondary.along(wells)
         scores = np.empty(values.size)
         for number, table in enumerate(tables):
-            own = domain.region[sites.numbers] == number
-            scores[own] = table.scores(values[own], attributes[own])
+            in_region = domain.region[sites.numbers] == number
+            scores[in_region] = table.scores(values[in_region], attributes[in_region])
         cubes = refinement.smooth(calibration.secondary.cubes(block))
         cells = Cells.of(domain, tables, cubes[:, lattice.inside].T)
         self._count_unseen(cells)

@@ -36,8 +36,8 @@ class Table(NamedTuple):
         nodes = low + (high - low) * np.indices(counts.tolist()).reshape(low.size, -1).T / (counts - 1)
         pairs = pairs.at_most(_MOST_SAMPLES)
         weights = DownscalingKernel(pairs, widths, error).weights(nodes)
-        own = kernel.masses(pairs.value, pairs.family, widths.property)
-        masses = np.stack([(weights * (pairs.family == k)) @ own for k in range(len(prior))], axis=1)
+        by_sample = kernel.masses(pairs.value, pairs.family, widths.property)
+        masses = np.stack([(weights * (pairs.family == k)) @ by_sample for k in range(len(prior))], axis=1)
         masses = np.concatenate([masses, prior[None]])
         cdf = np.cumulative_sum(masses.sum(axis=1), axis=1, include_initial=True)
         quantiles = np.array([np.interp(ndtr(SCORES), row, kernel.levels) for row in cdf], np.float32)
@@ -88,15 +88,15 @@ def values_from_scores(quantiles: Array, region: Array, rows: Array, weights: Ar
     count = quantiles.shape[2]
     curve = np.empty(count, np.float32)
     for cell in range(len(rows)):
-        own = region[cell]
+        table = region[cell]
         a, b, c, d = rows[cell, 0], rows[cell, 1], rows[cell, 2], rows[cell, 3]
         u, v, w = weights[cell, 1], weights[cell, 2], weights[cell, 3]
         for k in range(count):
-            first = quantiles[own, a, k]  # differences from it keep a spike exact
+            first = quantiles[table, a, k]  # differences from it keep a spike exact
             curve[k] = first + (
-                u * (quantiles[own, b, k] - first)
-                + v * (quantiles[own, c, k] - first)
-                + w * (quantiles[own, d, k] - first)
+                u * (quantiles[table, b, k] - first)
+                + v * (quantiles[table, c, k] - first)
+                + w * (quantiles[table, d, k] - first)
             )
         for lane in range(scores.shape[1]):
             place = min(max((scores[cell, lane] / FARTHEST + 1) * (count - 1) / 2, 0.0), count - 1.0001)
