@@ -60,7 +60,7 @@ def check_study(
 
 def preparation_tables(prepared: Prepared) -> dict[str, Table]:
     """What the conditioning, the tie and the calibration found, by title."""
-    found = describe_preparation(prepared)
+    summary = describe_preparation(prepared)
     stacks = [
         [
             stack["file"],
@@ -69,7 +69,7 @@ def preparation_tables(prepared: Prepared) -> dict[str, Table]:
             f"{stack['phase']:.0f}°",
             f"{stack['signal_to_noise']:.1f}",
         ]
-        for stack in found["stacks"]
+        for stack in summary["stacks"]
     ]
     wells = [
         [
@@ -77,7 +77,7 @@ def preparation_tables(prepared: Prepared) -> dict[str, Table]:
             "" if well["shift"] is None else f"{well['shift']:+.1f} ms",
             "not tied" if (ties := well["tie_correlations"]) is None else " ".join(f"{t:.2f}" for t in ties),
         ]
-        for name, well in found["wells"].items()
+        for name, well in summary["wells"].items()
     ]
     facies = [
         [
@@ -86,10 +86,10 @@ def preparation_tables(prepared: Prepared) -> dict[str, Table]:
             fit["model"],
             " ".join(f"{e:.1%}" for e in fit["residual_std"].values()),
         ]
-        for name, fit in found["rock_physics"].items()
+        for name, fit in summary["rock_physics"].items()
     ]
     tables = {
-        "Conditioning": Table(list(COLUMNS), conditioning_rows(found["conditioning"])),
+        "Conditioning": Table(list(COLUMNS), conditioning_rows(summary["conditioning"])),
         "Wavelets": Table(["Stack", "Angle", "Frequency", "Phase", "Signal to noise"], stacks),
         "Ties": Table(["Well", "Shift", "Correlation with each stack"], wells),
         "Rock physics": Table(["Facies", "Samples", "Model", "Held-out error of Vp, Vs, density"], facies),
@@ -162,7 +162,7 @@ def _without(study: Study, faults: list[InputError]) -> tuple[dict[str, Any], li
     settings: dict[str, Any] = {
         "seismic.stacks": [plain(stack) for stack in study.seismic.stacks if kept(stack, stack.file.name)],
         "horizons": {
-            name: plain(own) for name, own in study.horizons.items() if kept(own, f"horizon '{name}'")
+            name: plain(table) for name, table in study.horizons.items() if kept(table, f"horizon '{name}'")
         },
         "wells": [
             plain(well)

@@ -98,7 +98,7 @@ class Registry:
         package = package or getattr(hooks, "__name__", type(hooks).__name__)
         known = [f"rpi_{kind}" for kind in KINDS]
         options = {name: self._manager.parse_hookimpl_opts(hooks, name) for name in dir(hooks)}
-        marked = [own.get("specname") or name for name, own in options.items() if own is not None]
+        marked = [mark.get("specname") or name for name, mark in options.items() if mark is not None]
         for name in known:
             if name not in marked and callable(getattr(hooks, name, None)):
                 raise PluginError(f"package '{package}' lacks @rpi_hooks.hookimpl on its '{name}'")
@@ -125,18 +125,18 @@ class Registry:
         """Everything of one of `KINDS`, in the order of registration."""
         _check_kind(kind)
         if kind not in self._entries:
-            found: list[Entry] = []
+            entries: list[Entry] = []
             for hook in getattr(self._manager.hook, f"rpi_{kind}").get_hookimpls():
-                found += self._provided(kind, hook.function, self._packages[hook.plugin_name])
-            found += self._added[kind].values()
-            for name in dict.fromkeys(entry.name for entry in found):
-                if len(same := [entry for entry in found if entry.name == name]) > 1:
+                entries += self._provided(kind, hook.function, self._packages[hook.plugin_name])
+            entries += self._added[kind].values()
+            for name in dict.fromkeys(entry.name for entry in entries):
+                if len(same := [entry for entry in entries if entry.name == name]) > 1:
                     self._fail(_duplicate(kind, same))
-            self._entries[kind] = found
+            self._entries[kind] = entries
         return self._entries[kind]
 
     def _provided(self, kind: str, hook: Callable[[], Any], package: str) -> list[Entry]:
-        found, plugins = [], []
+        entries, plugins = [], []
         try:
             plugins = list(hook() or ())
         except (Exception, SystemExit) as error:
@@ -145,10 +145,10 @@ class Registry:
             self._fail(f"rpi_{kind} of package '{package}' failed: {error!r}")
         for plugin in plugins:
             try:
-                found.append(_entry(kind, plugin, package))
+                entries.append(_entry(kind, plugin, package))
             except PluginError as error:
                 self._fail(error.cause)
-        return found
+        return entries
 
     def _fail(self, message: str) -> None:
         if message not in self.failures:

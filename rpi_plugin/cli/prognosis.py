@@ -51,33 +51,33 @@ def prognosis(
             )
         if (path.exists() or path.is_symlink()) and not overwrite:
             raise InputError("this file exists", "add --overwrite, or choose another name", path)
-    found = decisions.prognosis(result, x=x, y=y, inline=inline, crossline=crossline)
-    _show(found)
+    site = decisions.prognosis(result, x=x, y=y, inline=inline, crossline=crossline)
+    _show(site)
     for path in output or []:
         path.parent.mkdir(parents=True, exist_ok=True)
-        _write(found, path)
+        _write(site, path)
         print(f"Wrote {path}")
 
 
-def _show(found: "Prognosis") -> None:
+def _show(site: "Prognosis") -> None:
     from rpi_plugin.cli.terminal import print_table
     from rpi_plugin.decisions.wording import PROGNOSIS_REMARK, location_sentence, prognosis_table
 
-    record = found.record()
+    record = site.record()
     print(location_sentence(record))
     for table in prognosis_table(record).sideways(4):
         print_table("", *table)
     print(PROGNOSIS_REMARK)
 
 
-def _write(found: "Prognosis", path: Path) -> None:
+def _write(site: "Prognosis", path: Path) -> None:
     if path.suffix.lower() == ".csv":
         import pandas
 
         from rpi_plugin.exporting.cubes import choose_cubes
         from rpi_plugin.results.layout import CELLS
 
-        profile = found.profile
+        profile = site.profile
         trace = profile.expand_dims(CELLS[:2]).transpose(..., *CELLS)
         columns = {name: profile[name].values for name in ("twt", "depth") if name in profile.coords}
         columns |= {cube.name: cube.values.values[0, 0] for cube in choose_cubes(trace, None)}
@@ -87,4 +87,4 @@ def _write(found: "Prognosis", path: Path) -> None:
         from rpi_plugin.report.prognosis import prognosis_figure
 
         with report_style():
-            prognosis_figure(found).savefig(path, dpi=130)
+            prognosis_figure(site).savefig(path, dpi=130)

@@ -62,10 +62,12 @@ def varied_design(seed: int, shape: tuple[int, int] = (24, 42)) -> VariedDesign:
     blocks = []
     for index, (start, throw) in enumerate(zip(starts, throws - throws.mean(), strict=True)):
         charged, shared, drilled = rng.random(3) < (_CHARGED, _SHARED, _DRILLED)
-        found = index == discovery
-        column = rng.uniform(50, 95) * (charged or found)
-        sharing = bool(charged and shared and not found)
-        blocks.append(BlockDesign(float(start), float(throw), float(column), sharing, bool(drilled or found)))
+        is_discovery = index == discovery
+        column = rng.uniform(50, 95) * (charged or is_discovery)
+        sharing = bool(charged and shared and not is_discovery)
+        blocks.append(
+            BlockDesign(float(start), float(throw), float(column), sharing, bool(drilled or is_discovery))
+        )
     return VariedDesign(
         basics,
         tuple(blocks),

@@ -128,12 +128,12 @@ def _angles(cubes: Sequence[Path]) -> dict[Path, _Angle]:
         (_BY_NUMBER, True, _numbers_in_names(cubes)),
         ("only the usual one for its name", True, {cube: _usual_angle(cube) for cube in cubes}),
     ]
-    found: dict[Path, _Angle] = {}
+    by_cube: dict[Path, _Angle] = {}
     for source, is_guess, angles in sources:
         for cube, degrees in angles.items():
             if degrees is not None and list(angles.values()).count(degrees) == 1:
-                found.setdefault(cube, _Angle(degrees, source, is_guess))
-    return found
+                by_cube.setdefault(cube, _Angle(degrees, source, is_guess))
+    return by_cube
 
 
 def _only_angle(pattern: str, text: str) -> float | None:
@@ -157,8 +157,8 @@ def _header_angle(cube: Path) -> float | None:
 def _numbers_in_names(cubes: Sequence[Path]) -> dict[Path, float | None]:
     """Numbers that all the names share are a survey's or a version's, and 1, 2, 3 only count."""
     shared = set.intersection(*(set(words(cube.stem)) for cube in cubes)) if len(cubes) > 1 else set()
-    own = {cube: "_".join(word for word in words(cube.stem) if word not in shared) for cube in cubes}
-    numbers = {cube: _only_angle(_RANGE, name) for cube, name in own.items()}
+    stems = {cube: "_".join(word for word in words(cube.stem) if word not in shared) for cube in cubes}
+    numbers = {cube: _only_angle(_RANGE, name) for cube, name in stems.items()}
     return numbers if any((number or 0) >= 12 for number in numbers.values()) else {}
 
 
@@ -169,6 +169,6 @@ def _usual_angle(cube: Path) -> float | None:
 
 def _wavelet_of(cube: Path, cubes: Sequence[Path], wavelets: Sequence[Path]) -> Path | None:
     """The one wavelet whose name shares a word with this stack's, and with no other's."""
-    own = set(words(cube.stem)).difference(*(words(other.stem) for other in cubes if other != cube))
-    fitting = [wavelet for wavelet in wavelets if own.intersection(words(wavelet.stem))]
+    unique = set(words(cube.stem)).difference(*(words(other.stem) for other in cubes if other != cube))
+    fitting = [wavelet for wavelet in wavelets if unique.intersection(words(wavelet.stem))]
     return fitting[0] if len(fitting) == 1 else None

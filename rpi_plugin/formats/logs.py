@@ -53,17 +53,17 @@ def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None
         raise InputError("a well has no log file.", "Name at least one in its 'logs'.")
     asked = dict(curves or {})
     runs = [run for file in files for run in read_runs(file)]
-    found = _find_curves(asked, runs)
-    leading = found["vp"][0].run if "vp" in found else runs[0]
+    candidates = _find_curves(asked, runs)
+    leading = candidates["vp"][0].run if "vp" in candidates else runs[0]
     depth = merged_depths([leading.depth] + [run.depth for run in runs if run is not leading])
-    values = {name: _spliced(name, parts, depth) for name, parts in found.items()}
-    sources = {name: _source(parts) for name, parts in found.items()}
+    values = {name: _spliced(name, parts, depth) for name, parts in candidates.items()}
+    sources = {name: _source(parts) for name, parts in candidates.items()}
     for name, choice in asked.items():
         if not isinstance(choice, str):
             values[name] = np.full(depth.size, _constant(name, choice, files[0]))
             sources[name] = f"the study: {choice:g}"
     if "vp" in values and "vs" in values:
-        shear = found["vs"][0].run if "vs" in found else leading
+        shear = candidates["vs"][0].run if "vs" in candidates else leading
         values["vs"] = credible_vs(values["vp"], values["vs"], sources, shear.file.file, shear.table.notes)
     headers = [well_header(run.table, run.depth_unit) for run in runs]
     given = {
@@ -78,14 +78,14 @@ def read_added_curves(
     files: Sequence[LogFile], mnemonics: Mapping[str, str], depth: Array
 ) -> dict[str, tuple[Array, list[str], str]]:
     """Of the curves that these files have: the values at these depths, each file's unit, and their source."""
-    runs, found = [run for file in files for run in read_runs(file)], {}
+    runs, added = [run for file in files for run in read_runs(file)], {}
     for name, mnemonic in mnemonics.items():
         named = [(run, _with_data(name, run, run.table.named(mnemonic))) for run in runs]
         parts = [_converted(name, run, column, None) for run, column in named if column]
         if parts and np.isfinite(values := _spliced(name, parts, depth)).any():
             units = [given_unit(p.run.file, p.run.table, p.column) or p.column.unit for p in parts]
-            found[name] = values, [QUANTITIES[name].unit] if name in QUANTITIES else units, _source(parts)
-    return found
+            added[name] = values, [QUANTITIES[name].unit] if name in QUANTITIES else units, _source(parts)
+    return added
 
 
 def _source(parts: list[_Curve]) -> str:
@@ -102,11 +102,11 @@ def _find_curves(asked: Mapping[str, str | float], runs: list[Run]) -> dict[str,
                 raise run.table.notes.refusal(
                     f"{column.label} is asked for as both {first} and {name}.", "Correct the well's 'curves'."
                 )
-    found: dict[str, list[_Curve]] = {}
+    by_name: dict[str, list[_Curve]] = {}
     for name in {**QUANTITIES, **asked}:
         if name in asked and name not in named:
             continue
-        vp = _typical_vp(found.get("vp", [])) if name == "vs" else None
+        vp = _typical_vp(by_name.get("vp", [])) if name == "vs" else None
         try:
             columns = named.get(name) or _usual_columns(name, runs, taken)
             parts = [_converted(name, run, column, vp) for run, column in columns]
@@ -117,8 +117,8 @@ def _find_curves(asked: Mapping[str, str | float], runs: list[Run]) -> dict[str,
             notes.add(f"no curve is used as {name}, because {doubt.cause}")
             continue
         if parts := [part for part in parts if np.isfinite(part.values).any()]:
-            found[name] = parts
-    return found
+            by_name[name] = parts
+    return by_name
 
 
 def _with_data(name: str, run: Run, columns: list[Column]) -> Column | None:

@@ -35,14 +35,19 @@ ANGLES = ("inclination", "azimuth")
 def find_columns(table: DataTable, file: DeviationFile) -> dict[str, Column]:
     if file.columns:
         return _named_by_size({name: table.chosen(choice) for name, choice in file.columns.items()})
-    found = {
+    by_name = {
         name: table.find(aliases, ("degrees", "radians") if name in ANGLES else ("m", "ft"))
         for name, aliases in NAMES.items()
     }
-    if any(found.values()):
-        if titles_say_subsea(table) and (tvd := found["tvd"]) and tvd.meaning == "tvd" and not found["tvdss"]:
-            found["tvd"], found["tvdss"] = None, tvd
-        return _named_by_size({name: column for name, column in found.items() if column})
+    if any(by_name.values()):
+        if (
+            titles_say_subsea(table)
+            and (tvd := by_name["tvd"])
+            and tvd.meaning == "tvd"
+            and not by_name["tvdss"]
+        ):
+            by_name["tvd"], by_name["tvdss"] = None, tvd
+        return _named_by_size({name: column for name, column in by_name.items() if column})
     names = guess_columns(table)
     if names:
         table.notes.add(
@@ -112,16 +117,16 @@ def in_metres(
     of_map = table.stated_unit("x|xy|coordinates", LENGTHS) or (of_head if of_head in LENGTHS else of_offsets)
     values, units, assumed = {}, {}, {}
     for name, column in columns.items():
-        own = stated if (stated := known_unit(column.unit)) in LENGTHS else None
+        length_unit = stated if (stated := known_unit(column.unit)) in LENGTHS else None
         if name in ("x", "y", "east", "north"):
             is_offset = name in ("east", "north")
-            own = file.coordinate_unit or own or (of_offsets if is_offset else of_map)
-            if own is None and unit != "m" and not is_offset:
+            length_unit = file.coordinate_unit or length_unit or (of_offsets if is_offset else of_map)
+            if length_unit is None and unit != "m" and not is_offset:
                 table.notes.add("x and y have no unit and are read as metres (else set 'coordinate_unit').")
-            units[name] = own or (unit if is_offset else "m")
-            if own is None:
+            units[name] = length_unit or (unit if is_offset else "m")
+            if length_unit is None:
                 assumed[name] = units[name]
         else:
-            units[name] = "m" if name in ANGLES else file.depth_unit or own or unit
+            units[name] = "m" if name in ANGLES else file.depth_unit or length_unit or unit
         values[name] = table.data(column) * LENGTHS[units[name]]
     return values, units.get("x") or file.coordinate_unit or of_map or "m", assumed

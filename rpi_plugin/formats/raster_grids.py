@@ -66,11 +66,14 @@ def cps3(text: str, notes: Notes) -> Grid:
     values = without_null(grid_values(cells, notes), to_number(["", *keywords["FSASCI"]][-1]))
     header = "\n".join(line for line in lines if line.startswith(("!", "#", "->")))
     grid = Grid.between(limits, values.reshape(shape)[:, ::-1], notes, header)
-    found = np.diag(grid.lattice.axes)
-    if steps.size == 2 and (np.abs(found - steps) > found * np.maximum(0.5 / np.array(shape), 1e-3)).any():
+    spacing = np.diag(grid.lattice.axes)
+    if (
+        steps.size == 2
+        and (np.abs(spacing - steps) > spacing * np.maximum(0.5 / np.array(shape), 1e-3)).any()
+    ):
         raise notes.refusal(
             f"its header gives cells of {steps[0]:g} by {steps[1]:g}, but its limits and counts give "
-            f"{found[0]:g} by {found[1]:g}.",
+            f"{spacing[0]:g} by {spacing[1]:g}.",
             "Export the file again.",
         )
     _check_range(grid, limits[4:6], notes)

@@ -114,7 +114,7 @@ def _parse_text(text: str, file: TableFile, notes: Notes) -> DataTable:
     if len(first.columns) != len(table.columns):
         return table
     pairs = zip(table.columns, first.columns, strict=True)
-    return replace(table, columns=tuple(replace(own, name=top.name, unit=top.unit) for own, top in pairs))
+    return replace(table, columns=tuple(replace(data, name=top.name, unit=top.unit) for data, top in pairs))
 
 
 def _sheet_as_text(content: bytes, sheet: str | None, notes: Notes) -> str:

@@ -104,10 +104,10 @@ def _length(
     ]:
         if glued := re.fullmatch(r"([-+]?[\d.,]+)\s*([A-Za-z]+)\.?", text):
             text, spelling = glued[1], glued[2]
-        value, own = to_number(text), known_unit(spelling) or unit
+        value, length_unit = to_number(text), known_unit(spelling) or unit
         # Unfilled headers hold zero or a null.
-        if value == value and value not in (0, *USUAL_NULLS, *table.nulls) and own in LENGTHS:
-            return value * LENGTHS[own]
+        if value == value and value not in (0, *USUAL_NULLS, *table.nulls) and length_unit in LENGTHS:
+            return value * LENGTHS[length_unit]
     return None
 
 

@@ -76,10 +76,10 @@ class Petrophysics(LogParameters):
 
     def edits(self, well: str) -> bool:
         """Whether a well's logs are edited."""
-        own = self.wells.get(well, WellPetrophysics()).edit
-        return self.edit if own is None else own
+        stated = self.wells.get(well, WellPetrophysics()).edit
+        return self.edit if stated is None else stated
 
     def invasion_of(self, well: str) -> float:
         """The share of a well's hydrocarbon that is flushed."""
-        own = self.wells.get(well, WellPetrophysics()).invasion
-        return self.invasion if own is None else own
+        stated = self.wells.get(well, WellPetrophysics()).invasion
+        return self.invasion if stated is None else stated

@@ -49,12 +49,16 @@ def credit_of(method: Losses, controls: Mapping[str, Losses]) -> dict[str, Any]:
 
 def _credit(losses: Array, wells: Sequence[str]) -> dict[str, Any]:
     """`losses` is (the method and then each control, wells)."""
-    own, controls = losses[0], losses[1:]
+    method, controls = losses[0], losses[1:]
     best = int(controls.mean(axis=1).argmin())
     scale = controls[best].mean()
-    credit = 1 - own.mean() / scale
+    credit = 1 - method.mean() / scale
     against = {
-        name: {"loss": other.mean(), "gain": 1 - own.mean() / other.mean(), "chance": _chance(own, other)}
+        name: {
+            "loss": other.mean(),
+            "gain": 1 - method.mean() / other.mean(),
+            "chance": _chance(method, other),
+        }
         for name, other in zip(CONTROLS, controls, strict=True)
     }
     for each in against.values():
@@ -63,34 +67,34 @@ def _credit(losses: Array, wells: Sequence[str]) -> dict[str, Any]:
         "credit": credit,
         "best_control": CONTROLS[best],
         "clear": all(each["clear"] for each in against.values()),
-        "loss": own.mean(),
+        "loss": method.mean(),
         "controls": against,
-        "by_well": dict(zip(wells, (controls[best] - own) / scale, strict=True)),
+        "by_well": dict(zip(wells, (controls[best] - method) / scale, strict=True)),
     }
 
 
-def _chance(own: Array, control: Array) -> float:
+def _chance(method: Array, control: Array) -> float:
     """Of so large a gain where there is none: Student's test, one-sided. NaN for too few wells.
 
     Each gain is a share of that well's losses, or else one hard well would hide the others' agreement.
     """
-    if own.size < FEWEST_WELLS:
+    if method.size < FEWEST_WELLS:
         return float("nan")
-    gains = (control - own) / np.maximum(control + own, 1e-300)
+    gains = (control - method) / np.maximum(control + method, 1e-300)
     error = max(gains.std(ddof=1) / np.sqrt(gains.size), 1e-4)  # so that rounding is no gain
     return float(stdtr(gains.size - 1, -gains.mean() / error))
 
 
 def judge(credits: Mapping[str, Mapping[str, Any]], ties: Mapping[str, ChanceTie]) -> dict[str, Any]:
     """From each method's `credit_of`, and the ties of the wells that were left out."""
-    overall = {name: own["overall"] for name, own in credits.items() if own["overall"]}
+    overall = {name: credit["overall"] for name, credit in credits.items() if credit["overall"]}
     untied = [name for name, tie in ties.items() if tie.chance > TIE_CHANCE]
     chance = joint_chance(list(ties.values())) if ties else None
     fair_ties = chance is None or (chance <= JOINT_TIE_CHANCE and 2 * len(untied) < len(ties))
     # A method that failed at its hard wells has not been tested.
-    most = max((len(own["by_well"]) for own in overall.values()), default=0)
-    overall = {name: own for name, own in overall.items() if 2 * len(own["by_well"]) > most}
-    endorsed = [name for name, own in overall.items() if own["clear"] and fair_ties]
+    most = max((len(credit["by_well"]) for credit in overall.values()), default=0)
+    overall = {name: credit for name, credit in overall.items() if 2 * len(credit["by_well"]) > most}
+    endorsed = [name for name, credit in overall.items() if credit["clear"] and fair_ties]
 
     if most < FEWEST_WELLS:
         lines = [
@@ -121,12 +125,12 @@ def _opening(endorsed: bool, some_untied: bool) -> str:
     return "The seismic adds skill, but not at every well." if some_untied else "The seismic adds skill."
 
 
-def _gain_line(method: str, own: Mapping[str, Any]) -> str:
-    control, start = _SPOKEN[own["best_control"]], f"Over {len(own['by_well'])} wells, '{method}'"
-    if own["credit"] < 0.005:
+def _gain_line(method: str, credit: Mapping[str, Any]) -> str:
+    control, start = _SPOKEN[credit["best_control"]], f"Over {len(credit['by_well'])} wells, '{method}'"
+    if credit["credit"] < 0.005:
         return f"{start} does no better than {control}."
-    line = f"{start} removes {own['credit']:.0%} of the error of its best control, {control}."
-    if close := [_SPOKEN[name] for name, each in own["controls"].items() if not each["clear"]]:
+    line = f"{start} removes {credit['credit']:.0%} of the error of its best control, {control}."
+    if close := [_SPOKEN[name] for name, each in credit["controls"].items() if not each["clear"]]:
         rivals = " and over ".join(close) if len(close) < len(CONTROLS) else "each control"
         line += f" Its lead over {rivals} could be chance, with so few wells."
     return line

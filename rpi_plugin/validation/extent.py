@@ -38,8 +38,8 @@ def scored_extent(in_study: Well, track: WellTrack, is_pay: Array) -> dict[str, 
 def omission_warnings(name: str, extent: dict[str, Any]) -> list[str]:
     scored, pay = extent["scored"]["metres"], extent["scored"]["pay"]
     parts = [
-        f"{own['metres']:.0f} m {cause}" + (f" ({own['pay']:.0f} m of pay)" if own["pay"] >= 0.5 else "")
-        for cause, own in extent["left_out"].items()
-        if own["metres"] > _NOTABLE_SHARE * scored or own["pay"] > max(_NOTABLE_SHARE * pay, _NOTABLE_PAY)
+        f"{part['metres']:.0f} m {cause}" + (f" ({part['pay']:.0f} m of pay)" if part["pay"] >= 0.5 else "")
+        for cause, part in extent["left_out"].items()
+        if part["metres"] > _NOTABLE_SHARE * scored or part["pay"] > max(_NOTABLE_SHARE * pay, _NOTABLE_PAY)
     ]
     return [f"Well '{name}' is scored over {scored:.0f} m. Left out: {'; '.join(parts)}."] if parts else []

@@ -46,7 +46,9 @@ def summarise_folds(whole: Prepared, methods: Sequence[str], left_out: Sequence[
     rankings = {}
     for question in ("facies", "porosity") if problem.facies else ("porosity",):
         key = ("logs", question)
-        known = {n: {w: own[key] for w, own in losses[n].items() if key in own} for n in (*methods, BASELINE)}
+        known = {
+            n: {w: loss[key] for w, loss in losses[n].items() if key in loss} for n in (*methods, BASELINE)
+        }
         if any(known[name] for name in methods) or not any(losses[name] for name in methods):
             credited = [n for n in judgement["endorsed"] if credits[n]["logs"].get(question, {}).get("clear")]
             rankings[question] = rank(known, credited)
@@ -130,13 +132,13 @@ def _scores(tracks: Sequence[WellTrack], scorer: Scorer) -> dict[str, Any]:
 def _pooled(name: str, left_out: Sequence[LeftOut], scorer: Scorer) -> dict[str, Any]:
     tracks = [each.tracks[name] for each in left_out if name in each.tracks]
     reliability: dict[str, Any] = {}
-    if forecasts := [found for track in tracks if (found := facies_forecasts(track)) is not None]:
+    if forecasts := [forecast for track in tracks if (forecast := facies_forecasts(track)) is not None]:
         reliability["facies"] = _reliability(forecasts)
         if scorer.is_pay.any():
             reliability["hydrocarbon"] = _reliability(
                 [(p @ scorer.is_pay, h @ scorer.is_pay) for p, h in forecasts]
             )
-    if errors := [own for track in tracks if (own := porosity_errors(track)) is not None]:
+    if errors := [error for track in tracks if (error := porosity_errors(track)) is not None]:
         below = np.mean(np.concatenate(errors, axis=1) <= 0, axis=1)
         reliability["porosity"] = {"stated": np.array(PERCENTILES) / 100, "observed": below}
     draws = list(zip(*(each.scrambled[name] for each in left_out if name in each.scrambled), strict=False))
@@ -154,8 +156,8 @@ def _reliability(forecasts: Sequence[tuple[Array, Array]]) -> dict[str, Any]:
     stated, actual = (np.concatenate(parts) for parts in zip(*forecasts, strict=True))
     pooled = Reliability.of(stated, actual, _BINS)
     each = [Reliability.of(probability, happened, _BINS) for probability, happened in forecasts]
-    counts = np.array([own.counts for own in each])
-    hits = np.nan_to_num(np.array([own.observed for own in each])) * counts
+    counts = np.array([diagram.counts for diagram in each])
+    hits = np.nan_to_num(np.array([diagram.observed for diagram in each])) * counts
     draws = np.random.default_rng(0).multinomial(len(each), np.full(len(each), 1 / len(each)), _RESAMPLES)
     ranges = [
         np.quantile(hit[count > 0] / count[count > 0], [0.1, 0.9]) if wells >= 3 else None

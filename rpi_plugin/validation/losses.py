@@ -46,24 +46,26 @@ class Scorer:
 
         The Brier score and the quantile loss are proper: a method does best by stating what it believes.
         """
-        found = {}
+        by_question = {}
         if (forecasts := facies_forecasts(track)) is not None:
             errors, smooth = forecasts[0] - forecasts[1], self._smoother(track, _labelled(track))
-            found["logs", "facies"] = np.mean(np.sum(errors**2, axis=1))
-            found["seismic", "facies"] = np.mean(np.sum(smooth(errors) ** 2, axis=1))
+            by_question["logs", "facies"] = np.mean(np.sum(errors**2, axis=1))
+            by_question["seismic", "facies"] = np.mean(np.sum(smooth(errors) ** 2, axis=1))
             if (pay := self.net_pay(track)) is not None:
-                found["logs", "net_pay"] = abs(pay[1] - pay[0])
-                found["seismic", "net_pay"] = np.mean((smooth(errors) @ self.is_pay) ** 2)
+                by_question["logs", "net_pay"] = abs(pay[1] - pay[0])
+                by_question["seismic", "net_pay"] = np.mean((smooth(errors) @ self.is_pay) ** 2)
         if (below := porosity_errors(track)) is not None:
-            found["logs", "porosity"] = np.mean(below * (np.array(PERCENTILES)[:, None] / 100 - (below < 0)))
+            by_question["logs", "porosity"] = np.mean(
+                below * (np.array(PERCENTILES)[:, None] / 100 - (below < 0))
+            )
         for question, quantity in (("porosity", "porosity"), ("impedance", "ip")):
             if (pair := _means(track, quantity)) is not None:
                 errors = pair[1] - pair[0]
                 smooth = self._smoother(track, np.isfinite(track.logged(quantity)))
-                found["seismic", question] = np.mean(smooth(errors[:, None]) ** 2)
+                by_question["seismic", question] = np.mean(smooth(errors[:, None]) ** 2)
                 if question == "impedance":
-                    found["logs", question] = np.mean(errors**2)
-        return {key: float(value) for key, value in found.items()}
+                    by_question["logs", question] = np.mean(errors**2)
+        return {key: float(value) for key, value in by_question.items()}
 
     def net_pay(self, track: WellTrack) -> tuple[float, float] | None:
         """Metres along the hole: logged, and expected."""

@@ -24,12 +24,16 @@ def rank(
     clearly beat all their controls, can be the choice. Without them the baseline is the only control.
     """
     baseline = losses.get(BASELINE, {})
-    methods = [name for name, own in losses.items() if name != BASELINE and own]
+    methods = [name for name, by_well in losses.items() if name != BASELINE and by_well]
     ranked = [name for name in methods if 2 * len(losses[name].keys() & baseline.keys()) > len(baseline)]
     wells = [well for well in baseline if ranked and all(well in losses[name] for name in ranked)]
-    found = {"wells": wells, "unranked": [name for name in methods if name not in ranked or not wells]}
+    ranking = {"wells": wells, "unranked": [name for name in methods if name not in ranked or not wells]}
     if not wells:
-        return found | {"methods": {}, "choice": None, "verdict": f"{_TOO_FEW}: none could be scored blind."}
+        return ranking | {
+            "methods": {},
+            "choice": None,
+            "verdict": f"{_TOO_FEW}: none could be scored blind.",
+        }
 
     scale = max(float(np.mean([baseline[well] for well in wells])), 1e-12)
     gains = {
@@ -52,7 +56,7 @@ def rank(
     }
     choice = order[0] if advisable and not close else None
     verdict = _verdict(order[0], close, len(wells), advisable)
-    return found | {"methods": table, "choice": choice, "verdict": verdict}
+    return ranking | {"methods": table, "choice": choice, "verdict": verdict}
 
 
 def _interval(values: Array) -> tuple[float, float] | None:

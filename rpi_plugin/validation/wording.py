@@ -12,17 +12,19 @@ def tables(findings: dict[str, Any]) -> dict[str, Table]:
         return "" if value is None else f"{value:.2f}"
 
     def credit(method: str, question: str) -> str:
-        own = findings["credits"].get(method, {}).get("logs", {}).get(question)
-        return "" if own is None else f"{own['credit']:+.2f}" + ("*" if own["clear"] else " ")
+        entry = findings["credits"].get(method, {}).get("logs", {}).get(question)
+        return "" if entry is None else f"{entry['credit']:+.2f}" + ("*" if entry["clear"] else " ")
 
     def figures(scores: dict[str, Any]) -> list[str]:
         keys = [("ip", "correlation"), ("porosity", "correlation"), ("porosity", "coverage")]
         return [number(scores.get(name, {}).get(key)) for name, key in [*keys, ("facies", "brier_skill")]]
 
     rows = []
-    for name, own in findings["methods"].items():
-        rows += [[name, str(own["wells"]), *figures(own["scores"])]] if own["wells"] else []
-        rows += [["  scrambled", str(own["wells"]), *figures(own["scrambled"])]] if own["scrambled"] else []
+    for name, entry in findings["methods"].items():
+        rows += [[name, str(entry["wells"]), *figures(entry["scores"])]] if entry["wells"] else []
+        rows += (
+            [["  scrambled", str(entry["wells"]), *figures(entry["scrambled"])]] if entry["scrambled"] else []
+        )
     if not rows:
         return {}
     columns = ["Prediction", "Wells", "Ip\ncorr.", "Porosity\ncorr.", "In\nP10-P90", "Brier\nskill"]
@@ -42,5 +44,7 @@ def sentences(findings: dict[str, Any]) -> list[str]:
     for name, well in findings["wells"].items():
         lines += [f"Well '{name}' could not be left out: {well['failure']}"] if well["failure"] else []
         lines += [f"'{method}' failed at well '{name}': {why}" for method, why in well["failures"].items()]
-    lines += [f"{question.capitalize()}: {own['verdict']}" for question, own in findings["rankings"].items()]
+    lines += [
+        f"{question.capitalize()}: {ranking['verdict']}" for question, ranking in findings["rankings"].items()
+    ]
     return [*lines, findings["verdict"]]

@@ -45,13 +45,13 @@ class UncertainRock:
 
 
 def pairs(texts: Sequence[str], option: str) -> dict[str, str]:
-    found = {}
+    by_key = {}
     for text in texts:
         key, _, value = (part.strip() for part in text.partition("="))
         if not (key and value):
             raise InputError(f"cannot read {option} '{text}'", f"write {option} KEY=VALUE")
-        found[key] = value
-    return found
+        by_key[key] = value
+    return by_key
 
 
 def number(text: str, owner: str) -> float:

@@ -111,7 +111,7 @@ def predict(name: str, rock: UncertainRock, settings: Sequence[str]) -> Case:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PropagationWarning)  # each is also among the notes
-        found = {
+        outputs = {
             quantity: propagate(
                 partial(function, quantity),
                 [*rock.uncertain.values()],
@@ -121,7 +121,7 @@ def predict(name: str, rock: UncertainRock, settings: Sequence[str]) -> Case:
             for quantity in QUANTITIES
         }
     labels = [each.replace("_", " ") for each in rock.uncertain]
-    for note in (note for each in found.values() for note in each.notes):
+    for note in (note for each in outputs.values() for note in each.notes):
         text = str(note).replace("the input outside its range", f"{labels[0]} outside 0 to 1")
         for index, label in enumerate(labels):
             text = text.replace(f"input {index + 1} outside its range", f"{label} outside 0 to 1")
@@ -129,7 +129,7 @@ def predict(name: str, rock: UncertainRock, settings: Sequence[str]) -> Case:
     return Case(
         title=f"{name}: {rock.description}\n{_describe(fill, rock)}",
         rock=rock,
-        distributions=found,
-        percentiles={quantity: each.percentiles() for quantity, each in found.items()},
+        distributions=outputs,
+        percentiles={quantity: each.percentiles() for quantity, each in outputs.items()},
         warnings=list(dict.fromkeys(problems)),
     )

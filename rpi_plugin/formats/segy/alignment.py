@@ -14,17 +14,19 @@ Match = tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]
 
 def match(volume: Volume, target: Geometry, target_has_numbers: bool = True) -> Match:
     """For each position of the target, the volume's two indices there, and whether it has that position."""
-    own, notes = volume.geometry, volume.notes
-    if own.x.size == 1 and target.x.size == 1:
+    source, notes = volume.geometry, volume.notes
+    if source.x.size == 1 and target.x.size == 1:
         return np.zeros((1, 1), dtype=np.intp), np.zeros((1, 1), dtype=np.intp), np.ones((1, 1), dtype=bool)
-    i = np.minimum(np.searchsorted(own.inline, target.inline), len(own.inline) - 1)
-    j = np.minimum(np.searchsorted(own.crossline, target.crossline), len(own.crossline) - 1)
-    found = np.outer(own.inline[i] == target.inline, own.crossline[j] == target.crossline)
+    i = np.minimum(np.searchsorted(source.inline, target.inline), len(source.inline) - 1)
+    j = np.minimum(np.searchsorted(source.crossline, target.crossline), len(source.crossline) - 1)
+    found = np.outer(source.inline[i] == target.inline, source.crossline[j] == target.crossline)
     i, j = np.meshgrid(i, j, indexing="ij")
     both_numbered = volume.has_line_numbers and target_has_numbers
-    if own.has_coordinates and target.has_coordinates:
-        reach = 0.5 * min((metres for metres in (*own.spacing, *target.spacing) if metres > 0), default=1.0)
-        apart = np.hypot(own.x[i, j] - target.x, own.y[i, j] - target.y)[found]
+    if source.has_coordinates and target.has_coordinates:
+        reach = 0.5 * min(
+            (metres for metres in (*source.spacing, *target.spacing) if metres > 0), default=1.0
+        )
+        apart = np.hypot(source.x[i, j] - target.x, source.y[i, j] - target.y)[found]
         agree = apart.size > 0 and np.percentile(apart, 95) < reach
         if both_numbered and apart.size and not agree:
             raise notes.refusal(
@@ -34,14 +36,14 @@ def match(volume: Volume, target: Geometry, target_has_numbers: bool = True) -> 
                 "'coordinate_scale' and 'coordinate_unit'.",
             )
         if not agree:
-            i, j, distance = own.locate(target.x, target.y)
+            i, j, distance = source.locate(target.x, target.y)
             found = distance < reach
             notes.add("its traces are matched to the other seismic by their coordinates.")
-    elif not both_numbered and own.shape[:2] != target.shape[:2]:
+    elif not both_numbered and source.shape[:2] != target.shape[:2]:
         found[:] = False
     if not found.any():
         raise notes.refusal(
-            f"it shares no trace with the other seismic: it has {own.describe_lines()}, against "
+            f"it shares no trace with the other seismic: it has {source.describe_lines()}, against "
             f"{target.describe_lines()}.",
             "Export all files on one grid, or check this one's 'inline_byte' and 'crossline_byte'.",
         )
@@ -57,11 +59,11 @@ def shared_times(volumes: Sequence[Volume]) -> Array:
 
 
 def within_times(volume: Volume, twt: Array) -> NDArray[np.bool_]:
-    own = volume.geometry.twt
-    within = (twt >= own[0] - 1e-6) & (twt <= own[-1] + 1e-6)
+    times = volume.geometry.twt
+    within = (twt >= times[0] - 1e-6) & (twt <= times[-1] + 1e-6)
     if within.sum() < 2:
         raise volume.notes.refusal(
-            f"its times, {own[0]:g} to {own[-1]:g} ms, miss the other seismic's {twt[0]:g} to "
+            f"its times, {times[0]:g} to {times[-1]:g} ms, miss the other seismic's {twt[0]:g} to "
             f"{twt[-1]:g} ms.",
             "Export the same time range, or correct this file's 'start_time'.",
         )
@@ -86,11 +88,11 @@ def shared_geometry(volumes: Sequence[Volume]) -> tuple[Geometry, bool]:
         grid.inline[rows], grid.crossline[columns], shared_times(volumes), grid.x[part], grid.y[part]
     )
     for volume in volumes:
-        own = volume.geometry
-        if own.x.size > geometry.x.size:
+        other = volume.geometry
+        if other.x.size > geometry.x.size:
             volume.notes.add(f"it is cut to what all stacks share: {geometry.describe_lines()}.")
         if (
-            max(geometry.twt[0] - own.twt[0], own.twt[-1] - geometry.twt[-1])
+            max(geometry.twt[0] - other.twt[0], other.twt[-1] - geometry.twt[-1])
             >= geometry.sample_interval - 1e-6
         ):
             volume.notes.add(

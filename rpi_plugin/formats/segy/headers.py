@@ -110,9 +110,9 @@ def _true_format(layout: Layout, live: NDArray[np.bool_], file: CubeFile, notes:
         some = traces[:: traces.size // max(1, 20_000 // layout.samples) + 1]
         true = true_float_format(layout.raw(some), layout.format, layout.order)
         if true != layout.format:
-            said, found = ("IBM", "IEEE") if true == IEEE else ("IEEE", "IBM")
+            said, actual = ("IBM", "IEEE") if true == IEEE else ("IEEE", "IBM")
             notes.add(
-                f"its samples are labelled {said} but are {found}, and are read so (else set "
+                f"its samples are labelled {said} but are {actual}, and are read so (else set "
                 "'sample_format')."
             )
         return replace(layout, format=true)

@@ -86,11 +86,11 @@ class Layout:
 
     def fields(self, fields: Sequence[Field]) -> list[NDArray[Any]]:
         """These fields of every trace header, in one pass."""
-        found = [np.empty(self.traces, kind) for _, kind in fields]
+        arrays = [np.empty(self.traces, kind) for _, kind in fields]
         for rows, traces in self.pieces():
-            for values, field in zip(found, fields, strict=True):
+            for values, field in zip(arrays, fields, strict=True):
                 values[rows] = self.field(traces, field)
-        return found
+        return arrays
 
     def raw(self, traces: NDArray[np.integer], start: int = 0, stop: int | None = None) -> NDArray[np.uint8]:
         """The bytes of a range of samples of these traces."""

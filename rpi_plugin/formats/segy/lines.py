@@ -159,8 +159,8 @@ def _from_text_header(traces: Traces, notes: Notes) -> Lines | None:
     places = traces.layout.text.places("inline", "crossline")
     if places is None or places == ((189, 4), (193, 4)):
         return None
-    found = traces.layout.fields([(byte, f"i{size}") for byte, size in places])
-    lines, live = Lines(line_numbers(found[0]), line_numbers(found[1])), traces.live
+    numbers = traces.layout.fields([(byte, f"i{size}") for byte, size in places])
+    lines, live = Lines(line_numbers(numbers[0]), line_numbers(numbers[1])), traces.live
     inline, crossline = lines.inline[live], lines.crossline[live]
     is_line = (
         (np.ptp(inline) == 0) != (np.ptp(crossline) == 0)
@@ -229,10 +229,10 @@ def _from_coordinates(traces: Traces, notes: Notes) -> Lines | None:
     if traces.points is None or not np.isfinite(traces.points[traces.live]).all():
         return None
     known = np.isfinite(traces.points[:, 0])
-    found = find_lattice(traces.points[known], tolerance=0.3)
-    if found is None:
+    fitted = find_lattice(traces.points[known], tolerance=0.3)
+    if fitted is None:
         return None
-    nodes = found[1]
+    nodes = fitted[1]
     # Traces usually follow each other along an inline, and line numbers rise through the file.
     if np.count_nonzero(np.diff(nodes[:, 0])) > np.count_nonzero(np.diff(nodes[:, 1])):
         nodes = nodes[:, ::-1]

@@ -46,10 +46,10 @@ def read_offsets(traces: Traces, position: Array, file: SegyFile, notes: Notes) 
             "Set 'angle_byte' to the byte of the offset. For a gather of angles, remove 'gather'.",
         )
     fullest = np.bincount(position[traces.live]).argmax()
-    own = np.unique(offsets[traces.live & (position == fullest)])
-    if own.size < 2:
+    distinct = np.unique(offsets[traces.live & (position == fullest)])
+    if distinct.size < 2:
         raise notes.refusal(
             "it is no offset gather: no position has two offsets.",
             "For a stack, give its mean 'offset' or its 'angle' instead.",
         )
-    return Offsets(offsets, float(np.ptp(own) / (own.size - 1)), traces.twt)
+    return Offsets(offsets, float(np.ptp(distinct) / (distinct.size - 1)), traces.twt)

@@ -173,19 +173,19 @@ def open_cube(file: CubeFile, geometry: Geometry | None = None) -> Seismic:
 def _on_grid(volumes: Sequence[Volume], geometry: Geometry, has_line_numbers: bool) -> Seismic:
     sources = []
     for volume in volumes:
-        own, notes = volume.geometry, volume.notes
+        recorded, notes = volume.geometry, volume.notes
         i, j, found = match(volume, geometry, has_line_numbers)
         if not found.all():
             notes.add(f"it lacks {(~found).sum():,} of the survey's {found.size:,} traces.")
         if not within_times(volume, geometry.twt).all():
-            notes.add(f"it spans only {own.twt[0]:g} to {own.twt[-1]:g} ms of the survey's times.")
+            notes.add(f"it spans only {recorded.twt[0]:g} to {recorded.twt[-1]:g} ms of the survey's times.")
         index = np.where(found[..., None], volume.index[i, j], np.int32(-1))
-        positions = (geometry.twt - own.twt[0]) / own.sample_interval
-        step = geometry.sample_interval / own.sample_interval
+        positions = (geometry.twt - recorded.twt[0]) / recorded.sample_interval
+        step = geometry.sample_interval / recorded.sample_interval
         source = _Source(volume.layout, index, positions, step, volume.null, volume.weights, volume.offsets)
         if source.is_resampled:
             notes.add(
-                f"it is resampled from every {own.sample_interval:g} ms to the survey's times, every "
+                f"it is resampled from every {recorded.sample_interval:g} ms to the survey's times, every "
                 f"{geometry.sample_interval:g} ms from {geometry.twt[0]:g}."
             )
         sources.append(source)
