@@ -16,7 +16,6 @@ class Misalignment(NamedTuple):
     delay: float  # samples by which the second stack is later
     step: tuple[int, int]  # inlines and crosslines by which it is moved
     similarity: float  # from 0 to 1, once that is undone
-    similarity_in_place: float  # with only the delay undone
     period: float  # samples, of what the two share
 
 
@@ -50,7 +49,7 @@ def misalignment(first: Array, second: Array) -> Misalignment:
         envelope = np.abs(fft.ifft(cross, 2 * samples * _FINER, norm="forward"))[lags] / scale
         frequency = np.average(np.arange(cross.size), weights=np.abs(cross) + 1e-300) / (2 * samples)
         best = float(envelope.max())
-        return Misalignment(float(lags[envelope.argmax()] / _FINER), step, best, best, float(1 / frequency))
+        return Misalignment(float(lags[envelope.argmax()] / _FINER), step, best, float(1 / frequency))
 
     peaks = {(i, j): peak((i, j)) for i, j in product(*(range(-r, r + 1) for r in reach))}
     in_place = peaks[0, 0]
@@ -58,4 +57,4 @@ def misalignment(first: Array, second: Array) -> Misalignment:
     # In flat, even layers every step is as good as none.
     if 1 - best.similarity > 0.85 * (1 - in_place.similarity) - 0.002:
         return in_place
-    return best._replace(similarity_in_place=in_place.similarity)
+    return best
