@@ -91,3 +91,8 @@ def decode(content: bytes, path: Path) -> str:
 def read_text(path: str | PathLike[str]) -> str:
     """The text of a file, whatever its encoding, byte-order mark and line ends."""
     return decode(read_bytes(Path(path)), Path(path))
+
+
+def one_line(text: str) -> str:
+    """With a space for every line break and other character that cannot be printed."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

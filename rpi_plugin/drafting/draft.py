@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rpi_plugin.study.editing import path_for_study
+from rpi_plugin.text import one_line
 from rpi_plugin.workflow.review import GUESS
 
 TODO = "TODO"
@@ -19,10 +20,6 @@ def words(name: str) -> tuple[str, ...]:
 
 def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _one_line(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 class Draft:
@@ -47,8 +44,8 @@ class Draft:
         for mark, remark, remarks in ((GUESS, guess, self.guesses), (TODO, todo, self.todos)):
             if remark and not (self._margin and mark == GUESS):
                 comment = f"{mark}: {remark}"
-                remarks.append(f"line {len(self._lines) + 1}: {_one_line(remark)}")
-        self._lines.append(f"{line}  # {_one_line(comment)}" if comment else line)
+                remarks.append(f"line {len(self._lines) + 1}: {one_line(remark)}")
+        self._lines.append(f"{line}  # {one_line(comment)}" if comment else line)
         if line:
             self._lines[-1] = self._margin + self._lines[-1]
 
@@ -59,7 +56,7 @@ class Draft:
         self._margin = ""
 
     def leave_out(self, file: Path, reason: str) -> None:
-        self.unused.append(_one_line(f"{self.relative(file)}: {reason}"))
+        self.unused.append(one_line(f"{self.relative(file)}: {reason}"))
 
     @property
     def text(self) -> str:

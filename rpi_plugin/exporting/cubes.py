@@ -13,6 +13,7 @@ from rpi_hooks import InputError
 from rpi_plugin.results.cells import zone_names
 from rpi_plugin.results.layout import CELLS
 from rpi_plugin.results.unknowns import compartment_names
+from rpi_plugin.text import one_line
 
 # File names, and what writes each of them to a path.
 Plan = dict[str, Callable[[Path], None]]
@@ -55,10 +56,6 @@ def safe_names(names: Iterable[str]) -> list[str]:
             candidate = f"{stem}_{count}"
         safe[candidate.casefold()] = candidate
     return list(safe.values())
-
-
-def one_line(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def choose_cubes(result: xr.Dataset, patterns: Sequence[str] | None) -> list[Cube]:

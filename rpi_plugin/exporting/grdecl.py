@@ -24,7 +24,7 @@ from rpi_plugin.exporting.corner_points import (
     find_layering,
     pillars,
 )
-from rpi_plugin.exporting.cubes import Cube, Plan, one_line, origin
+from rpi_plugin.exporting.cubes import Cube, Plan, origin
 from rpi_plugin.exporting.depth import DEPTH_REMARK
 from rpi_plugin.exporting.net_rock import NetRock
 from rpi_plugin.results.cells import geometry_of, slabs, zone_names
@@ -32,6 +32,7 @@ from rpi_plugin.results.sampling import bin_sides
 from rpi_plugin.results.unknowns import compartment_names
 from rpi_plugin.results.views import facies_fluids
 from rpi_plugin.results.wells import velocity_model
+from rpi_plugin.text import one_line
 
 _LONGEST_KEYWORD = 8
 _IN_A_LINE = 6  # numbers: Eclipse reads 132 characters of a line

@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 from rpi_hooks import InputError
-from rpi_plugin.exporting.cubes import Cube, Plan, key_writer, one_line, safe_names
+from rpi_plugin.exporting.cubes import Cube, Plan, key_writer, safe_names
 from rpi_plugin.formats import write_las
 from rpi_plugin.results.cells import well_cells
 from rpi_plugin.results.wells import StoredWell, stored_wells
+from rpi_plugin.text import one_line
 
 _STEP = 0.5  # m
 _LONGEST_GAP = 10.0  # m between stored samples, past which the path is unknown

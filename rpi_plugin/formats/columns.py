@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from rpi_hooks import Array
 from rpi_plugin.formats.cells import is_blank, to_numbers
 from rpi_plugin.formats.notes import Notes, counted, listed, quoted
-from rpi_plugin.formats.units import known_unit, plain, spellings
+from rpi_plugin.formats.units import HUGE, known_unit, plain, spellings
 
 USUAL_NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -999999.0, 9999900.0)
-_HUGE = 1e29
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,7 @@ class DataTable:
     def data(self, column: Column, more_nulls: tuple[float, ...] = ()) -> Array:
         """A column's values, with NaN for every null."""
         values = np.where(np.isin(column.values, self.nulls), np.nan, column.values)
-        null = np.isin(values, USUAL_NULLS + more_nulls) | (np.abs(values) > _HUGE)
+        null = np.isin(values, USUAL_NULLS + more_nulls) | (np.abs(values) > HUGE)
         if null.any():
             marks = listed([f"{value:g}" for value in np.unique(values[null])], 4)
             self.notes.add(f"{marks} is read as no data, although the file does not declare it.")

@@ -8,8 +8,7 @@ from rpi_hooks import Array
 from rpi_plugin.formats.cells import is_blank, to_numbers
 from rpi_plugin.formats.lattice import MOST_NODES, Lattice
 from rpi_plugin.formats.notes import Notes, counted, quoted
-
-_HUGE = 1e29  # programs mark holes with 1e30 or more
+from rpi_plugin.formats.units import HUGE
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Grid:
     def checked(cls, origin: Array, axes: Array, values: Array, notes: Notes, header: str = "") -> "Grid":
         if not abs(np.linalg.det(axes)) > 1e-12:
             raise notes.refusal("the header gives the grid's cells no size.", "Export the file again.")
-        return cls(Lattice(origin, axes), np.where(np.abs(values) < _HUGE, values, np.nan), header)
+        return cls(Lattice(origin, axes), np.where(np.abs(values) < HUGE, values, np.nan), header)
 
     @classmethod
     def between(cls, limits: Array, values: Array, notes: Notes, header: str = "") -> "Grid":

@@ -17,6 +17,7 @@ from rpi_plugin.formats.columns import Column, DataTable
 from rpi_plugin.formats.delimited import MOST_COLUMNS, split
 from rpi_plugin.formats.notes import Notes, counted, listed
 from rpi_plugin.formats.units import LENGTHS, known_unit, plain
+from rpi_plugin.text import one_line
 
 _NULL = -999.25
 _DELIMITERS = {"COMMA": ",", "TAB": "\t"}
@@ -243,7 +244,7 @@ def write_las(
     import lasio
 
     las = lasio.LASFile()
-    well_name = " ".join("".join(letter if letter.isprintable() else " " for letter in well_name).split())
+    well_name = " ".join(one_line(well_name).split())
     las.well["WELL"].value = well_name
     if re.fullmatch(r"[-+]?[\d_.,]+([eE][-+]?\d+)?", well_name):  # lasio makes it a number, except here
         las.well["UWI"].value = well_name

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from rpi_hooks import Array, InputError
+from rpi_hooks import ELASTIC, Array, InputError
 from rpi_plugin.formats.columns import Column
 from rpi_plugin.formats.curves import MNEMONICS, QUANTITIES, find_unit, in_our_unit
 from rpi_plugin.formats.depths import merged_depths, on_depths
@@ -21,7 +21,6 @@ from rpi_plugin.formats.well_header import (
 from rpi_plugin.study.files import LogFile
 
 _POSITIVE_NULLS = (999.25, 9999.0, 9999.25, 99999.0)
-_ELASTIC = ("vp", "vs", "density")
 
 
 @dataclass(frozen=True)
@@ -185,7 +184,7 @@ def _usual_columns(name: str, runs: list[Run], taken: Container[tuple[int, int]]
                 break
     best.sort(key=lambda entry: entry[0])
     # Runs of one sonic or density log go by many names, but PHIE and PHIT are different properties.
-    is_one_property = name in _ELASTIC or (quantity.is_raw and name != "neutron")
+    is_one_property = name in ELASTIC or (quantity.is_raw and name != "neutron")
     kept = [(run, column) for rank, run, column in best if rank == best[0][0] or is_one_property]
     passed_over += [column.label for _, _, column in best[len(kept) :]]
     if passed_over:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rpi_hooks import InputError
+from rpi_plugin.text import one_line
 
 
 @dataclass
@@ -35,7 +36,7 @@ def counted(number: int | float, noun: str) -> str:
 
 def quoted(text: str) -> str:
     """A short, printable piece of a file, for a message."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text.strip()[:61])
+    text = one_line(text.strip()[:61])
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 

@@ -3,6 +3,7 @@
 import re
 
 FOOT = 0.3048
+HUGE = 1e29  # in any unit, programs mark a missing value with 1e30 or more
 
 LENGTHS = {"m": 1.0, "ft": FOOT, "cm": 0.01, "km": 1000.0, "0.1in": 0.00254}
 TIMES = {"ms": 1.0, "s": 1000.0}

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 
 from rpi_hooks import Array
+from rpi_plugin.text import one_line
 
 LABELS = {
     "porosity": "porosity",
@@ -86,7 +87,7 @@ def value_range(*images: Array) -> tuple[float, float]:
 
 def shortened(name: str, most: int = 24) -> str:
     """A user's name as a label in a figure: one line, of bounded length."""
-    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    text = one_line(name)
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 

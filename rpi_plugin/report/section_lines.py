@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 from rpi_hooks import Array
-from rpi_plugin.results.views import facies_fluids
+from rpi_plugin.decisions.fraction import pay_indices
 from rpi_plugin.results.wells import StoredWell, stored_wells
 
 LINES = ("inline", "crossline")
@@ -73,7 +73,7 @@ def main_line(result: xr.Dataset) -> SectionLine | None:
 
 def shortest_way(result: xr.Dataset, wells: Sequence[StoredWell]) -> list[StoredWell]:
     """Through the blind wells and those with the most pay, from west to east."""
-    pay = [index for index, fluid in enumerate(facies_fluids(result).values()) if fluid != "brine"]
+    pay = pay_indices(result)
     wells = sorted(wells, key=lambda well: (not well.blind, -np.isin(well.samples["facies"], pay).sum()))
     wells = wells[:_MOST_WELLS]
     places = np.array([_waypoints(result, well)[2] for well in wells]) * _spacing(result)

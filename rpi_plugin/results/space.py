@@ -11,7 +11,7 @@ from scipy.ndimage import map_coordinates
 from rpi_hooks import Array, InputError
 from rpi_plugin.results.wells import StoredWell, velocity_model
 
-_NOMINAL_SPACING = 25.0  # m between the traces of a survey that has no coordinates
+NOMINAL_SPACING = 25.0  # m between the traces of a survey that has no coordinates
 
 
 def model_record(result: xr.Dataset) -> dict[str, str]:
@@ -39,7 +39,7 @@ class Space:
         self.x, self.y = result["x"].values.astype(float), result["y"].values.astype(float)
         self.has_coordinates = bool(np.isfinite(self.x).all() and np.isfinite(self.y).all())
         if not self.has_coordinates:
-            self.y, self.x = np.meshgrid(*(_NOMINAL_SPACING * lines for lines in self.lines), indexing="ij")
+            self.y, self.x = np.meshgrid(*(NOMINAL_SPACING * lines for lines in self.lines), indexing="ij")
         self.velocity = velocity_model(result) if self.domain == "depth" else None
         if self.velocity is not None and not self.velocity.relations:
             raise InputError(
@@ -81,7 +81,7 @@ class Space:
         samples = well.samples
         x, y = samples["x"], samples["y"]
         if not self.has_coordinates:
-            x, y = _NOMINAL_SPACING * samples["crossline"], _NOMINAL_SPACING * samples["inline"]
+            x, y = NOMINAL_SPACING * samples["crossline"], NOMINAL_SPACING * samples["inline"]
         return np.column_stack([x, y, -samples["twt" if self.domain == "time" else "depth"]])
 
     def nearest_trace(self, x: float, y: float) -> tuple[int, int]:

@@ -12,11 +12,11 @@ from rpi_engine.seismic.time_depth import TimeDepth, extended
 from rpi_hooks import ELASTIC, PROPERTIES, Array, InputError, Interpretation
 from rpi_plugin import formats
 from rpi_plugin.formats import Geometry, Logs, Tops, WellPath
+from rpi_plugin.results.space import NOMINAL_SPACING
 from rpi_plugin.study.geology import WellTable
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.well_times import Depths, recorded_time, sonic_time
 
-_NOMINAL_SPACING = 25.0  # m between the traces of a survey that has no coordinates
 _REACH_3D, _REACH_2D = 1.5, 10.0  # how many trace spacings from its nearest trace a well is still tied
 _TIME_ROUNDING = 1.0  # ms: a time curve may rise in steps of this size
 _NEAR_THE_LOGS = 50.0  # m
@@ -80,7 +80,7 @@ def trace_positions(geometry: Geometry) -> tuple[Array, Array]:
     """x and y (inline, crossline) to measure distances with, which are nominal if the survey has none."""
     if geometry.has_coordinates:
         return geometry.x, geometry.y
-    y, x = np.indices(geometry.x.shape) * _NOMINAL_SPACING
+    y, x = np.indices(geometry.x.shape) * NOMINAL_SPACING
     return x, y
 
 
@@ -147,7 +147,7 @@ def read_borehole(
 
 
 def _spacing(geometry: Geometry) -> float:
-    return max((each for each in geometry.spacing if np.isfinite(each)), default=_NOMINAL_SPACING)
+    return max((each for each in geometry.spacing if np.isfinite(each)), default=NOMINAL_SPACING)
 
 
 def _usual_reach(geometry: Geometry) -> float:
@@ -233,7 +233,7 @@ def _head(
     if table.x is None:
         journal.note(f"Well '{table.name}' starts at x {head[0]:.1f}, y {head[1]:.1f}, from its files.")
     for source, other in others:
-        if (apart := math.dist(head, other)) > max(2 * _spacing(geometry), _NOMINAL_SPACING):
+        if (apart := math.dist(head, other)) > max(2 * _spacing(geometry), NOMINAL_SPACING):
             journal.warn(
                 f"Well '{table.name}' starts at x {head[0]:.1f}, y {head[1]:.1f} by {used}, which is used, "
                 f"and {apart:,.0f} m from there by {source}. Check both, and their coordinate systems."

@@ -11,9 +11,9 @@ from rpi_plugin.formats.segy.coordinates import trace_points, undo_swap
 from rpi_plugin.formats.segy.layout import Field, Layout, read_layout
 from rpi_plugin.formats.segy.samples import FORMATS, IBM, IEEE, as_floats, decode, true_float_format
 from rpi_plugin.formats.segy.times import sample_times
+from rpi_plugin.formats.units import HUGE
 from rpi_plugin.study.files import CubeFile
 
-HUGE = 1e29  # programs mark missing samples with 1e30 or more
 _NULL_TRACES = (0.0, -999.25, -999.0, -9999.0)
 _FIELDS: dict[str, Field] = {
     "kind": (29, "i2"),

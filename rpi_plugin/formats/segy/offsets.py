@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from rpi_hooks import Array
 from rpi_plugin.formats.notes import Notes
 from rpi_plugin.formats.segy.headers import Traces
+from rpi_plugin.formats.units import FOOT
 from rpi_plugin.study.files import SegyFile
 
-_FOOT = 0.3048  # m
 _LONGEST = (90.0, 30_000.0)  # m: between these, the longest offset is believed
 
 
@@ -38,7 +38,7 @@ class Offsets:
 
 def read_offsets(traces: Traces, position: Array, file: SegyFile, notes: Notes) -> Offsets:
     """`position` is each trace's flat index in the grid."""
-    offsets = np.abs(traces.offset * (_FOOT if file.offset_unit == "ft" else 1.0)).astype(np.float32)
+    offsets = np.abs(traces.offset * (FOOT if file.offset_unit == "ft" else 1.0)).astype(np.float32)
     live = offsets[traces.live]
     if live.min() == live.max() or not _LONGEST[0] < live.max() < _LONGEST[1]:
         raise notes.refusal(

@@ -11,10 +11,10 @@ from rpi_plugin.formats.geometry import Geometry
 from rpi_plugin.formats.notes import Notes
 from rpi_plugin.formats.resampling import resampling_matrix
 from rpi_plugin.formats.segy.alignment import match, shared_geometry, within_times
-from rpi_plugin.formats.segy.headers import HUGE
 from rpi_plugin.formats.segy.layout import Layout
 from rpi_plugin.formats.segy.offsets import Offsets
 from rpi_plugin.formats.segy.volume import Index, Placed, Volume, place, select
+from rpi_plugin.formats.units import HUGE
 from rpi_plugin.study.files import CubeFile, SegyFile
 
 Samples = NDArray[np.float32]
