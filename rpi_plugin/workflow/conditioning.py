@@ -1,7 +1,9 @@
 """Measures the stacks' flaws on a bounded number of patches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from rpi_engine.seismic.conditioning.lattice import Lattice, NodeMap, Patches
 from rpi_engine.seismic.conditioning.spectrum import Band
 from rpi_engine.seismic.conditioning.surroundings import Surroundings, reach
 from rpi_engine.seismic.observation import NoiseScale
+from rpi_engine.threads import in_threads
 from rpi_hooks import Array, Wavelet, Well
 from rpi_plugin.formats import Seismic
 from rpi_plugin.study import Study
@@ -24,6 +27,8 @@ from rpi_plugin.workflow.framing import Framing
 from rpi_plugin.workflow.inputs import Inputs
 from rpi_plugin.workflow.journal import Journal
 from rpi_plugin.workflow.tying import TiedSurvey
+
+Measured = TypeVar("Measured")
 
 _BAND_MARGIN = 100.0  # ms around the window
 _BATCH_SAMPLES = 400_000  # of one stack
@@ -100,26 +105,32 @@ class _Sampler:
         top, base = ((edge[i, j] - twt[samples.start]) / interval for edge in (framing.top, framing.base))
         return Patches.of(source.read(i, j, samples)[_by_angle(source)], top, base, self._unit)
 
-    def _batches(self, source: Seismic) -> Iterator[Patches]:
+    def _each_batch(self, source: Seismic, measure: Callable[[Patches], Measured]) -> list[Measured]:
         twt = source.geometry.twt
         margin = (reach(self.band.period) + self.band.period) * source.geometry.sample_interval
-        for batch in self.lattice.batches(_BATCH_SAMPLES // twt[self._framing.samples(twt, margin)].size):
-            yield self._read(source, *self.lattice.traces(batch), margin)
+        batches = self.lattice.batches(_BATCH_SAMPLES // twt[self._framing.samples(twt, margin)].size)
+        return list(
+            in_threads(lambda each: measure(self._read(source, *self.lattice.traces(each), margin)), batches)
+        )
 
     def delays(self, parts: Seismic, held: Array) -> Delays:
         """`held` are the delays in samples that the parts' given wavelets hold."""
         correlation = np.concatenate(
-            [alignment.correlate(each, self.gates) for each in self._batches(parts)], 1
+            self._each_batch(parts, lambda each: alignment.correlate(each, self.gates)), 1
         )
         order = _by_angle(parts)
         found = alignment.estimate_delays(correlation, self.gates, self._places, held[order])
         return replace(found, values=found.values[order.argsort()], errors=found.errors[order.argsort()])
 
     def balance_and_quality(self) -> tuple[Balance | None, float | None]:
-        surroundings, frequencies, band = [], [], self.band
-        for patches in self._batches(self._stacks):
-            surroundings.append(Surroundings.of(patches, band))
-            frequencies.append(absorption.measure_frequency(patches, band, reach(band.period)))
+        band = self.band
+
+        def measure(patches: Patches) -> tuple[Surroundings, Array]:
+            return Surroundings.of(patches, band), absorption.measure_frequency(
+                patches, band, reach(band.period)
+            )
+
+        surroundings, frequencies = zip(*self._each_batch(self._stacks, measure), strict=True)
         if balance := balancing.estimate_balance(Surroundings.joined(surroundings), band, self._places):
             balance = replace(balance, log_gain=balance.log_gain[_by_angle(self._stacks).argsort()])
         return balance, absorption.estimate_quality(np.sum(frequencies, axis=0), band, self._window)
@@ -217,13 +228,16 @@ def _with_noise(stacks: ConditionedStacks, study: Study, journal: Journal) -> Co
     lattice = Lattice.over(stacks.framing.top.shape, _NOISE_SIDE)
     order = np.random.default_rng(0).permutation(lattice.size)
     size = max(_BATCH_SAMPLES // (geometry.twt[samples].size * lattice.patch_traces), 1)
-    measured: list[denoising.Measured] = []
-    for first in range(0, order.size, size):
+
+    def measure(first: int) -> denoising.Measured:
         i, j = lattice.traces(order[first : first + size])
         with np.errstate(over="ignore", invalid="ignore"):
-            measured.append(
-                denoising.measure_noise(*stacks.layered(i[:, :, 0], j[:, 0], samples)[1:], period)
-            )
+            return denoising.measure_noise(*stacks.layered(i[:, :, 0], j[:, 0], samples)[1:], period)
+
+    # Dead patches do not count, so more batches may be needed than the least.
+    firsts, least, measured = range(0, order.size, size), -(-_NOISE_PATCHES // size), []
+    for batch in chain(in_threads(measure, firsts[:least]), map(measure, firsts[least:])):
+        measured.append(batch)
         if sum(len(each.quiet) for each in measured) >= _NOISE_PATCHES:
             break
     joined = denoising.Measured(*map(np.concatenate, zip(*measured, strict=True)))

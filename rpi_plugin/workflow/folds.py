@@ -94,10 +94,11 @@ class Trial:
         with self._reporting(fail_all), threadpool_limits(1):
             prepared = self._without(names, journal)
             wells, scrambled = {well.name: well for well in prepared.wells}, ScrambledSurvey(prepared)
+            holes = {hole.table.name: hole for hole in prepared.inputs.boreholes}
             pairs = [(wells[outcome.name], outcome) for outcome in outcomes]
             for well, outcome in pairs:
                 outcome.tie = scrambled.tie(well)
-                outcome.shift = prepared.tied.wells[well.name].shift if prepared.tied and outcome.tie else 0.0
+                outcome.shift = prepared.shift_of(holes[well.name]) if outcome.tie else 0.0
             self._try(BASELINE, partial(_from_wells, prepared), pairs)
             for index, (name, method) in enumerate(self._methods.items(), start=1):
                 done[0] = index / (len(self._methods) + 1)

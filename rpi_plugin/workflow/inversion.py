@@ -99,7 +99,7 @@ def final_attributes(prepared: Prepared, result: xr.Dataset, summary: dict[str, 
     geometry, wells = prepared.survey.geometry, []
     for well, hole in zip(prepared.wells, prepared.inputs.boreholes, strict=True):
         if well.has_time and hole.time_depth is not None:
-            shift = summary["wells"][well.name]["shift"] or 0.0
+            shift = prepared.shift_of(hole)
             wells.append((well, hole.time_depth._replace(twt=hole.time_depth.twt + shift)))
     zones: Sequence[str] = prepared.problem.zones
     attributes = {

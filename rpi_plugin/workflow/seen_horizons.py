@@ -10,6 +10,7 @@ from rpi_engine.seismic.pick_errors import REACH, PickError, pick_error
 from rpi_engine.seismic.synthetics import tie_frequencies
 from rpi_engine.seismic.tie import survey_power
 from rpi_engine.seismic.wavelets import mean_frequency
+from rpi_engine.threads import in_threads
 from rpi_hooks import Array
 from rpi_plugin.formats import Seismic
 from rpi_plugin.study import Study
@@ -46,9 +47,10 @@ def see_horizons(
     study: Study, stacks: Seismic | None, picks: Mapping[str, Array], window: tuple[Array, Array]
 ) -> dict[str, SeenHorizon]:
     """`picks` run from the top down, and so does the answer."""
-    seen: dict[str, SeenHorizon] = {}
     names = list(picks)
-    for index, (name, pick) in enumerate(picks.items()):
+
+    def see(index: int) -> SeenHorizon:
+        name, pick = names[index], picks[names[index]]
         stated = study.horizons[name].error if name in study.horizons else None
         horizon = SeenHorizon(pick, np.ones(pick.shape, np.float32), _USUAL_ERROR)
         near = (pick > window[0] - _NEAR_THE_WINDOW) & (pick < window[1] + _NEAR_THE_WINDOW)
@@ -58,9 +60,13 @@ def see_horizons(
         if stated is not None:
             error = min(stated, horizon.error) if horizon.moved else stated
             horizon = replace(horizon, error=error, is_doubted=stated > 0)
+        return horizon
+
+    seen: dict[str, SeenHorizon] = {}
+    for index, horizon in enumerate(in_threads(see, range(len(names)))):
         if index:
             horizon = replace(horizon, twt=np.maximum(horizon.twt, seen[names[index - 1]].twt))
-        seen[name] = horizon
+        seen[names[index]] = horizon
     return seen
 
 

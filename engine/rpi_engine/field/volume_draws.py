@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg import solve_banded
 
 from rpi_engine.field.pay_cells import HYDROCARBONS, Located, PayCells
 from rpi_engine.field.volume_errors import VolumeErrors
@@ -172,6 +172,7 @@ def _as_logarithm(errors: Array) -> Array:
 def _patch_factor(patch: Array, correlation: float) -> Array:
     """A factor of the covariance of the patches' means, of a series with this correlation at one step."""
     members = (patch == np.arange(patch[-1] + 1)[:, None]) / np.bincount(patch)[:, None]
-    forward, backward = (lfilter([1], [1, -correlation], each) for each in (members, members[:, ::-1]))
+    recursion = np.repeat([[1.0], [-correlation]], patch.size, axis=1)
+    forward, backward = (solve_banded((1, 0), recursion, each.T).T for each in (members, members[:, ::-1]))
     covariance = (forward + backward[:, ::-1] - members) @ members.T
     return np.linalg.cholesky(covariance + 1e-9 * np.eye(len(members)))

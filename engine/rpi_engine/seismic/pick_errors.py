@@ -79,8 +79,8 @@ def _correlation(first: Array, second: Array) -> float:
 
 def _flattened(spectra: Array, horizon: Array, period: float) -> Array:
     """(stacks, ..., lags), with the horizon in the middle and each trace of unit power."""
-    turn = np.exp(2j * np.pi * horizon[..., None] * np.linspace(0, 0.5, spectra.shape[-1]))
-    flat = fft.irfft(spectra * turn.astype(np.complex64))
+    angle = (horizon[..., None] * np.linspace(0, np.pi, spectra.shape[-1])).astype(np.float32)
+    flat = fft.irfft(spectra * (np.cos(angle) + 1j * np.sin(angle)))
     flat = flat[..., np.arange(-int(_SIDE * period), int(_SIDE * period) + 1)]
     return np.asarray(flat / (np.sqrt(np.mean(flat**2, axis=(0, -1), keepdims=True)) + 1e-30))
 

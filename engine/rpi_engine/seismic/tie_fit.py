@@ -59,6 +59,7 @@ class TieFit:
         self.reach = wavelets.half_length(float(np.exp(self.first_shapes[:, 0]).min()), self.interval)
         self.given = [k.wavelet and wavelets.to_spectrum(k.wavelet, self.frequency) for k in known]
         self.estimated = np.array([k.wavelet is None for k in known])
+        self._spectra: dict[bytes, Array] = {}
 
         # One vector holds every parameter; `stacks` and `shifts` are views of it.
         self.values = np.zeros(7 * len(known) + len(traces))
@@ -111,13 +112,18 @@ class TieFit:
             Wavelet(shape.time, gain * shape.amplitude) for shape, gain in zip(shapes, gains, strict=True)
         ]
 
+    def _spectrum(self, stack: int) -> Array:
+        """Of an estimate. A Jacobian changes one stack at a time, so most are asked for again."""
+        if (key := self.stacks[stack, PHASE:].tobytes()) not in self._spectra:
+            wrapped = np.zeros(2 * (self.frequency.size - 1))
+            wrapped[np.arange(-self.reach, self.reach + 1)] = self._estimate(stack).amplitude
+            self._spectra[key] = np.fft.rfft(wrapped)
+        return self._spectra[key]
+
     def spectra(self) -> Array:
-        spectra = []
-        for stack, given in enumerate(self.given):
-            if given is None:
-                wrapped = np.zeros(2 * (self.frequency.size - 1))
-                wrapped[np.arange(-self.reach, self.reach + 1)] = self._estimate(stack).amplitude
-            spectra.append(np.fft.rfft(wrapped) if given is None else given)
+        spectra = [
+            self._spectrum(stack) if given is None else given for stack, given in enumerate(self.given)
+        ]
         return np.asarray(np.array(spectra) * (self.stacks[:, GAIN] * self.gain_unit)[:, None])
 
     def _data_residuals(self, weights: Sequence[Array]) -> list[Array]:
