@@ -31,7 +31,9 @@ COLUMNS = ("Method", "Code", "First run", "Median", "Over the release", "Another
 
 def install(checkout: Path, folder: Path) -> Path:
     for package in PACKAGES:
-        shutil.copytree(checkout / package, folder / Path(package).name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            checkout / package, folder / Path(package).name, ignore=shutil.ignore_patterns("__pycache__")
+        )
     compileall.compile_dir(folder, quiet=1)
     return folder
 
@@ -64,7 +66,12 @@ class Runs:
         command = [sys.executable, "-m", "rpi_plugin", "run", str(self.study), "--method", self.method]
         start = time.perf_counter()
         run = subprocess.run(
-            [*command, "--output", str(output), *options], cwd=self.code, env=environment, capture_output=True, text=True, check=False
+            [*command, "--output", str(output), *options],
+            cwd=self.code,
+            env=environment,
+            capture_output=True,
+            text=True,
+            check=False,
         )
         if run.returncode:
             raise SystemExit(run.stderr)
@@ -103,7 +110,10 @@ def main() -> None:
     checkouts = {"release": arguments.release, "today": Path(__file__).parents[1]}
     with tempfile.TemporaryDirectory() as scratch:
         versions = {name: install(path, Path(scratch, name)) for name, path in checkouts.items() if path}
-        methods, study = arguments.method or ["bayesian", "learned", "markov_field"], arguments.study.resolve()
+        methods, study = (
+            arguments.method or ["bayesian", "learned", "markov_field"],
+            arguments.study.resolve(),
+        )
         print_table(
             [*COLUMNS, *(name[0].upper() + name[1:] for name in SCORES)],
             (row for method in methods for row in rows(study, versions, method, arguments.repeats)),

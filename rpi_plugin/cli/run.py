@@ -1,5 +1,7 @@
 """`rpi run`."""
 
+import atexit
+import gc
 import json
 from pathlib import Path
 from typing import Any
@@ -37,7 +39,14 @@ def run(
 
     loaded = load_study(study, parse_settings(settings or ()))
     with showing_progress() as progress:
-        from rpi_plugin.inverting import invert
+        # The libraries' objects are never garbage, and to search them at the start and the end takes long.
+        gc.disable()
+        try:
+            from rpi_plugin.inverting import invert
+        finally:
+            gc.freeze()
+            gc.enable()
+        atexit.register(gc.freeze)
 
         result = invert(
             loaded, method, output=output, overwrite=overwrite, scheduler=scheduler, progress=progress

@@ -9,7 +9,7 @@ import numpy as np
 from rpi_engine.rockphysics.fitting import log_prediction
 from rpi_engine.rockphysics.minerals import mineral_moduli
 from rpi_engine.rockphysics.pore_fluids import PoreFill
-from rpi_engine.rockphysics.ranges import recorded_ranges
+from rpi_engine.rockphysics.ranges import unchecked_ranges
 from rpi_engine.rockphysics.substitution import substitute_fluid
 from rpi_hooks import PROPERTIES, Array, Elastic, FaciesRockPhysics, RockPhysicsModel
 
@@ -54,7 +54,7 @@ class CalibratedFacies:
         known = np.isfinite(inputs).all(axis=0)
         elastic = np.full((3, *known.shape), np.nan)
         if known.any():
-            with recorded_ranges():
+            with unchecked_ranges():
                 elastic[:, known] = self._predict(inputs[:, known])
         return Elastic(elastic[0], np.minimum(elastic[1], HIGHEST_VS_OVER_VP * elastic[0]), elastic[2])
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rpi_engine.rockphysics.minerals import MINERALS
 from rpi_engine.rockphysics.optimizers import Batched, LeastSquares
-from rpi_engine.rockphysics.ranges import recorded_ranges
+from rpi_engine.rockphysics.ranges import unchecked_ranges
 from rpi_engine.rockphysics.samples import Samples
 from rpi_hooks import Array, Optimizer, Parameter, PluginError, Rock, RockPhysicsModel
 
@@ -111,7 +111,7 @@ class Objective:
 
         def evaluate(vector: Array) -> Array:
             values: Any = vector.tolist() if vector.ndim == 1 else vector.T[..., None]
-            with recorded_ranges():
+            with unchecked_ranges():
                 predicted = predict(dict(zip(self.free, values, strict=True)))
             error = (
                 measured - predicted.swapaxes(0, -2).reshape(*vector.shape[:-1], -1)[..., places]
@@ -155,7 +155,7 @@ def cross_validate(
     for held_out in np.unique(fold):
         refit = replace(objective, samples=samples[rows[fold[rows] != held_out]]).fit(_REFIT, rng, values)
         unseen = samples[fold == held_out]
-        with recorded_ranges():
+        with unchecked_ranges():
             residuals[:, fold == held_out] = unseen.logs - objective.forward(unseen)(refit)
     return values, residuals
 

@@ -35,6 +35,7 @@ Record = list[tuple[RangeWarning, Array]]
 
 # Unlike `warnings.catch_warnings`, a context variable is safe among threads.
 _record: ContextVar[Record | None] = ContextVar("range_record", default=None)
+_unchecked = ContextVar("ranges_unchecked", default=False)
 
 
 @contextmanager
@@ -48,10 +49,19 @@ def recorded_ranges() -> Iterator[Record]:
         _record.reset(token)
 
 
+@contextmanager
+def unchecked_ranges() -> Iterator[None]:
+    """Treat the samples that are out of range, and save the time of counting them."""
+    token = _unchecked.set(True)
+    try:
+        yield
+    finally:
+        _unchecked.reset(token)
+
+
 def report(outside: Array, problem: str, treatment: str) -> None:
     """Count the samples that are `outside`, and warn if there are any."""
-    count = int(np.count_nonzero(outside))
-    if not count:
+    if _unchecked.get() or not (count := int(np.count_nonzero(outside))):
         return
     warning = RangeWarning(problem, treatment, count, np.size(outside))
     record = _record.get()
@@ -72,8 +82,9 @@ def _caller_level() -> int:
 def within(values: ArrayLike, low: float | Array, high: float | Array, problem: str, treatment: str) -> Array:
     """The values, moved into [low, high]. NaN is a missing sample, and stays NaN."""
     given = np.asarray(values, float)
-    held = np.minimum(np.maximum(given, low), high)
-    report(np.abs(held - given) > _ROUNDING, problem, treatment)
+    held = np.maximum(given, low) if high is np.inf else np.minimum(np.maximum(given, low), high)
+    if not _unchecked.get():
+        report(np.abs(held - given) > _ROUNDING, problem, treatment)
     return np.asarray(held)
 
 
