@@ -57,7 +57,9 @@ def test_a_mixture_of_classes_has_the_statistics_of_their_samples(library):
     classes = library.classes.ravel()
     probability = rng.dirichlet(np.full(3 * CLASSES_PER_FACIES, 0.3), 4).T.astype(np.float32)
     table = ClassTable.of(library, np.zeros((3, 3)))
-    found = dict(zip(table.names, table.summaries(probability), strict=True))
+    summaries = np.empty((len(table.names), probability.shape[1]), np.float32)
+    table.summarise(np.ascontiguousarray(probability, np.float32), summaries)
+    found = dict(zip(table.names, summaries, strict=True))
     columns = np.concatenate([library.properties, np.exp(library.logs)], axis=-1).reshape(-1, 6).T
     for cell, own in enumerate(probability.T):
         weights = (own / np.bincount(classes))[classes]

@@ -134,8 +134,10 @@ class FieldPrior:
 
     def proportions(self, regimes: Array, split: Array, shift: Array) -> Array:
         """(..., facies) in cells (...) with this split and `SurveyUnknowns.share_shift`."""
-        weights = self.with_shift(self.chain.free.proportions.astype(np.float32)[regimes] * split, shift)
-        return np.asarray(weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-30))
+        weights = self.chain.free.proportions.astype(np.float32).take(regimes, axis=0) * split
+        weights = self.with_shift(weights, shift)
+        # numpy sums slowly along a short last axis.
+        return np.asarray(weights / np.maximum(sum(np.moveaxis(weights, -1, 0)), 1e-30)[..., None])
 
     def mean_split(self, regimes: Array, depth: Array, compartment: Array) -> Array:
         """The split, averaged over the posterior of the contacts."""
@@ -208,10 +210,10 @@ def _scale(weights: Array, tilts: Array, shifts: Array, is_reservoir: tuple[bool
 
 @compiled
 def _above(contact: float, spread: float, depth: float) -> np.float32:
-    distance = np.float32(LOGISTIC_SLOPE) * (contact - depth) / spread
-    if abs(distance) > 9:
+    distance = np.float32(LOGISTIC_SLOPE) * (contact - depth)
+    if abs(distance) > np.float32(9) * spread:
         return np.float32(distance > 0)
-    return np.float32(1 / (1 + np.exp(-distance)))
+    return np.float32(1) / (np.float32(1) + np.exp(-distance / spread))
 
 
 @compiled

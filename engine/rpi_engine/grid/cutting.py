@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rpi_engine.compiled import compiled
+from rpi_engine.lanes import LANES, load, store
 from rpi_hooks import Array
 
 _SHORTEST_SEGMENT = 200  # samples
@@ -70,6 +71,41 @@ def _gather(cubes: Array, traces: Array, first: Array, pieces: Array) -> None:
                 target[np.uint64(start + cell)] = source[np.uint64(origin + start + cell)]
             for cell in range(stop, samples):
                 target[cell] = source[length - 1]
+
+
+@compiled
+def lagged(traces: Array, row: Array, centre: Array, lags: Array, scale: float, result: Array) -> None:
+    """Fill (lags × 2, cells) with the first two curves of traces (traces, curves, samples), times `scale`.
+
+    Each cell is the sample `centre` of a `row`. A trace is held level past its ends.
+    """
+    (_, curves, length), start = traces.shape, 0
+    while start < row.size:
+        own, stop = row[start], start + 1  # of a run of cells down one trace
+        while stop < row.size and row[stop] == own and centre[stop] == centre[stop - 1] + 1:
+            stop += 1
+        for feature in range(2 * lags.size):
+            curve, first = feature % 2, centre[start] + lags[feature // 2] - start
+            for cell in range(start, stop, LANES):  # what passes the run's end is overwritten by the next
+                store(result, feature, cell, scale * load(traces, curves * own + curve, first + cell))
+            for cell in range(start, min(-first, stop)):
+                result[feature, cell] = scale * traces[own, curve, 0]
+            for cell in range(max(length - first, start), stop):
+                result[feature, cell] = scale * traces[own, curve, length - 1]
+        start = stop
+
+
+@compiled
+def scatter(values: Array, places: Array, target: Array) -> None:
+    """target[:, places] = values, which is fast where the places come in runs."""
+    starts = np.append(np.flatnonzero(places[1:] - places[:-1] != 1) + 1, places.size)
+    for row in range(len(values) if places.size else 0):
+        start = 0
+        for stop in starts:
+            first, place = np.uint64(start), np.uint64(places[start])
+            for cell in range(np.uint64(stop - start)):
+                target[row, place + cell] = values[row, first + cell]
+            start = stop
 
 
 @dataclass(frozen=True)

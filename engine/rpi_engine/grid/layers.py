@@ -59,19 +59,33 @@ def layer_places(age: Array, members: Array, step: int) -> Array:
     `age` is (traces, samples). A place is between two samples, so it has a fraction.
     """
     samples = age.shape[1]
-    places, nearest = np.full((members.size, 2, samples), -1, np.float32), np.empty(samples, np.int64)
+    places, nearest = np.empty((members.size, 2, samples), np.float32), np.empty(samples, np.int64)
+    rises = np.ones(len(age), np.bool_)
+    for trace in range(len(age)):
+        falls = 0
+        for sample in range(samples - 1):
+            falls += not age[trace, sample] < age[trace, sample + 1]
+        rises[trace] = falls == 0
+    one, last = np.uint64(1), np.uint64(samples - 2)
     for row in range(members.size):
-        here = age[members[row]]
+        own = np.uint64(members[row])
         for side in range(2):
-            there = age[members[row] + (2 * side - 1) * step]
-            nearest_in_age(there, here, 0, 0.0, nearest)
+            other, above = np.uint64(members[row] + (2 * side - 1) * step), np.uint64(0)
+            in_order = rises[own] and rises[other]  # then one walk down both traces finds every layer
+            if not in_order:
+                nearest_in_age(age[other], age[own], 0, 0.0, nearest)
             for sample in range(samples):
-                above = nearest[sample] - (here[sample] < there[nearest[sample]])
-                above = min(max(above, 0), samples - 2)
-                upper, lower = there[above], there[above + 1]
-                share = (here[sample] - upper) / (lower - upper)
-                if upper < lower and abs(share - 0.5) < _NEAR:
-                    places[row, side, sample] = max(above + share, 0.0)
+                wanted = age[own, sample]
+                if in_order:
+                    while above < last and age[other, above + one] <= wanted:
+                        above += one
+                else:
+                    found = nearest[sample] - (wanted < age[other, nearest[sample]])
+                    above = np.uint64(min(max(found, 0), samples - 2))
+                upper, lower = age[other, above], age[other, above + one]
+                share = (wanted - upper) / (lower - upper)
+                known = upper < lower and abs(share - 0.5) < _NEAR
+                places[row, side, sample] = max(np.int64(above) + share, 0.0) if known else -1
     return places
 
 

@@ -50,9 +50,9 @@ class Modes:
         """Modes (pieces, modes), scaled so that the gain at the wells' noise suits each piece's own level."""
         if (noise_level == 1).all():
             return observed
-        return np.asarray(
-            observed * (self.signal + 1) / (self.signal + noise_level[:, None] ** 2), np.float32
-        )
+        damped, own = observed.astype(np.float32), noise_level != 1
+        damped[own] = observed[own] * (self.signal + 1) / (self.signal + noise_level[own, None] ** 2)
+        return damped
 
 
 def product(rows: Array, matrix: Array) -> Array:

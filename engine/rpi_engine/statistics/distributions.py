@@ -34,3 +34,18 @@ def quantile(levels: Array, cdf: Array, probability: float) -> Array:
         np.take_along_axis(a, above + step, -1)[..., 0] for a in (levels, cdf) for step in (-1, 0)
     )
     return np.asarray(low + (high - low) * (probability - start) / np.maximum(end - start, 1e-30))
+
+
+def class_shares(values: Array, levels: Array, classes: Array) -> Array:
+    """(levels, classes): the steps of each class's CDF. Two equal levels have a spike as their step."""
+    above = np.searchsorted(levels, values)
+    above = np.where(values >= levels[-1], levels.size - 1, np.maximum(above, 1))
+    count = classes.max() + 1
+    counts = np.bincount(above * count + classes, minlength=levels.size * count).reshape(-1, count)
+    return np.asarray(counts / counts.sum(axis=0))
+
+
+def lognormal_factors(variance: Array) -> Array:
+    """(2 × curves, samples): each curve's mean and standard deviation, over its median."""
+    mean = np.exp(variance / 2)
+    return np.hstack([mean, mean * np.sqrt(np.expm1(variance))], dtype=np.float32).reshape(2 * len(mean), -1)

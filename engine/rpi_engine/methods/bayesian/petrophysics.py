@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from rpi_engine.statistics.heavy_tails import heavy_tailed_normal
 from rpi_engine.statistics.normal_scores import NormalScores
 from rpi_hooks import PROPERTIES, Array, Estimator
 
@@ -42,14 +42,12 @@ class Link:
         covariance = sensitivity @ self.covariance @ sensitivity.T + np.eye(2)
         return Link(sensitivity @ self.offset, sensitivity @ self.slope, covariance, outlier_share)
 
-    def density(self, observed: Array, fine: Array) -> Array:
-        """(observations, fine values)"""
+    def density(self, observed: Array, fine: Array) -> tuple[Array, Array]:
+        """As a factor for each observation, and the rest (observations, fine values) in single precision."""
         whitening = np.linalg.inv(np.linalg.cholesky(self.covariance)).T
-        squares = cdist(observed @ whitening, (self.offset + fine @ self.slope.T) @ whitening, "sqeuclidean")
-        density = (1 - self.outlier_share) * np.exp(-0.5 * np.minimum(squares, 1200))
-        if self.outlier_share:
-            density += self.outlier_share / _OUTLIER_WIDTH**2 * np.exp(-0.5 * squares / _OUTLIER_WIDTH**2)
-        return np.asarray(density * np.diag(whitening).prod() / (2 * np.pi))
+        points, centres = observed @ whitening, (self.offset + fine @ self.slope.T) @ whitening
+        factor, rest = heavy_tailed_normal(points, centres, self.outlier_share, _OUTLIER_WIDTH)
+        return factor * np.diag(whitening).prod(), rest
 
 
 class FaciesDensity:
@@ -97,11 +95,9 @@ class FaciesDensity:
         nodes = centre + np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2) @ factor.T
         density, cdf = self.at_fine_scale(nodes)
         kept = density > 1e-6 * density.max()
-        self.nodes, self.node_mass, self._node_cdf = (
-            nodes[kept],
-            density[kept] / density[kept].sum(),
-            cdf[kept],
-        )
+        self.nodes, self.node_mass = nodes[kept], density[kept] / density[kept].sum()
+        rows = np.insert(cdf[kept].reshape(kept.sum(), -1), 0, 1, axis=1)
+        self._weighted = (self.node_mass[:, None] * np.where(rows > 1e-9, rows, 0)).astype(np.float32)
 
     @staticmethod
     def _truncated(cdf: Sequence[Array], fallback: Array | float) -> Array:
@@ -118,6 +114,7 @@ class FaciesDensity:
 
     def through(self, link: Link, observed: Array) -> tuple[Array, Array]:
         """The same for indirect observations: the Chapman-Kolmogorov integral, equations 21 and 22."""
-        weights = link.density(observed, self.nodes) * self.node_mass
-        density = weights.sum(axis=1)
-        return density, np.tensordot(weights / density[:, None], self._node_cdf, 1)
+        factor, weights = link.density(observed, self.nodes)
+        sums = weights @ self._weighted
+        cdf = np.divide(sums[:, 1:], sums[:, :1], dtype=float).clip(max=1)
+        return factor * sums[:, 0], cdf.reshape(-1, *self._overall.shape[1:])

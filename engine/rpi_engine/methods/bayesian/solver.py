@@ -16,6 +16,7 @@ from rpi_engine.outputs import IMPEDANCE_CUBES, rock_cubes
 from rpi_engine.priors.fine_logs import fine_times
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import backus, nearest_samples
+from rpi_engine.statistics.distributions import lognormal_factors
 from rpi_hooks import ELASTIC, PROPERTIES, Array, Block, Elastic, Marginals, Problem, Well
 
 _BATCH_CELLS = 60_000  # few enough that a batch's arrays stay in the processor's cache
@@ -127,7 +128,7 @@ class BayesianSolver:
             reading, cut = batch.reading, batch.cut
             reading.table.summarise(batch.evidence, batch.places, batch.probability, cut.start, rows)
             odds = np.exp(batch.best_log_density - np.float32(reading.unexplained_level))
-            factors = _lognormal_factors(reading.elastic.log_variance)
+            factors = lognormal_factors(reading.elastic.log_variance)
             scatter(
                 np.exp(batch.mean), factors, odds, batch.probability, cut.start, rows[len(self._summaries) :]
             )
@@ -209,12 +210,6 @@ class BayesianSolver:
                 for name, share, rock in zip(names, fitted.facies_prior.shares, fitted.rocks, strict=True)
             },
         }
-
-
-def _lognormal_factors(variance: Array) -> Array:
-    """(2 × curves, samples): each curve's mean and standard deviation, over its median."""
-    mean = np.exp(variance / 2)
-    return np.hstack([mean, mean * np.sqrt(np.expm1(variance))], dtype=np.float32).reshape(2 * len(mean), -1)
 
 
 def _mixture(probability: Array, rock: Array, cdf: Sequence[Array]) -> Array:

@@ -7,19 +7,23 @@ from typing import Any
 import numpy as np
 
 from rpi_engine.compiled import compiled
+from rpi_engine.lanes import LANES, count, get, greater, lesser, load, put, sqrt, store, transpose, where
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.statistics.distributions import moments
+from rpi_engine.statistics.lane_kernels import percentile
 from rpi_hooks import Array
 
 LEVELS = 29
 # A row has a block for each property: its CDF, mean and mean square. The first block also has the hydrocarbon
-# fraction. The row's length is a constant and a multiple of 32, so it unrolls into whole vector registers.
+# fraction. A block fills two sets of lanes.
 _MEAN, _SQUARE, _HYDROCARBON, _BLOCK = range(LEVELS, LEVELS + 4)
 _SPACING = 0.45  # of the nodes, in standard deviations of the evidence's error
 _MOST_NODES = 64
 _BORDER = 5.0  # how far the table reaches past what the prior predicts
 _NEGLIGIBLE = 5e-4  # a facies less probable than this is left out of the properties' mixture
 _FAINTEST = -60.0  # no log likelihood is lower, so that the chain can always go on
+
+_Grid = tuple[Array, Array, Array]
 
 
 @dataclass(frozen=True)
@@ -99,38 +103,34 @@ def _row(levels: Array, cdf: Array, correlation: float, is_pay: bool) -> Array:
 
 
 @compiled
-def _node(value: float, origin: float, scale: float, nodes: int) -> tuple[int, np.float32]:
+def _node(value: float, origin: float, scale: float, nodes: int) -> tuple[np.uint64, np.float32]:
     """The node before a value, and how far the value is toward the next."""
-    at: Any = min(max((value - origin) * scale, np.float32(0)), np.float32(nodes - 1.001))
-    return int(at), np.float32(at - np.float32(int(at)))
+    at: Any = min(max(np.float32(0), (value - origin) * scale), np.float32(nodes - 1.001))
+    return np.uint64(np.int32(at)), at - np.floor(at)
 
 
 @compiled
 def _log_likelihood(
-    table: Array,
-    grid: tuple[Array, Array, Array],
-    evidence: Array,
-    places: Array,
-    rock: Array,
-    weight: np.float32,
+    table: Array, grid: _Grid, evidence: Array, places: Array, rock: Array, weight: np.float32
 ) -> tuple[Array, Array]:
-    grade, origin, scale = grid
+    (grade, origin, scale), (_, height, width, rocks) = grid, table.shape
     powers = np.zeros((*places.shape, rock.shape[1]), np.float32)
-    bests = np.zeros(places.shape, np.float32)
+    bests, flat = np.zeros(places.shape, np.float32), table.ravel()
+    across, down, pages = np.uint64(rocks), np.uint64(width * rocks), np.uint64(height * width * rocks)
     for trace in range(places.shape[0]):
         for cell in range(places.shape[1]):
-            place, page = places[trace, cell], grade[cell]
-            if place < 0:
+            if places[trace, cell] < 0:
                 continue
-            i, u = _node(evidence[trace, cell, 0], origin[page, 0], scale[page, 0], table.shape[1])
-            j, v = _node(evidence[trace, cell, 1], origin[page, 1], scale[page, 1], table.shape[2])
-            best = np.float32(-1e30)
+            place, page = np.uint64(places[trace, cell]), np.uint64(grade[cell])
+            i, u = _node(evidence[trace, cell, 0], origin[page, 0], scale[page, 0], height)
+            j, v = _node(evidence[trace, cell, 1], origin[page, 1], scale[page, 1], width)
+            best, corner = np.float32(-1e30), page * pages + i * down + j * across
             for facies in range(rock.shape[1]):
-                own = np.uint64(max(rock[place, facies], 0))
-                near, far = table[page, i, j, own], table[page, i + 1, j, own]
-                near += v * (table[page, i, j + 1, own] - near)
-                far += v * (table[page, i + 1, j + 1, own] - far)
-                value = near + u * (far - near) if rock[place, facies] >= 0 else np.float32(-1e30)
+                value, own = np.float32(-1e30), corner + np.uint64(rock[place, facies])
+                if rock[place, facies] >= 0:
+                    near = flat[own] + v * (flat[own + across] - flat[own])
+                    far = flat[own + down] + v * (flat[own + down + across] - flat[own + down])
+                    value = near + u * (far - near)
                 powers[trace, cell, facies] = value
                 best = max(best, value)
             for facies in range(rock.shape[1]):
@@ -144,7 +144,7 @@ def _log_likelihood(
 @compiled
 def _summarise(
     table: tuple[Array, Array, Array, tuple[int, ...]],
-    grid: tuple[Array, Array, Array],
+    grid: _Grid,
     evidence: Array,
     places: Array,
     probability: Array,
@@ -152,48 +152,66 @@ def _summarise(
     out: Array,
 ) -> None:
     (rows, levels, rock, slots), (grade, origin, scale) = table, grid
-    (_, height, width, count, _), length = rows.shape, len(slots) * _BLOCK
-    flat, one = rows.reshape(-1, length), np.float32(1)
-    mixed = np.empty(length, np.float32)
-    for trace in range(places.shape[0]):
-        for cell in range(places.shape[1]):
+    (_, height, width, rocks, _), groups, one = rows.shape, len(slots) * _BLOCK // LANES, np.float32(1)
+    mixed, found = (
+        np.zeros((groups * LANES, LANES), np.float32),
+        np.empty((5 * len(slots) + 1, LANES), np.float32),
+    )
+    totals = np.empty(LANES, np.float32)
+    for trace, part in np.ndindex(len(places), -(-places.shape[1] // LANES)):
+        put(totals, 0, 0)
+        for lane in range(min(LANES, places.shape[1] - part * LANES)):
+            cell, total = np.uint64(part * LANES + lane), np.float32(0)
             if places[trace, cell] < 0:
                 continue
-            page = grade[cell]
+            place, page = np.uint64(places[trace, cell]), np.uint64(grade[cell])
             i, u = _node(evidence[trace, cell, 0], origin[page, 0], scale[page, 0], height)
             j, v = _node(evidence[trace, cell, 1], origin[page, 1], scale[page, 1], width)
             # Linear within one of the square's two triangles, which reads three rows instead of four.
-            first = ((page * height + i) * width + j) * count
-            middle, last = first + (width if u > v else 1) * count, first + (width + 1) * count
-            for k in range(length):
-                mixed[k] = 0
-            total = np.float32(0)
+            first = (np.int64(page) * height + np.int64(i)) * width + np.int64(j)
+            middle, last = first + 1 + (width - 1) * (u > v), first + width + 1
+            for k in range(groups):
+                put(mixed, k * LANES + lane, 0)
             for facies in range(rock.shape[1]):
-                total += probability[trace, cell, facies] * (probability[trace, cell, facies] >= _NEGLIGIBLE)
-            for facies in range(rock.shape[1]):
-                if probability[trace, cell, facies] < _NEGLIGIBLE:
-                    continue
-                share = probability[trace, cell, facies] / total
-                a, b, c = share * (one - max(u, v)), share * abs(u - v), share * min(u, v)
-                own = rock[places[trace, cell], facies]
-                p, q, r = np.uint64(first + own), np.uint64(middle + own), np.uint64(last + own)
-                for k in range(length):
-                    mixed[k] += a * flat[p, k] + b * flat[q, k] + c * flat[r, k]
-            sample = np.uint64(start[trace] + cell)
-            for name in range(len(slots)):
-                mean = min(mixed[name * _BLOCK + _MEAN], levels[name, LEVELS - 1])
-                out[5 * name, sample] = mean
-                variance = mixed[name * _BLOCK + _SQUARE] - mean * mean
-                out[5 * name + 1, sample] = np.sqrt(max(variance, np.float32(0)))
-                for which in range(3):
-                    wanted = np.float32(0.1 + 0.4 * which)
-                    # Bisection without branches, for the last level whose CDF is below the wanted one.
-                    below = np.uint64(name * _BLOCK)
-                    for stride in (14, 7, 4, 2, 1):
-                        below += np.uint64(stride * (mixed[below + np.uint64(stride)] < wanted))
-                    above = below + np.uint64(1)
-                    level = below - np.uint64(name * (_BLOCK - LEVELS))
-                    low, high = levels.flat[level], levels.flat[level + np.uint64(1)]
-                    part = (wanted - mixed[below]) / (mixed[above] - mixed[below])
-                    out[5 * name + 2 + which, sample] = min(low + (high - low) * part, high)
-            out[5 * len(slots), sample] = mixed[_HYDROCARBON]
+                share = probability[trace, cell, facies]
+                if share >= _NEGLIGIBLE:
+                    a, b, c = share * (one - max(u, v)), share * abs(u - v), share * min(u, v)
+                    own, total = rock[place, facies], total + share
+                    p, q, r = first * rocks + own, middle * rocks + own, last * rocks + own
+                    for k in range(groups):
+                        row = a * get(rows, p * groups + k) + b * get(rows, q * groups + k)
+                        put(
+                            mixed,
+                            k * LANES + lane,
+                            get(mixed, k * LANES + lane) + row + c * get(rows, r * groups + k),
+                        )
+            totals[lane] = total
+        inside = count(get(totals, 0))
+        if inside:
+            _describe(mixed, get(totals, 0), levels, found)
+            for name in range(len(found)):
+                value, column = get(found, name), start[trace] + part * LANES
+                store(
+                    out,
+                    name,
+                    column,
+                    value if inside == LANES else where(get(totals, 0), value, load(out, name, column)),
+                )
+
+
+@compiled
+def _describe(mixed: Array, total: Any, levels: Array, found: Array) -> None:
+    """The `rock_cubes` of sixteen cells, from their rows times their `total` probability."""
+    for first in range(0, len(mixed), LANES):
+        transpose(mixed, first)
+    for name in range(len(levels)):
+        mean = lesser(get(mixed, name * _BLOCK + _MEAN) / total, levels[name, LEVELS - 1])
+        put(found, 5 * name, mean)
+        put(found, 5 * name + 1, sqrt(greater(get(mixed, name * _BLOCK + _SQUARE) / total - mean * mean, 0)))
+        for which in range(3):
+            put(
+                found,
+                5 * name + 2 + which,
+                percentile(mixed, name * _BLOCK, levels, name, (0.1 + 0.4 * which) * total),
+            )
+    put(found, len(found) - 1, get(mixed, _HYDROCARBON) / total)

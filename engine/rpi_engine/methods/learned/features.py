@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpi_engine.compiled import compiled
 from rpi_engine.field.prior import FieldPrior
-from rpi_engine.grid.cutting import Slabs
+from rpi_engine.grid.cutting import Slabs, lagged
 from rpi_engine.grid.places import Places
 from rpi_hooks import Array, Problem
 
@@ -72,7 +71,7 @@ class Features:
     def cells(self, places: Places, site: Array, shift: Array) -> Cells:
         """The window's cells, for inverted traces that stand at these rows of `places`."""
         row, sample = np.nonzero(places.answered[site])
-        flat = site[row] * places.answered.shape[1] + sample
+        flat = (site * places.answered.shape[1]).take(row) + sample
         time, zone, age, depth, compartment, shift = (
             values.take(flat)
             for values in (places.cells, places.zone, places.age, places.depth, places.compartment, shift)
@@ -110,18 +109,6 @@ class Features:
 
     def fill(self, matrix: Array, inverted: Array, place: Array, cells: Cells, part: slice) -> None:
         """Write the part's cells into the first columns, for traces inverted to (traces, 3, model)."""
-        row = cells.row[part]
-        _gather(inverted, row, cells.sample[part] + self.margin, self.lags, matrix)
+        row, centre = cells.row[part], cells.sample[part] + self.margin
+        lagged(np.asarray(inverted, np.float32), row, centre, self.lags, _IMPEDANCE_SCALE, matrix)
         matrix[2 * self.lags.size :, : row.size] = place[:, part]
-
-
-@compiled
-def _gather(inverted: Array, row: Array, centre: Array, lags: Array, result: Array) -> None:
-    """ln Ip and ln Is at each lag, held level past the ends."""
-    length, flat = inverted.shape[2], inverted.ravel()
-    for lag in range(lags.size):
-        ip, shear, step = result[2 * lag], result[2 * lag + 1], lags[lag]
-        for cell in range(row.size):
-            source = 3 * length * row[cell] + min(max(centre[cell] + step, 0), length - 1)
-            ip[cell] = _IMPEDANCE_SCALE * flat[np.uint64(source)]
-            shear[cell] = _IMPEDANCE_SCALE * flat[np.uint64(source + length)]

@@ -9,22 +9,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from rpi_engine.compiled import compiled
+from rpi_engine.lanes import LANES, filled, get, greater, lesser, load, put, sqrt, store
 from rpi_engine.outputs import HYDROCARBON, IMPEDANCE_CUBES, PERCENTILES, cube_names
 from rpi_engine.priors.added_properties import added_levels
 from rpi_engine.priors.rock_library import CLASSES_PER_FACIES, RockLibrary
-from rpi_engine.statistics.distributions import levels_following
+from rpi_engine.statistics.distributions import class_shares, levels_following
+from rpi_engine.statistics.lane_kernels import accumulate, multiply, packed, percentile, used_columns
 from rpi_hooks import PROPERTIES, Array
 
 _LEVELS = 40
-_PERCENTILES = np.array(PERCENTILES, np.float32)
 
 
 @dataclass(frozen=True)
 class ClassTable:
     """What each class holds. Every row is an expectation, so a mixture's is one matrix product."""
 
-    # (rows, classes): the properties' CDFs; their and the impedances' means, then mean squares; hydrocarbon
-    rows: Array
+    # (rows, classes): the steps of the CDFs, many of them zero; the means, then mean squares; hydrocarbon
+    rows: Array  # `packed`
+    used: Array  # its `used_columns`
     levels: Array  # (properties, levels)
     centres: Array  # subtracted before squaring, so that single precision holds the variance
     names: tuple[str, ...]  # of the summaries
@@ -46,7 +48,7 @@ class ClassTable:
             np.minimum(levels_following(v[::7], v.min(), v.max() + 1e-9, _LEVELS), v.max()) for v in usual
         ]
         levels += [added_levels(each, v, _LEVELS) for each, v in added]
-        rows = [_class_cdf(v, own, classes) for v, own in zip(values, levels, strict=False)]
+        rows = [class_shares(v, own, classes) for v, own in zip(values, levels, strict=False)]
         centres = values.mean(axis=1)
         means, squares = (
             np.array([np.bincount(classes, v**power) for v in values - centres[:, None]]) / sizes
@@ -56,51 +58,42 @@ class ClassTable:
         squares[-3:] += (means[-3:] + centres[-3:, None]) ** 2 * log_variance
         is_pay = np.repeat([each.facies.is_hydrocarbon for each in library.types.rocks], CLASSES_PER_FACIES)
         hydrocarbon = is_pay * np.bincount(classes, values[0] * (1 - values[2])) / sizes
-        table = np.vstack([*rows, means, squares, hydrocarbon])
+        table = packed(np.vstack([*rows, means, squares, hydrocarbon]))
         names = (*cube_names(rock.names), *IMPEDANCE_CUBES, HYDROCARBON)
-        return cls(table.astype(np.float32), np.array(levels, np.float32), centres.astype(np.float32), names)
+        return cls(
+            table, used_columns(table), np.array(levels, np.float32), centres.astype(np.float32), names
+        )
 
-    def summaries(self, probability: Array) -> Array:
-        """(names, cells), for class probabilities (classes, cells)."""
-        return _summaries(self.rows @ probability, self.levels, self.centres, _PERCENTILES)
-
-
-def _class_cdf(values: Array, levels: Array, classes: Array) -> Array:
-    """(levels, classes). The first of two equal levels is the CDF just below them, which keeps a spike."""
-    above = np.searchsorted(levels, values)
-    above = np.where(values >= levels[-1], levels.size - 1, np.maximum(above, 1))
-    count = classes.max() + 1
-    counts = np.bincount(above * count + classes, minlength=levels.size * count).reshape(-1, count)
-    return np.asarray(counts.cumsum(axis=0) / counts.sum(axis=0))
+    def summarise(self, probability: Array, out: Array, first: int = 0) -> None:
+        """Fill the first rows of `out` from the column `first` on, for probabilities (classes, cells)."""
+        _summarise((self.rows, self.used, self.levels, self.centres), probability, out, first)
 
 
 @compiled
-def _summaries(mixed: Array, levels: Array, centres: Array, wanted: Array) -> Array:
-    cells, (properties, count), quantities = mixed.shape[1], levels.shape, centres.size
-    result = np.empty((3 * properties + 2 * quantities + 1, cells), np.float32)
-    result[-1] = mixed[-1]
-    for quantity in range(quantities):
-        row = 2 * quantity + 3 * min(quantity, properties)
-        first = properties * count + quantity
-        for cell in range(cells):
-            mean, square = mixed[first, cell], mixed[first + quantities, cell]
-            result[row, cell] = mean + centres[quantity]
-            result[row + 1, cell] = np.sqrt(max(square - mean * mean, np.float32(0)))
-    passed = np.empty(cells, np.int32)
-    for quantity in range(properties):
-        cdf, own = mixed[quantity * count : (quantity + 1) * count], levels[quantity]
-        for cell in range(cells):
-            result[5 * quantity, cell] = min(max(result[5 * quantity, cell], own[0]), own[count - 1])
-        for which in range(3):
-            # Counting the levels passed, where a search would branch, lets the loop vectorise.
-            passed[:] = 0
-            share = wanted[which]
-            for level in range(1, count - 1):
-                for cell in range(cells):
-                    passed[cell] += np.int32(cdf[level, cell] < share)
-            for cell in range(cells):
-                low, high = np.uint32(passed[cell]), np.uint32(passed[cell] + 1)
-                part = (share - cdf[low, cell]) / max(cdf[high, cell] - cdf[low, cell], np.float32(1e-9))
-                value = own[low] + (own[high] - own[low]) * part
-                result[5 * quantity + 2 + which, cell] = min(max(value, own[low]), own[high])
-    return result
+def _summarise(table: tuple[Array, Array, Array, Array], probability: Array, out: Array, first: int) -> None:
+    rows, used, levels, centres = table
+    (properties, count), quantities = levels.shape, centres.size
+    classes = np.empty((len(probability), LANES), np.float32)
+    mixed = np.empty((rows[:, 0].size, LANES), np.float32)
+    for cell in range(0, min(probability.shape[1], out.shape[1] - first), LANES):
+        for each in range(len(probability)):
+            put(classes, each, load(probability, each, cell))
+        multiply(rows, classes, used, -np.inf, mixed)
+        for quantity in range(quantities):
+            row, source = 2 * quantity + 3 * min(quantity, properties), properties * count + quantity
+            offset, square = get(mixed, source), get(mixed, source + quantities)
+            mean = offset + centres[quantity]
+            if quantity < properties:
+                mean = lesser(greater(mean, levels[quantity, 0]), levels[quantity, count - 1])
+                accumulate(mixed, quantity * count, count)
+                for which, share in enumerate(PERCENTILES):
+                    value = percentile(mixed, quantity * count, levels, quantity, filled(share))
+                    store(out, row + 2 + which, first + cell, value)
+            store(out, row, first + cell, mean)
+            store(out, row + 1, first + cell, sqrt(greater(square - offset * offset, 0)))
+        store(
+            out,
+            3 * properties + 2 * quantities,
+            first + cell,
+            get(mixed, properties * count + 2 * quantities),
+        )

@@ -9,16 +9,20 @@ import numpy as np
 from rpi_engine.compiled import compiled
 from rpi_engine.field.prior import with_depth
 from rpi_engine.field.pseudo_survey import Trend
-from rpi_engine.grid.cutting import Slabs
+from rpi_engine.grid.cutting import Slabs, scatter
 from rpi_engine.grid.places import Places
+from rpi_engine.lanes import LANES, count, filled, get, lesser, load, put, store, where
 from rpi_engine.methods.learned.features import Cells, Features
 from rpi_engine.methods.learned.rock_classes import ClassTable
 from rpi_engine.methods.learned.unexplained import OutlierDetector
+from rpi_engine.priors.rock_library import CLASSES_PER_FACIES
 from rpi_engine.seismic.modes import Modes, product
+from rpi_engine.statistics.lane_kernels import multiply, note_used_rows, odds_of_logits, packed
 from rpi_engine.statistics.network import Network
 from rpi_hooks import Array, Block, Chart
 
-_BATCH = 768  # cells: always this many, so that rounding does not depend on the tile, and within the cache
+_BATCH = 161 * LANES  # cells, within the cache. Rows of a round length would compete for its lines.
+_PIECES = 384  # of traces, that are interpreted at a time
 _LOUDEST = 1e4  # standard deviations of the noise
 
 
@@ -55,28 +59,23 @@ class Interpreter:
         chances = self.features.prior.scenarios.chances.take(cells.compartment, axis=1)
         needed = np.flatnonzero(chances.any(axis=1)).tolist()
         places = [(chances[each], *self.features.place(cells, each)) for each in needed]
+        layers = tuple(map(packed, self.network.weights, self.network.biases))
+        mixed = np.empty((CLASSES_PER_FACIES * self.facies.size, _BATCH), np.float32)
         values[summaries:] = 0
         for start in range(0, cells.row.size, _BATCH):
-            part = slice(start, start + _BATCH)
-            mixed = None
-            for chance, place, proportions in places:
+            part, mixed[:] = slice(start, start + _BATCH), 0
+            for chance, place, prior in places:
                 if chance[part].any():
                     self.features.fill(batch, inverted, place, cells, part)
-                    odds = self.network.odds(batch)
-                    values[summaries:, part] += _normalise(
-                        odds, proportions, start, chance[part], self.facies
-                    )
-                    mixed = odds if mixed is None else np.add(mixed, odds, out=mixed)
-            assert mixed is not None
-            values[:summaries, part] = self.table.summaries(mixed)[:, : cells.row[part].size]
-        np.minimum(values[summaries:], 1, out=values[summaries:])
+                    _classify(layers, batch, self.facies, (prior, chance, start), mixed, values[summaries:])
+            self.table.summarise(mixed, values, start)
 
         slab = slice(self.slabs.margin, self.slabs.margin + self.slabs.segment)
         departure = np.log(values[self.rows("mean")]) - self.trend.at(cells.age)
         length = inverted.shape[2]
         first = cells.row * (3 * length) + (cells.sample + self.slabs.margin)
         for curve in range(3):
-            _scatter(departure[curve], first, inverted.ravel()[curve * length :])
+            scatter(departure[curve : curve + 1], first, inverted.reshape(1, -1)[:, curve * length :])
         left_over = observed - product(inverted.reshape(len(observed), -1), self.modes.of_model)
         left_over = self.modes.damped(left_over, cells.noise_level)
         back = self.gain.reshape(len(self.gain), 3, -1)[:, :2, slab].reshape(len(self.gain), -1)
@@ -102,22 +101,21 @@ class LearnedSolver:
         unknowns = interpreter.features.prior.unknowns
         places = Places.of(with_depth(block, unknowns.depth_model), interpreter.slabs)
         observed = observe(block, places, interpreter.slabs, interpreter.modes)
-        share_shift = places.cut.take(unknowns.share_shift(block))
-        cells = interpreter.features.cells(places, np.arange(len(observed)), share_shift)
-        values, missing = interpreter.interpret(observed, cells)
-
-        flat = places.cut.traces[cells.row] * twt.size + cells.time
-        # The wells' background knows of depth and of lateral change, and the prior's trend does not.
-        shift = np.exp(block.background.reshape(3, -1).take(flat, axis=1) - interpreter.trend.at(cells.age))
-        values[interpreter.rows("mean")] *= shift
-        values[interpreter.rows("std")] *= shift
-        summaries = len(interpreter.table.names)
-        rows = [*values[:summaries], self.detector.unexplained(missing, cells), *values[summaries:]]
-        cubes = np.zeros((len(rows), *block.window.shape), np.float32)
-        for cube, row in zip(cubes, rows, strict=True):
-            _scatter(row, flat, cube.ravel())
-        count = len(self.variables) - 1
-        return dict(zip(self.variables, [*cubes[:count], cubes[count:]], strict=True))
+        share_shift, last = places.cut.take(unknowns.share_shift(block)), len(interpreter.table.names) + 1
+        cubes = np.zeros((last + len(unknowns.facies), *block.window.shape), np.float32)
+        rows, background = cubes.reshape(len(cubes), -1), block.background.reshape(3, -1)
+        live = np.flatnonzero(places.answered.any(axis=1))
+        for site in (live[first : first + _PIECES] for first in range(0, live.size, _PIECES)):
+            cells = interpreter.features.cells(places, site, share_shift)
+            values, missing = interpreter.interpret(observed[site], cells)
+            flat = (places.cut.traces[site] * twt.size).take(cells.row) + cells.time
+            # The wells' background knows of depth and of lateral change, and the prior's trend does not.
+            shift = np.exp(background.take(flat, axis=1) - interpreter.trend.at(cells.age), dtype=np.float32)
+            values[interpreter.rows("mean")] *= shift
+            values[interpreter.rows("std")] *= shift
+            scatter(values, flat, rows[1:])
+            scatter(self.detector.unexplained(missing, cells)[None], flat, rows[:1])
+        return dict(zip(self.variables, [*cubes[1:last], cubes[0], cubes[last:]], strict=True))
 
 
 def observe(block: Block, places: Places, slabs: Slabs, modes: Modes) -> Array:
@@ -133,34 +131,39 @@ def observe(block: Block, places: Places, slabs: Slabs, modes: Modes) -> Array:
 
 
 @compiled
-def _normalise(odds: Array, prior: Array, first: int, chance: Array, facies: Array) -> Array:
-    """Scale the first columns of `odds` so that each sums to its `chance`, and return the facies' parts.
+def _classify(
+    layers: tuple[Array, ...], features: Array, facies: Array, scenario: Any, mixed: Array, probability: Array
+) -> None:
+    """Add one scenario's part to the classes' probabilities `mixed`, and to the facies' `probability`.
 
-    A facies is ruled out where it has none of the `prior` (facies, cells), read from the column `first` on.
+    `scenario` is the prior (facies, cells), the chance (cells,), and the cell at which the features begin.
     """
-    classes, cells = len(odds) // facies.size, chance.size
-    rocks, total = np.zeros((facies.size, cells), np.float32), np.zeros(cells, np.float32)
-    factor, probability = np.empty_like(rocks), np.zeros((facies[-1] + 1, cells), np.float32)
-    for kind in range(facies.size):
-        own = rocks[kind]
-        for row in odds[kind * classes : (kind + 1) * classes]:
-            for cell in range(cells):
-                own[cell] += row[cell]
-        for cell in range(cells):
-            factor[kind, cell] = prior[facies[kind], np.uint64(first + cell)] > 0
-            total[cell] += own[cell] * factor[kind, cell]
-    for kind in range(facies.size):
-        own, scale, summed = rocks[kind], factor[kind], probability[facies[kind]]
-        for cell in range(cells):
-            scale[cell] *= chance[cell] / total[cell]
-            summed[cell] += own[cell] * scale[cell]
-        for row in odds[kind * classes : (kind + 1) * classes]:
-            for cell in range(cells):
-                row[cell] *= scale[cell]
-    return probability
-
-
-@compiled
-def _scatter(values: Array, places: Array, target: Array) -> None:
-    for index in range(values.size):
-        target[np.uint64(places[index])] = values[index]
+    (prior, chance, first), widest = scenario, len(features)
+    for layer in layers:
+        widest = max(widest, layer[:, 0].size)
+    values, spare = np.empty((widest, LANES), np.float32), np.empty((widest, LANES), np.float32)
+    used, rocks = np.empty((1, widest + 1), np.uint32), np.empty((facies.size, LANES), np.float32)
+    for cell in range(0, features.shape[1], LANES):
+        share = load(chance, 0, first + cell)
+        if not count(share):
+            continue
+        for row in range(len(features)):
+            put(values, row, load(features, row, cell))
+        for depth in range(len(layers)):
+            note_used_rows(values, layers[depth].shape[1] - 1, used)
+            multiply(layers[depth], values, used, 0.0 if depth < len(layers) - 1 else -np.inf, spare)
+            values, spare = spare, values
+        odds_of_logits(values, len(mixed))
+        total = filled(1e-30)
+        for kind in range(facies.size):
+            allowed, own = load(prior, facies[kind], first + cell), filled(0)
+            for row in range(kind * CLASSES_PER_FACIES, (kind + 1) * CLASSES_PER_FACIES):
+                put(values, row, where(allowed, get(values, row), 0))
+                own += get(values, row)
+            put(rocks, kind, own)
+            total += own
+        for kind in range(facies.size):
+            summed = load(probability, facies[kind], first + cell) + get(rocks, kind) / total * share
+            store(probability, facies[kind], first + cell, lesser(summed, 1))
+        for row in range(len(mixed)):
+            store(mixed, row, cell, load(mixed, row, cell) + get(values, row) * (share / total))

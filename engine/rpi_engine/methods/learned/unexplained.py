@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import correlate1d
 
 from rpi_engine.methods.learned.features import Cells
+from rpi_engine.seismic.modes import product
 from rpi_engine.seismic.upscaling import boxcar
 from rpi_hooks import Array
 
@@ -36,7 +37,8 @@ class OutlierDetector:
         (a, _), (b, c) = self.whitening
         squares = (a * missing[:, 0]) ** 2 + (b * missing[:, 0] + c * missing[:, 1]) ** 2
         squares /= self.level
-        return np.asarray(correlate1d(squares, self.taps, mode="nearest")[cells.row, cells.sample])
+        running = correlate1d(np.eye(squares.shape[1], dtype=np.float32), self.taps, mode="nearest")
+        return product(squares, running).take(cells.row * len(running) + cells.sample)
 
     def unexplained(self, missing: Array, cells: Cells) -> Array:
         """(cells,), from 0 to 1, and above 0.5 where the cell is flagged."""

@@ -12,13 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from rpi_engine.compiled import compiled
 from rpi_engine.seismic.conditioning.layer_means import Layered
+from rpi_engine.seismic.conditioning.noise_kernels import quiet_weights, ranked, subtract, weighted_energy
 from rpi_hooks import Array
 
 HALO = 3  # traces
 _WINDOW_WEIGHT = 0.1  # of the window's samples in the noise, since its geology is the roughest
-_SCATTER = 1.5  # how far the energy of a few samples of noise may exceed its mean
 # How many times each kind of detail is taken out, where it is all noise. The noise of the coarse detail
 # is in the smooth part too: about half as much if it is new in every trace, and twice as much if not.
 _REMOVED = (1.0, 2.0)
@@ -47,12 +46,10 @@ def _weights(parts: Layered, zones: Array, period: float) -> tuple[Array, Array,
 
     `zones` is 2 in the window, 1 near it, and 0 beyond. The detail is measured where the smooth part is weak.
     """
-    plain = np.array([0, 1, _WINDOW_WEIGHT], np.float32)[zones]
+    plain = np.array([0, 1, _WINDOW_WEIGHT], np.float32).take(zones)
     plain /= np.maximum(plain.sum(axis=-1, keepdims=True), np.float32(_WINDOW_WEIGHT))
     mean = parts.mean.reshape(len(parts.mean), -1, zones.shape[-1])
-    quiet = _quiet_weights(mean, plain.reshape(mean.shape[1:]), max(round(period / 2), 1)).reshape(
-        zones.shape
-    )
+    quiet = quiet_weights(mean, plain.reshape(mean.shape[1:]), max(round(period / 2), 1)).reshape(zones.shape)
     return quiet, quiet, plain
 
 
@@ -124,9 +121,9 @@ class Denoiser:
         weights, complete = _weights(parts, zones, self.period), parts.support == 1
         found = np.empty((3, len(parts.fine), *complete.shape))
         for part, values in enumerate((parts.fine, parts.coarse, parts.smooth)):
-            own = np.einsum("s...t,s...t,...t->s...", values, values, weights[part], dtype=float)
+            own = weighted_energy(values, weights[part])
             # A fault is a line of strong detail, which a low rank among 5 × 5 traces passes over.
-            found[part] = _ranked(own, complete, *((2, 0.4) if part == 0 else (1, 0.5)))
+            found[part] = ranked(own, complete, *((2, 0.4) if part == 0 else (1, 0.5)))
             if part == 0:
                 found[0] = np.where(complete & (own > _LONE * found[0]), own, found[0])
         return np.where(np.isnan(found), self.usual[..., None, None, None], found)
@@ -143,10 +140,11 @@ class Denoiser:
         kinds = zip((parts.fine, parts.coarse), self._noise(variances), self.mixtures, _REMOVED, strict=True)
         for detail, noise, mixtures, removed in kinds:
             forth, back = (each.astype(np.float32) for each in (mixtures, removed * np.linalg.inv(mixtures)))
-            _subtract(result, detail, noise, forth, back, max(round(0.4 * self.period), 1))
+            subtract(result, detail, noise, forth, back, max(round(0.4 * self.period), 1))
         # The lost geology leaves a trace too weak. Methods expect the whole signal, plus an error.
         share = np.nan_to_num(self._lost(variances)) / self.window_energy[:, None, None, None]
-        return np.asarray(result / (1 - np.minimum(share, _MOST_LOST)).astype(np.float32)[..., None])
+        result /= (1 - np.minimum(share, _MOST_LOST)).astype(np.float32)[..., None]
+        return np.asarray(result)
 
     def _lost(self, variances: Array) -> Array:
         """(stacks, ...): the variance of the geology that goes with a noisy trace's extra noise."""
@@ -168,85 +166,3 @@ class Denoiser:
             return np.asarray(kept + excess[0] + excess[1])
         at_edges = (1 - parts.support) ** 2 * self._noise(variances)[0]
         return np.asarray(kept + self._lost(variances) + at_edges)
-
-
-@compiled
-def _quiet_weights(mean: Array, plain: Array, reach: int) -> Array:
-    samples = plain.shape[1]
-    weights, energy = np.zeros(plain.shape, np.float32), np.empty(samples)
-    for trace in range(len(plain)):
-        energy[:] = 0
-        for stack in range(len(mean)):
-            for sample in range(samples):
-                energy[sample] += np.float64(mean[stack, trace, sample]) ** 2
-        usual = np.sum(energy * plain[trace]) * (2 * reach + 1)
-        if not 0 < usual < np.inf:
-            continue
-        for sample in range(samples):
-            local = 0.0
-            for other in range(max(sample - reach, 0), min(sample + reach + 1, samples)):
-                local += energy[np.uint64(other)]
-            weights[trace, sample] = plain[trace, sample] / (0.5 + local / usual) ** 2
-        weights[trace] /= weights[trace].sum()
-    return weights
-
-
-@compiled
-def _ranked(values: Array, used: Array, reach: int, quantile: float) -> Array:
-    """Of values (stacks, patches, inlines, crosslines), among the used ones near each trace; or NaN."""
-    result, near = np.full(values.shape, np.nan), np.empty((2 * reach + 1) ** 2)
-    _, _, rows, columns = values.shape
-    for stack, patch, row, column in np.ndindex(values.shape):
-        count = 0
-        for i in range(max(row - reach, 0), min(row + reach + 1, rows)):
-            for j in range(max(column - reach, 0), min(column + reach + 1, columns)):
-                if used[patch, i, j]:
-                    place = count
-                    while place > 0 and near[place - 1] > values[stack, patch, i, j]:
-                        near[place], place = near[place - 1], place - 1
-                    near[place], count = values[stack, patch, i, j], count + 1
-        if count:
-            result[stack, patch, row, column] = near[int(quantile * (count - 1) + 0.5)]
-    return result
-
-
-@compiled
-def _subtract(result: Array, detail: Array, noise: Array, mixtures: Array, back: Array, reach: int) -> None:
-    stacks, patches, rows, columns, samples = detail.shape
-    mixed = np.empty((rows, columns, samples), np.float32)
-    energy, share = np.empty(samples + 2 * reach, np.float32), np.empty(samples, np.float32)
-    for patch, mixture in np.ndindex(patches, stacks):
-        mixed[:] = 0
-        for stack, row, column in np.ndindex(stacks, rows, columns):
-            source, target, factor = (
-                detail[stack, patch, row, column],
-                mixed[row, column],
-                mixtures[mixture, stack],
-            )
-            for sample in range(samples):
-                target[sample] += factor * source[sample]
-        for row, column in np.ndindex(rows, columns):
-            level, count = 1e-20, 0
-            for stack in range(stacks):
-                level += mixtures[mixture, stack] ** 2 * noise[stack, patch, row, column]
-            energy[:] = 0
-            inner = energy[reach:]
-            for i in range(max(row - 1, 0), min(row + 2, rows)):
-                for j in range(max(column - 1, 0), min(column + 2, columns)):
-                    source, count = mixed[i, j], count + 1
-                    for sample in range(samples):
-                        inner[sample] += source[sample] * source[sample]
-            share[:] = 0
-            for lag in range(2 * reach + 1):
-                source = energy[lag:]
-                for sample in range(samples):
-                    share[sample] += source[sample]
-            scale, own = np.float32(1 / (level * count * (2 * reach + 1))), mixed[row, column]
-            for sample in range(samples):
-                share[sample] = own[sample] / max(
-                    share[sample] * scale - np.float32(_SCATTER - 1), np.float32(1)
-                )
-            for stack in range(stacks):
-                target, factor = result[stack, patch, row, column], back[stack, mixture]
-                for sample in range(samples):
-                    target[sample] -= factor * share[sample]

@@ -6,6 +6,7 @@ import numpy as np
 
 from rpi_engine.compiled import compiled
 from rpi_engine.grid.layers import layer_places
+from rpi_engine.lanes import LANES, count, counting, filled, floor, greater, least, lesser, load, store, where
 from rpi_hooks import Array
 
 # A neighbour that differs this many times more than the opposite one, in energy, lies past an edge.
@@ -44,63 +45,78 @@ class Layered:
 
 
 @compiled
-def _differences(values: Array, trace: int, step: int, places: Array, result: Array) -> None:
+def _differences(values: Array, trace: int, step: int, places: Array, row: int, result: Array) -> None:
     """Fill (2, stacks, samples) with each neighbour less the trace, by Catmull-Rom interpolation."""
-    last, own, half = values.shape[2] - 1, np.uint64(trace), np.float32(0.5)
-    one, two, three, four, five = np.float32(1), np.float32(2), np.float32(3), np.float32(4), np.float32(5)
-    for side in range(2):
-        other = np.uint64(trace + (2 * side - 1) * step)
-        for sample in range(last + 1):
-            if min(places[0, sample], places[1, sample]) < 0:
-                result[side, :, sample] = 0
-                continue
-            above = min(int(places[side, sample]), last - 1)
-            t = places[side, sample] - np.float32(above)
-            a, b = t * (t * (two - t) - one), t * t * (three * t - five) + two
-            c, d = t * (t * (four - three * t) + one), t * t * (t - one)
-            i, j = np.uint64(max(above - 1, 0)), np.uint64(above)
-            k, m = np.uint64(above + 1), np.uint64(min(above + 2, last))
-            for stack in range(len(values)):
-                twice = a * values[stack, other, i] + b * values[stack, other, j]
-                twice += c * values[stack, other, k] + d * values[stack, other, m]
-                result[side, stack, sample] = half * twice - values[stack, own, sample]
+    stacks, traces, samples = values.shape
+    for first in range(0, samples, LANES):
+        own = counting(first)
+        unknown = lesser(load(places, 2 * row, first), load(places, 2 * row + 1, first)) < 0
+        unknown = greater(unknown, samples - 1 < own)
+        for side in range(2):
+            place, other = load(places, 2 * row + side, first), trace + (2 * side - 1) * step
+            above = lesser(floor(place), samples - 2)
+            t = place - above
+            a, b = t * (t * (1 - 0.5 * t) - 0.5), t * t * (1.5 * t - 2.5) + 1
+            c, d = t * (t * (2 - 1.5 * t) + 0.5), t * t * (0.5 * t - 0.5)
+            # Past its ends a trace is level, where `load` gives zeros.
+            b, c = b + where(above == 0, a, 0), c + where(above == samples - 2, d, 0)
+            # Nearly always the layers of all the lanes lie the same number of samples away.
+            shifts, kept = where(unknown, samples, above - own), filled(0)
+            while True:
+                shift = least(shifts)
+                done, start = where(unknown, 0, shifts == shift), first + int(shift)
+                for stack in range(stacks):
+                    there, target = stack * traces + other, side * stacks + stack
+                    change = a * load(values, there, start - 1) + b * load(values, there, start)
+                    change += c * load(values, there, start + 1) + d * load(values, there, start + 2)
+                    change -= load(values, stack * traces + trace, first)
+                    before = load(result, target, first) if count(kept) else kept
+                    store(result, target, first, where(done, change, where(kept, before, 0)))
+                shifts, kept = where(done, samples, shifts), kept + done
+                if not count(shifts < samples):
+                    break
 
 
 @compiled
 def _side_weights(values: Array, members: Array, step: int, places: Array, reach: int) -> Array:
     """(members, 2, samples): a third for each neighbour, and less for one that lies past a fault."""
-    stacks, _, samples = values.shape
+    stacks, traces, samples = values.shape
     weights, change = np.empty(places.shape, np.float32), np.empty((2, stacks, samples), np.float32)
-    energy, around = np.empty(samples + 2 * reach, np.float32), np.empty((2, samples), np.float32)
-    high, span, tiny = np.float32(_EDGE[1]), np.float32(_EDGE[1] - _EDGE[0]), np.float32(1e-30)
+    energy = np.empty((2, samples), np.float32)
     for row in range(members.size):
-        _differences(values, members[row], step, places[row], change)
-        for side in range(2):
-            energy[:], around[side] = 0, tiny
-            inner, total = energy[reach:], around[side]
+        _differences(values, members[row], step, places, row, change)
+        for first in range(0, samples, LANES):
+            before = after = filled(0)
             for stack in range(stacks):
-                source, own = change[side, stack], values[stack, members[row]]
-                for sample in range(samples):
-                    inner[sample] += source[sample] ** 2 + np.float32(_EDGE_FLOOR) * own[sample] ** 2
-            for lag in range(2 * reach + 1):
-                source = energy[lag:]
-                for sample in range(samples):
-                    total[sample] += source[sample]
-        for side in range(2):
-            for sample in range(samples):
-                share = (high - around[side, sample] / around[1 - side, sample]) / span
-                weights[row, side, sample] = min(share, np.float32(1)) / np.float32(3) if share > 0 else 0
+                own = load(values, stack * traces + members[row], first)
+                one, other = load(change, stack, first), load(change, stacks + stack, first)
+                before += one * one + _EDGE_FLOOR * own * own
+                after += other * other + _EDGE_FLOOR * own * own
+            store(energy, 0, first, before)
+            store(energy, 1, first, after)
+        for first in range(0, samples, LANES):
+            before = after = filled(1e-30)
+            for start in range(first - reach, first + reach + 1):
+                before, after = before + load(energy, 0, start), after + load(energy, 1, start)
+            for side in range(2):
+                share = (_EDGE[1] - (after / before if side else before / after)) / (_EDGE[1] - _EDGE[0])
+                store(weights, 2 * row + side, first, lesser(greater(share, 0), 1) / 3)
     return weights
 
 
 @compiled
 def _mean_of_three(values: Array, members: Array, step: int, places: Array, weights: Array) -> Array:
-    result, change = values.copy(), np.empty((2, len(values), values.shape[2]), np.float32)
-    for row in range(members.size):
-        _differences(values, members[row], step, places[row], change)
-        for side in range(2):
-            for stack in range(len(values)):
-                target, source, weight = result[stack, members[row]], change[side, stack], weights[row, side]
-                for sample in range(target.size):
-                    target[sample] += weight[sample] * source[sample]
+    stacks, traces, samples = values.shape
+    result, change, row = np.empty_like(values), np.empty((2, stacks, samples), np.float32), 0
+    for trace in range(traces):
+        is_member = row < members.size and members[row] == trace
+        if is_member:
+            _differences(values, trace, step, places, row, change)
+        for stack in range(stacks):
+            for first in range(0, samples, LANES):
+                mean = load(values, stack * traces + trace, first)
+                for side in range(2 * is_member):
+                    mean += load(weights, 2 * row + side, first) * load(change, side * stacks + stack, first)
+                store(result, stack * traces + trace, first, mean)
+        row += is_member
     return result
