@@ -12,6 +12,7 @@ from rpi_engine.seismic.conditioning.lattice import NodeMap, blank
 from rpi_engine.seismic.conditioning.layer_means import Layered
 from rpi_engine.seismic.conditioning.resampling import REACH
 from rpi_engine.seismic.observation import NoiseScale
+from rpi_engine.threads import in_threads
 from rpi_hooks import Array
 from rpi_plugin.formats import Seismic
 from rpi_plugin.workflow.framing import Framing
@@ -55,10 +56,8 @@ class ConditionedStacks:
             found = self.block(rows, columns, samples)
             index = np.s_[:, i - rows[0], j - columns[0]]
             return Traces(*(each[index] if isinstance(each, np.ndarray) else each for each in found))  # type: ignore[arg-type]
-        batches = [
-            self._patches(i[first : first + size, None], j[first : first + size, None], samples)
-            for first in range(0, i.size, size)
-        ]
+        runs = [np.s_[first : first + size, None] for first in range(0, i.size, size)]
+        batches = list(in_threads(lambda run: self._patches(i[run], j[run], samples), runs))
         return Traces(
             *(
                 np.concatenate(parts, axis=1)[:, :, 0, 0] if isinstance(parts[0], np.ndarray) else parts[0]

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -51,7 +50,7 @@ class LocalRunner:
             if self.client is None
             else self.client.get_executor(pure=False) as pool
         ):
-            yield from in_order(partial(pool.submit, function), items, workers)
+            yield from in_order(lambda item: pool.submit(function, item), items, workers)
 
     @blameless()
     def progress(self, label: str, fraction: float) -> None:

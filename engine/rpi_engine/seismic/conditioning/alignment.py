@@ -11,6 +11,7 @@ from scipy import fft
 from scipy.interpolate import CubicSpline
 from scipy.spatial.distance import cdist
 
+from rpi_engine.compiled import compiled
 from rpi_engine.seismic.conditioning.lattice import Patches
 from rpi_engine.seismic.conditioning.smoothing import Smooth, Smoother
 from rpi_hooks import Array
@@ -74,19 +75,39 @@ def correlate(patches: Patches, gates: Gates) -> Array:
     reach = gates.lags[-1]
     padded = np.pad(analytic, [(0, 0)] * 3 + [(reach, reach)])
     energy = np.sum(padded.real**2 + padded.imag**2, axis=2)
-    products = np.empty((len(analytic) - 1, len(middle), samples, gates.lags.size), np.complex64)
-    energies = np.empty((2, *products.shape), np.float32)
-    conjugate = padded[:-1].conj()
-    for index, lag in enumerate(gates.lags.tolist()):
-        # Each stack moves half the way, so that the gate favours no lag.
-        first, second = (
-            slice(reach + step, reach + step + samples) for step in (-(lag // 2), lag - lag // 2)
-        )
-        products[..., index] = np.einsum("sptu,sptu->spu", conjugate[..., first], padded[1:, ..., second])
-        energies[..., index] = energy[:-1, :, first], energy[1:, :, second]
+    # Each stack moves half the way, so that the gate favours no lag.
+    starts = reach + np.column_stack([-(gates.lags // 2), gates.lags - gates.lags // 2])
+    real, imaginary = _products(np.array([padded.real, padded.imag], np.float32), starts, samples)
+    products, (first, second) = (real + 1j * imaginary).mT, starts.T[:, None] + np.arange(samples)[:, None]
+    energies = np.array([energy[:-1, :, first], energy[1:, :, second]])
     ours, theirs = within @ energies
     filled = np.minimum(within @ np.expand_dims(patches.live.any(axis=(1, 2)), -1) / gates.length, 1)
     return np.asarray(within @ products * (filled > 0.5) / np.maximum(np.sqrt(ours * theirs), 1e-20))
+
+
+@compiled
+def _products(parts: Array, starts: Array, samples: int) -> Array:
+    """(2, pairs, patches, lags, samples): each stack's conjugate times the next, summed over the traces.
+
+    `parts` (2, stacks, patches, traces, padded samples) are real and imaginary, and so is the answer.
+    """
+    _, stacks, patches, traces, _ = parts.shape
+    sums = np.zeros((2, stacks - 1, patches, len(starts), samples), np.float32)
+    for pair in range(stacks - 1):
+        for patch in range(patches):
+            for lag in range(len(starts)):
+                real, imaginary = sums[0, pair, patch, lag], sums[1, pair, patch, lag]
+                first, second = starts[lag, 0], starts[lag, 1]
+                for trace in range(traces):
+                    a, b = parts[0, pair, patch, trace, first:], parts[1, pair, patch, trace, first:]
+                    c, d = (
+                        parts[0, pair + 1, patch, trace, second:],
+                        parts[1, pair + 1, patch, trace, second:],
+                    )
+                    for sample in range(samples):
+                        real[sample] += a[sample] * c[sample] + b[sample] * d[sample]
+                        imaginary[sample] += a[sample] * d[sample] - b[sample] * c[sample]
+    return sums
 
 
 def estimate_delays(correlation: Array, gates: Gates, places: Array, expected: Array) -> Delays:

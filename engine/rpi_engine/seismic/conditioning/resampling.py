@@ -26,6 +26,17 @@ def resample(traces: Array, places: Array) -> Array:
     return _resample(flat, places, _TABLE).reshape(shape)
 
 
+def resample_runs(traces: Array, starts: Array, length: int) -> Array:
+    """As `resample`, at `length` places a sample apart from each of `starts` (..., runs), but faster.
+
+    Places past the ends give zero.
+    """
+    flat = np.ascontiguousarray(traces, np.float32).reshape(-1, traces.shape[-1])
+    steps = np.floor(starts * _STEPS + 0.5).astype(np.int64)
+    steps = np.array(np.broadcast_to(steps, (*traces.shape[:-1], starts.shape[-1])), order="C")
+    return _runs(flat, steps.reshape(len(flat), -1), length, _TABLE).reshape(*traces.shape[:-1], -1)
+
+
 def advance(traces: Array, delays: Array, first: Array, step: float) -> Array:
     """Traces (..., samples) with their delays (..., knots) taken out. All is in samples.
 
@@ -51,12 +62,37 @@ def _places(delays: Array, first: Array, step: float, samples: int) -> Array:
 
 
 @compiled
+def _runs(traces: Array, steps: Array, length: int, table: Array) -> Array:
+    result, samples = np.zeros((len(traces), steps.shape[1], length), np.float32), traces.shape[1]
+    padded = np.empty(samples + 2 * REACH, np.float32)
+    for trace in range(len(traces)):
+        _pad(traces[trace], padded)
+        for run in range(steps.shape[1]):
+            first, step = divmod(steps[trace, run], _STEPS)
+            skipped = min(max(-first, 0), length)
+            target = result[trace, run, skipped : max(min(length, samples - first), skipped)]
+            for tap in range(2 * REACH):
+                source, weight = padded[first + skipped + tap :], table[step, tap]
+                for sample in range(target.size):
+                    target[sample] += weight * source[sample]
+    return result
+
+
+@compiled
+def _pad(trace: Array, padded: Array) -> None:
+    """Level past the ends, with the trace's first sample at the tap of a lag of zero."""
+    inner = padded[REACH - 1 :]
+    for sample in range(trace.size):
+        inner[sample] = trace[sample]
+    padded[: REACH - 1], inner[trace.size :] = trace[0], trace[-1]
+
+
+@compiled
 def _resample(traces: Array, places: Array, table: Array) -> Array:
     result, samples = np.empty(places.shape, np.float32), traces.shape[1]
     padded = np.empty(samples + 2 * REACH, np.float32)
     for trace in range(len(traces)):
-        for sample in range(padded.size):
-            padded[sample] = traces[trace, min(max(sample - REACH + 1, 0), samples - 1)]
+        _pad(traces[trace], padded)
         for sample in range(places.shape[1]):
             place = np.uint64(min(max(places[trace, sample], 0), samples - 1) * _STEPS + 0.5)
             first, step = place // np.uint64(_STEPS), place % np.uint64(_STEPS)

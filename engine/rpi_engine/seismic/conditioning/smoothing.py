@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from rpi_engine.threads import in_threads
 from rpi_hooks import Array
 
 _RANGES = (1.2, 2.5, 5.0, 12.0)  # spacings of the patches
@@ -60,12 +61,13 @@ class Smoother:
     @cached_property
     def _bases(self) -> list[tuple[Array, Array, Array]]:
         """For each range: the spectrum, and the maps from measurements to its modes and from them back."""
-        bases = []
-        for length in self._ranges:
+
+        def basis(length: float) -> tuple[Array, Array, Array]:
             weighted = self._correlation(length) * self._root
             spectrum, modes = np.linalg.eigh(self._root[:, None] * weighted[self._live])
-            bases.append((np.maximum(spectrum, 1e-9), modes.T * self._root, weighted @ modes))
-        return bases
+            return np.maximum(spectrum, 1e-9), modes.T * self._root, weighted @ modes
+
+        return list(in_threads(basis, self._ranges))
 
     def fit(self, measured: Array, least: float = 0.0, level_counts: bool = False) -> Smooth:
         """From an even number of measurements (measurements, patches).

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from rpi_engine.seismic.conditioning.lattice import Patches
-from rpi_engine.seismic.conditioning.resampling import resample
+from rpi_engine.seismic.conditioning.resampling import resample_runs
 from rpi_engine.seismic.conditioning.spectrum import Band
 from rpi_hooks import Array
 
@@ -77,7 +77,9 @@ def _flattened(patches: Patches, band: Band) -> tuple[Array, Array, Array]:
     live = np.take_along_axis(patches.live, nearest, -1) & (places >= 1) & (places <= samples - 2)
     size = fft.next_fast_len(samples + 2 * length, real=True)
     tilted = fft.irfft(fft.rfft(patches.seismic, size) * band.slope(size), size)[..., :samples]
-    return resample(patches.seismic, places) * live, resample(tilted, places) * live, live
+    starts = places[..., :: away.size]
+    plain, tilted = (resample_runs(each, starts, away.size) * live for each in (patches.seismic, tilted))
+    return plain, tilted, live
 
 
 def _unbroken(traces: Array, live: Array) -> list[Array]:
@@ -97,4 +99,4 @@ def _unbroken(traces: Array, live: Array) -> list[Array]:
 def _summed(first: Array, second: Array) -> Array:
     """(stacks, patches, gates)"""
     total = np.einsum("spijt,spijt->spt", first, second)
-    return np.asarray(total.reshape(*total.shape[:2], 2 * GATES, -1).sum(axis=-1, dtype=float))
+    return np.asarray(np.einsum("spgt->spg", total.reshape(*total.shape[:2], 2 * GATES, -1), dtype=float))
