@@ -31,6 +31,7 @@ BENCHMARKS = (
     "validation.py fields",
     "validation.py surveys DATA",
     "frame.py",
+    "model_update.py",
     "propagation.py",
     "rock_physics.py DATA",
     "petrophysics.py DATA",

@@ -6,6 +6,7 @@ is skipped if the line before it is `<!-- not run: why -->`. Benchmarks are left
 
 import argparse
 import ast
+import json
 import os
 import re
 import shlex
@@ -26,6 +27,7 @@ ILLUSTRATED = [DOCS / "tutorial.md", *sorted(DOCS.glob("gallery/*.md"))]
 _BLOCK = re.compile(r"(<!-- not run: [^\n]* -->\n)?^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 _SCRIPT = re.compile(r"^The script: \[[^\]]+\]\(([^)]+\.py)\)$", re.MULTILINE)
 _PICTURE = re.compile(r"images/([\w-]+\.png)\)")
+_INPUT = re.compile(r'"([\w-]+\.(?:sgy|las|csv|gempy))"')
 _ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     "MPLBACKEND": "agg",
@@ -77,12 +79,19 @@ def keep_picture(drawn: Path) -> None:
     small.save(DOCS / "images" / drawn.name, optimize=True)
 
 
+def share_inputs(study: Path, field: Path) -> None:
+    """Point a page's study at the demo's own files, so that the pages reuse each other's steps."""
+    text = _INPUT.sub(lambda name: json.dumps(str(field / name[1])), study.read_text("utf-8"))
+    study.write_text(text, "utf-8")
+
+
 def run_page(page: Snippets, demo: Path, redraw: bool) -> str:
     """What went wrong, if anything. The commands run first, and then the program."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = shutil.copytree(demo / "field", Path(scratch, "field"))
         shutil.copytree(demo, folder / "out", ignore=shutil.ignore_patterns("field"))
         shutil.copytree(DOCS.parent / "examples", folder / "examples")
+        share_inputs(folder / "study.toml", demo.absolute() / "field")
         (folder / "snippets.py").write_text(page.program, "utf-8")
         script = "\n".join([*page.commands, shlex.join(["python", str(folder / "snippets.py")])])
         done = subprocess.run(
@@ -108,9 +117,11 @@ def main() -> int:
     pages += list(released(arguments.release, pages)) if arguments.release else []
     pages = [page for page in pages if page.commands or page.program]
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(2) as pool:
+        _ENVIRONMENT.setdefault("RPI_CACHE_DIR", str(Path(scratch, "cache")))
+        demo = arguments.demo or Path(scratch, "demo")
         if arguments.demo is None:
-            subprocess.run(["rpi", "demo", "-o", scratch], env=_ENVIRONMENT, check=True)
-        run = partial(run_page, demo=arguments.demo or Path(scratch), redraw=arguments.redraw)
+            subprocess.run(["rpi", "demo", "-o", demo], env=_ENVIRONMENT, check=True)
+        run = partial(run_page, demo=demo, redraw=arguments.redraw)
         failures = "".join(pool.map(run, pages))
     print(failures)
     return 1 if failures else 0
