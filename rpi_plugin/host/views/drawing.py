@@ -65,14 +65,16 @@ def pen(colour: Any, width: float = 1.0, style: Any = SOLID) -> Any:
 
 
 class Marks:
-    """Lines, areas and labels on a plot, which are moved or cleared together."""
+    """Lines, areas and labels on a plot. A label that would cover an earlier one is hidden."""
 
     def __init__(self, plot: Any, level: int = 10) -> None:
         self.plot, self._level = plot, level
         self.items: list[Any] = []
+        self._taken: list[Any] = []  # the boxes of the labels that are seen
+        plot.vb.sigTransformChanged.connect(self._thin_labels)
 
-    def add(self, item: Any) -> Any:
-        item.setZValue(self._level + len(self.items) * 1e-4)
+    def add(self, item: Any, *, on_top: bool = False) -> Any:
+        item.setZValue(self._level + on_top + len(self.items) * 1e-4)
         self.plot.vb.addItem(item, ignoreBounds=True)
         self.items.append(item)
         return item
@@ -80,7 +82,7 @@ class Marks:
     def clear(self) -> None:
         for item in self.items:
             self.plot.vb.removeItem(item)
-        self.items = []
+        self.items, self._taken = [], []
 
     def line(self, x: Any, y: Any, stroke: Any) -> Any:
         """It breaks at each NaN."""
@@ -111,7 +113,24 @@ class Marks:
         item.textItem.document().setDocumentMargin(1)
         item.setFont(small_font())
         item.setPos(x, y)
-        return self.add(item)
+        self._find_room(self.add(item, on_top=True))
+        return item
+
+    def _find_room(self, label: Any) -> None:
+        size = label.textItem.boundingRect().size()
+        offset = QtCore.QPointF(label.anchor.x() * size.width(), label.anchor.y() * size.height())
+        box = QtCore.QRectF(self.plot.vb.childGroup.transform().map(label.pos()) - offset, size).adjusted(
+            1, 2, -1, -2
+        )
+        is_free = not any(box.intersects(other) for other in self._taken)
+        label.setVisible(is_free)
+        self._taken += [box] * is_free
+
+    def _thin_labels(self) -> None:
+        self._taken = []
+        for item in self.items:
+            if isinstance(item, pg.TextItem):
+                self._find_room(item)
 
 
 class _SmoothImage(pg.ImageItem):  # type: ignore[misc]

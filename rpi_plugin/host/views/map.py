@@ -80,8 +80,8 @@ class MapView(LinkedView):
                 self._draw_line(places.reshape(-1, 2), values.ravel(), scale)
             else:
                 self.picture.show(values, scale, plan.transform(layers.grid))
-        self._draw_structure(layers)
         plan.draw_wells(self.marks, browser.wells)
+        self._draw_structure(layers)
         if (framed := places[[0, -1], [0, -1]].tolist()) != self._framed:
             self._framed = framed
             plan.frame(self.plot)
@@ -107,8 +107,8 @@ class MapView(LinkedView):
             )
             self.marks.lines([piece / unit for piece in found.lines.get(kind, [])], stroke)
         for labels, colour in (
-            (found.contour_labels, "#404040"),
             (found.compartment_labels, COMPARTMENT_COLOUR),
+            (found.contour_labels, "#404040"),
         ):
             for text, (x, y) in labels:
                 self.marks.text(text, x / unit, y / unit, colour, (0.5, 0.5))

@@ -61,7 +61,8 @@ class Plan:
             x, y = (well.samples[key] for key in self._keys)
             middle = x[x.size // 2], y[y.size // 2]
             marks.line(x, y, pen(INK, 1.5))
-            marks.add(pg.ScatterPlotItem(pos=[middle], size=8, pen=INK, brush="white" if well.blind else INK))
+            dot = pg.ScatterPlotItem(pos=[middle], size=8, pen=INK, brush="white" if well.blind else INK)
+            marks.add(dot, on_top=True)
             if len(wells) <= _MOST_NAMES:
                 marks.text(well.name, *middle, anchor=(-0.15, 1.15))
 

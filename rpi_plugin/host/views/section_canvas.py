@@ -58,6 +58,7 @@ class SectionCanvas:
 
     def browse(self, browser: Browser) -> None:
         self.browser, self._plan = browser, Plan(browser.grid)
+        self._top, self._base = self._times()
 
     def show_line(self, line: SectionLine, layers: Layers) -> None:
         browser, kind, cube = self.browser, layers.kind, layers.cube
@@ -77,16 +78,17 @@ class SectionCanvas:
             kind and browser.amplitudes and placed(*browser.amplitudes.read(kind, layers.stack, section))
         )
         self._show(layers, seismic, cube and placed(cube_values(section, cube), section["twt"].values))
+        wells = line.wells if WELLS in layers.marks else ()
+        for well, along in wells:
+            section_marks.name_well(self.marks, well, along, self._top)
+        if with_contacts:
+            section_marks.draw_contacts(self.marks, line, section, browser)
         if HORIZONS in layers.marks:
             section_marks.draw_horizons(self.marks, line, section, browser.horizons)
         if FAULTS in layers.marks:
             self.marks.lines(fault_traces(line, section, browser.inputs, browser.prepared), pen("black", 2.5))
-        if with_contacts:
-            section_marks.draw_contacts(self.marks, line, section, browser)
-        for well, along in line.wells if WELLS in layers.marks else ():
-            section_marks.name_well(self.marks, well, along, self._times()[0])
-            if TOPS in layers.marks:
-                section_marks.draw_tops(self.marks, well, along, browser.tops.get(well.name, {}))
+        for well, along in wells if TOPS in layers.marks else ():
+            section_marks.draw_tops(self.marks, well, along, browser.tops.get(well.name, {}))
         self._draw_logs()
 
     def show_slice(self, horizon: str | None, twt: float, layers: Layers) -> xr.Dataset:
@@ -154,7 +156,9 @@ class SectionCanvas:
             label_axis(plot, side, text)
             plot.getAxis(side).tickStrings = lambda values, *_: [f"{value:g}" for value in values]
         half = np.ptp(line.along) / (line.along.size - 1) / 2 if line.along.size > 1 else 0.5
-        plot.setRange(xRange=(line.along[0] - half, line.along[-1] + half), yRange=self._times(), padding=0)
+        plot.setRange(
+            xRange=(line.along[0] - half, line.along[-1] + half), yRange=(self._top, self._base), padding=0
+        )
 
     def _numbers(self, line: SectionLine) -> Array:
         return np.array([self.browser.grid[key].values[line.traces[axis]] for axis, key in enumerate(LINES)])

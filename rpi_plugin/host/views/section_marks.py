@@ -1,7 +1,6 @@
 """What the section view draws over its images: horizons, faults, contacts, and the wells."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 
 import numpy as np
 import pyqtgraph as pg
@@ -19,7 +18,6 @@ from rpi_plugin.results.wells import StoredWell
 
 _LOG_WIDTH = 9  # pixels of a strip
 _LOG_SHADES = 32
-_SAME_TIME = 1.0  # ms
 _CURVE_WIDTH = 0.035  # of the line's length
 _CURVE_COLOUR = "#b35806"
 
@@ -53,11 +51,9 @@ def name_well(marks: Marks, well: StoredWell, along: Array, top: float) -> None:
 
 
 def draw_tops(marks: Marks, well: StoredWell, along: Array, tops: Mapping[str, Mapping[str, float]]) -> None:
-    """One formation's base is the next one's top, and only the last of them is named."""
-    for (name, at, twt), (*_, below) in pairwise([*placed_tops(well, along, tops), ("", 0.0, np.inf)]):
+    for name, at, twt in reversed(placed_tops(well, along, tops)):  # so that a top hides the base above it
         marks.add(pg.ScatterPlotItem([at], [twt], symbol="_", size=20, pen=None, brush=TOP_COLOUR))
-        if abs(below - twt) > _SAME_TIME:
-            marks.text(name, at, twt, TOP_COLOUR, (-0.15, 0.5))
+        marks.text(name, at, twt, TOP_COLOUR, (-0.15, 0.5))
 
 
 def draw_log_strip(marks: Marks, well: StoredWell, along: Array, cube: Picture) -> None:

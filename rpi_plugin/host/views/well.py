@@ -13,7 +13,7 @@ from rpi_plugin.host.views.drawing import CURSOR_COLOUR, Marks, label_axis, new_
 from rpi_plugin.host.views.linked import READING, Choice, ColourKey, LinkedView, Ticks
 from rpi_plugin.host.views.well_tracks import WellTracks
 from rpi_plugin.report.section_seismic import is_same_survey, stack_names
-from rpi_plugin.report.well_sheet import GROUPS, TIE, WellSheet, correlations_at, well_sheet
+from rpi_plugin.report.well_sheet import GROUPS, WellSheet, correlations_at, well_sheet
 from rpi_plugin.workflow import Prepared
 from rpi_plugin.workflow.boreholes import Borehole
 
@@ -89,12 +89,12 @@ class WellView(LinkedView):
             span = self.tracks.plots[0].viewRange()[1]
         self._hole, self._prepared, self._sheet, self.shift_line = hole, prepared, sheet, None
         self.canvas.clear()
-        self.tracks = WellTracks(self.canvas.addLayout(0, 0), sheet, self.groups.ticked, self._drag)
+        self.tracks = WellTracks(self.canvas.addLayout(0, 1), sheet, self.groups.ticked, self._drag)
         self.tracks.plots[0].setYRange(*span, padding=0)
         self.key.show_colours(sheet.key)
         self.canvas.setMinimumWidth(round(self.tracks.least_width) + _MARGINS)
         if prepared and self._tie() and _WAVELETS in self.groups.ticked:
-            side = self.canvas.addLayout(0, 1)
+            side = self.canvas.addLayout(0, 0)
             side.setFixedWidth(_SIDE_WIDTH)
             side.setContentsMargins(0, 0, 0, 0)
             self.canvas.setMinimumWidth(self.canvas.minimumWidth() + _SIDE_WIDTH)
@@ -155,9 +155,7 @@ class WellView(LinkedView):
         self.correlations = np.empty(0)
         if self._prepared and self._tie():
             self.correlations = correlations_at(self._prepared, self.well.value, shift)
-        stacks = [(index, track) for index, track in enumerate(self.tracks.tracks) if track.group == TIE]
-        for (index, track), correlation in zip(stacks, self.correlations, strict=False):
-            self.tracks.set_title(index, f"{track.title}\nr = {correlation:.2f}")
+        self.tracks.show_correlations(self.correlations)
 
     def _write_shift(self, shift: float | None) -> None:
         with self.session.reporting():

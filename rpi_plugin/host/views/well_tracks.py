@@ -1,13 +1,13 @@
 """A well's tracks side by side, which share their vertical axis."""
 
 from collections.abc import Callable, Collection
-from html import escape
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from qtpy import QtCore
 
+from rpi_hooks import Array
 from rpi_plugin.host.views.drawing import (
     CURSOR_COLOUR,
     DASHED,
@@ -20,7 +20,7 @@ from rpi_plugin.host.views.drawing import (
     small_font,
 )
 from rpi_plugin.report.tops import TOP_COLOUR
-from rpi_plugin.report.well_sheet import TIE, Track, WellSheet
+from rpi_plugin.report.well_sheet import GROUPS, TIE, Track, WellSheet
 
 Drag = Callable[[float, bool], None]  # takes the ms from where the drag began, and whether it has ended
 # In pixels
@@ -28,12 +28,20 @@ _TITLE_HEIGHT, _AXIS_HEIGHT, _RULER_WIDTH, _TOPS_WIDTH, _TRACK_WIDTH, _GAP = 34,
 _LETTER = 6
 
 
-class _Title(pg.LabelItem):  # type: ignore[misc]
-    """It takes its track's width, and has no say in it."""
+class _Title(pg.GraphicsWidget):  # type: ignore[misc]
+    """Plain text, which takes its track's width and has no say in it."""
 
-    def updateMin(self) -> None:
-        self._sizeHint = {}
+    def __init__(self, text: str) -> None:
+        super().__init__()
         self.setFixedHeight(_TITLE_HEIGHT)
+        self.text = text.replace(" (", "\n(")
+
+    def paint(self, painter: Any, *_: Any) -> None:
+        painter.setFont(small_font(7.5))
+        painter.setPen(pen(INK))
+        painter.drawText(
+            self.rect(), QtCore.Qt.AlignmentFlag.AlignCenter | QtCore.Qt.TextFlag.TextWordWrap, self.text
+        )
 
 
 class _TieBox(pg.ViewBox):  # type: ignore[misc]
@@ -60,9 +68,12 @@ class WellTracks:
         layout.clear()
         layout.setSpacing(_GAP)
         layout.setContentsMargins(0, 0, 0, 0)
-        self.tracks = [track for track in sheet.tracks if track.group in groups] or sheet.tracks
+        chosen = [track for track in sheet.tracks if track.group in groups] or sheet.tracks
+        self.tracks = sorted(
+            chosen, key=lambda track: -GROUPS.index(track.group)
+        )  # a narrow dock shows the tie
         self.plots: list[Any] = []
-        self._titles: list[Any] = []
+        self.titles: list[Any] = []
         self._on_well: list[
             tuple[Any, float]
         ] = []  # the items that a shift moves, and their places without it
@@ -70,13 +81,12 @@ class WellTracks:
         for column, track in enumerate(self.tracks, start=1):
             box = _TieBox(drag) if track.group == TIE and sheet.in_time else None
             self.plots.append(plot := new_plot(downward=True, viewBox=box))
-            self._titles.append(title := _Title(color=INK, size="8pt"))
+            self.titles.append(title := _Title(track.title))
             for row, item in enumerate((title, plot)):
                 layout.addItem(item, row, column)
             layout.layout.setColumnStretchFactor(column, round(10 * track.width))
             layout.layout.setColumnMinimumWidth(column, _TRACK_WIDTH * track.width)
             layout.layout.setColumnPreferredWidth(column, _TRACK_WIDTH * track.width)
-            self.set_title(column - 1, track.title)
             self._draw(plot, track, sheet)
         self.ruler = self._draw_ruler(sheet)
         layout.addItem(self.ruler, 1, 0)
@@ -95,11 +105,9 @@ class WellTracks:
         ruler.setXRange(0, 1, padding=0)
         ruler.setYLink(self.plots[0])
         label_axis(ruler, "left", sheet.label)
-        marks = Marks(ruler)
-        for name, place in sheet.tops.items():
-            label = marks.text(name, 0.02, place, TOP_COLOUR, (0, 0.5))
-            label.fill = pg.mkBrush("white")  # one formation's top hides the base of the one above
-            self._on_well.append((label, place))
+        self._names = Marks(ruler)
+        for name, place in reversed(list(sheet.tops.items())):  # so that a top hides the base above it
+            self._on_well.append((self._names.text(name, 0.02, place, TOP_COLOUR, (0, 0.5)), place))
         return ruler
 
     def _draw(self, plot: Any, track: Track, sheet: WellSheet) -> None:
@@ -128,13 +136,11 @@ class WellTracks:
             self._on_well.append((marks.add(pg.InfiniteLine(place, 0, pen(TOP_COLOUR, 1, DASHED))), place))
         self._cursors.append(marks.add(pg.InfiniteLine(0, 0, pen(CURSOR_COLOUR))))
 
-    def set_title(self, index: int, text: str) -> None:
-        lines = "<br>".join(map(escape, text.replace(" (", "\n(").replace("water ", "water\n").split("\n")))
-        title = self._titles[index]
-        title.item.setTextWidth(-1)
-        title.setText(f'<div align="center">{lines}</div>')
-        title.item.setTextWidth(title.item.document().idealWidth())  # or its lines are not centred
-        title.resizeEvent(None)
+    def show_correlations(self, correlations: Array) -> None:
+        stacks = [pair for pair in zip(self.tracks, self.titles, strict=True) if pair[0].group == TIE]
+        for (track, title), correlation in zip(stacks, correlations, strict=False):
+            title.text = f"{track.title}\nr = {correlation:.2f}"
+            title.update()
 
     def shift(self, offset: float) -> None:
         """Draw the logs, the tops and the synthetic this much lower."""
