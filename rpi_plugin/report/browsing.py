@@ -1,7 +1,7 @@
 """Reads sections and slices of a result, of a study, or of both, without holding a whole cube."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -32,6 +32,7 @@ _BAND = 16  # neighbouring lines that are read together, since they share their 
 _MOST_BANDS = 8
 _SCALE_LINES = 12
 _SLICE_LINES = 350  # each way
+_MOST_HELD_CELLS = 40_000_000  # of a thinned cube that is kept for the next slice
 _CONDITIONED_TRACES = 30_000  # in a survey, above which a slice that needs conditioning is thinned further
 _CONDITIONED_LINES = 50
 
@@ -53,6 +54,7 @@ class Browser:
         self.cubes = [] if result is None else cube_names(result)
         self.realization = 0
         self._bands: dict[tuple[str, str, int], tuple[int, xr.Variable]] = {}
+        self._sliced: tuple[object, list[tuple[slice, Array]]] = None, []
         self._scales: dict[str, Scale] = {}
         self.grid = self._grid()  # like a result with no cubes, on all the survey's lines
         self.wells = wells_within(self.grid)
@@ -89,7 +91,7 @@ class Browser:
 
     def read(self, part: xr.Dataset, names: Collection[str]) -> xr.Dataset:
         """A cut of `grid`, with these stored cubes. They are blank where the result has no trace."""
-        if self.result is None:
+        if self.result is None or not names:
             return part
         index = {
             key: xr.Variable(part[key].dims, self.result.indexes[key].get_indexer(part[key].values))
@@ -129,11 +131,18 @@ class Browser:
 
     def cube_slice(self, grid: xr.Dataset, cube: str, surface: Array) -> Array:
         """(inline, crossline): the cells nearest to a surface in ms."""
-        values = np.empty(surface.shape, np.float32)
+        twt, key = grid["twt"].values, (cube, self.realization, surface.shape)
+        if surface.size * twt.size > _MOST_HELD_CELLS:
+            parts = self._slab_values(grid, cube)
+        else:  # a chunk holds whole traces, so the next slice would read every one of them again
+            if self._sliced[0] != key:
+                self._sliced = key, list(self._slab_values(grid, cube))
+            parts = iter(self._sliced[1])
+        return np.concatenate([_sampled(values, twt, surface[rows], nearest=True) for rows, values in parts])
+
+    def _slab_values(self, grid: xr.Dataset, cube: str) -> Iterator[tuple[slice, Array]]:
         for rows in _slabs(grid):
-            part = self.read(grid.isel(inline=rows), stored_cubes(cube))
-            values[rows] = _sampled(cube_values(part, cube), grid["twt"].values, surface[rows], nearest=True)
-        return values
+            yield rows, cube_values(self.read(grid.isel(inline=rows), stored_cubes(cube)), cube)
 
     def seismic_slice(self, grid: xr.Dataset, kind: str, stack: int, surface: Array) -> Array:
         """Likewise, but interpolated between the samples."""

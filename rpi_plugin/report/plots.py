@@ -75,7 +75,7 @@ def plot_section(
     if twt is not None or horizon is not None:
         if inline is not None or crossline is not None or wells:
             raise InputError("a slice follows no line", "give twt and horizon, or a line, but not both")
-        _check_slice(browser, horizon)
+        _check_slice(browser, horizon, twt)
         with report_style():
             return view_figures.slice_figure(browser, names, horizon, twt or 0.0, stack, under)
     line = _line(result, {"inline": inline, "crossline": crossline}, wells)
@@ -107,11 +107,14 @@ def _check_layers(browser: Browser, names: Sequence[str], under: str | None, sta
         raise InputError(f"the study has no stack {stack}", f"they are counted from 0 to {count - 1}")
 
 
-def _check_slice(browser: Browser, horizon: str | None) -> None:
+def _check_slice(browser: Browser, horizon: str | None, twt: float | None) -> None:
     if min(browser.grid["x"].shape) < 2:
         raise InputError("a 2D line has no slices", "draw a section along it")
     if horizon is not None and horizon not in browser.horizons:
         raise InputError(f"there is no horizon '{horizon}'", suggestion(horizon, browser.horizons))
+    top, base = browser.grid["twt"].values[[0, -1]]
+    if horizon is None and twt is not None and not top <= twt <= base:
+        raise InputError(f"there is nothing at {twt:g} ms", f"the times run from {top:g} to {base:g} ms")
 
 
 def _line(

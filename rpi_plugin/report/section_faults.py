@@ -35,7 +35,9 @@ def fault_traces(
         ]
     else:
         points = []
-        for horizon in horizons:
+        for own in horizons[np.isfinite(horizons).any(axis=1)]:
+            known = np.flatnonzero(np.isfinite(own))  # a result may cover only a part of the line
+            horizon = np.interp(np.arange(own.size), known, own[known])
             row = _middles(fault_blocks.steps(horizon[None])[1][0])
             points.append(np.column_stack([row, np.interp(row, np.arange(horizon.size), horizon)]))
         if points:

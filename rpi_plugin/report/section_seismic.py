@@ -66,10 +66,8 @@ class Amplitudes:
 
         `part` is a cut of a result that holds the cubes `modelled_from(kind)`.
         """
-        numbers = xr.broadcast(*(part[key].reset_coords(drop=True) for key in LINES))
-        i, j = (
-            np.searchsorted(getattr(self._geometry, key), numbers[k].values) for k, key in enumerate(LINES)
-        )
+        numbers = {key: part[key].variable.set_dims(part["x"].sizes).values for key in LINES}
+        i, j = (np.searchsorted(getattr(self._geometry, key), numbers[key]) for key in LINES)
         twt = self._geometry.twt
         samples = slice(0, twt.size) if span is None else self._samples(*span)
         if kind == SEISMIC:

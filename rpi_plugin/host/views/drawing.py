@@ -166,8 +166,9 @@ class Picture:
 
     def set_scale(self, scale: Scale) -> None:
         shades = scale.colours((np.arange(_SHADES) + 0.5) / _SHADES, bytes=True)
-        self.image.setLookupTable(shades)
-        self.bar.setColorMap(pg.ColorMap(None, shades))
+        if not np.array_equal(shades, self.image.lut):
+            self.image.setLookupTable(shades)
+            self.bar.setColorMap(pg.ColorMap(None, shades))
         self.bar.show()
         last, self.scale = self.scale, scale
         if last and (last.label, last.limits, last.classes) == (scale.label, scale.limits, scale.classes):
