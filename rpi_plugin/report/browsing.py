@@ -49,7 +49,7 @@ class Browser:
             if inputs is not None and not is_same_survey(inputs, result):
                 inputs, prepared = None, None
         self.result, self.inputs, self.prepared = result, inputs, prepared
-        self.amplitudes = inputs and Amplitudes(inputs, prepared)
+        self.amplitudes = Amplitudes(inputs, prepared) if inputs else None
         self.kinds = seismic_kinds(inputs, result) if inputs else []
         self.cubes = [] if result is None else cube_names(result)
         self.realization = 0
@@ -98,10 +98,11 @@ class Browser:
             for key in LINES
         }
         inside = (index["inline"] >= 0) & (index["crossline"] >= 0)
-        cubes = {}
+        cubes, nearest = {}, {key: each.copy(data=np.maximum(each.values, 0)) for key, each in index.items()}
         for name in dict.fromkeys(name for name in names if name in self.result):
-            cube = self._traces(name, {key: each.clip(min=0) for key, each in index.items()}).load()
-            cubes[name] = cube if inside.all() else cube.where(inside, -1 if is_label(name) else np.nan)
+            cube = self._traces(name, nearest).load()
+            blank = -1 if is_label(name) else np.nan
+            cubes[name] = cube if inside.all() else cube.where(inside, blank)  # type: ignore[no-untyped-call]
         return part.assign(cubes)
 
     def _traces(self, name: str, index: dict[str, xr.Variable]) -> xr.Variable:
@@ -152,7 +153,8 @@ class Browser:
             if np.isfinite(own := surface[rows]).any():
                 part = self.read(grid.isel(inline=rows), modelled_from(kind))
                 span = np.nanmin(own) - step, np.nanmax(own) + step
-                values[rows] = _sampled(*self.amplitudes.read(kind, stack, part, span), own, nearest=False)
+                traces, twt = self.amplitudes.read(kind, stack, part, span)
+                values[rows] = _sampled(traces, twt, own, nearest=False)
         return values
 
 

@@ -23,7 +23,7 @@ from rpi_plugin.report.first_page import contact_table, first_page
 from rpi_plugin.report.logs import has_changes, log_figure
 from rpi_plugin.report.maps import horizon_figures, map_figure, zones_to_map
 from rpi_plugin.report.parameters import fitted_tables
-from rpi_plugin.report.plots import plot_rock_physics, plot_section, study_colours
+from rpi_plugin.report.plots import plot_rock_physics, plot_section
 from rpi_plugin.report.prognosis import prognosis_figure
 from rpi_plugin.report.scene import scene_data
 from rpi_plugin.report.section_lines import main_line
@@ -31,6 +31,7 @@ from rpi_plugin.report.sections import HYDROCARBON
 from rpi_plugin.report.ties import tie_figure, wavelet_figure
 from rpi_plugin.report.tracks import track_figure
 from rpi_plugin.report.volumes import volume_figure
+from rpi_plugin.report.well_sheet import study_colours
 from rpi_plugin.results.folder import PICTURE, REPORT
 from rpi_plugin.results.store import STORE, read_store
 from rpi_plugin.results.views import decimated, hydrocarbon_facies

@@ -77,4 +77,4 @@ def _joined(upper: Array, lower: Array) -> Array:
     partner = gaps.argmin(axis=1)
     pairs = np.stack([upper, lower[partner]], axis=1)[gaps.argmin(axis=0)[partner] == np.arange(len(upper))]
     across, down = np.abs(pairs[:, 1] - pairs[:, 0]).T
-    return pairs[across <= _FLATTEST * down + 1]
+    return np.asarray(pairs[across <= _FLATTEST * down + 1])

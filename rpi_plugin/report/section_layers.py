@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.colors import Colormap, ListedColormap, to_hex
 
 from rpi_hooks import Array
 from rpi_plugin.palette import facies_colours
@@ -68,7 +68,7 @@ def cube_values(part: xr.Dataset, name: str) -> Array:
 
 
 def class_scale(names: Sequence[str], colours: Sequence[str] = (), label: str = "") -> Scale:
-    shades = list(colours) or [colormaps["Set3"](index % 12) for index in range(len(names))]
+    shades = list(colours) or [to_hex(colormaps["Set3"](index % 12)) for index in range(len(names))]
     return Scale(label, ListedColormap(shades), (-0.5, len(names) - 0.5), classes=names)
 
 

@@ -34,6 +34,11 @@ class SectionLine:
         )
 
 
+def at_each_trace(part: xr.Dataset, key: str) -> Array:
+    """A coordinate such as "inline", in the shape of the traces of any cut of a result."""
+    return np.asarray(part[key].variable.set_dims(part["x"].sizes).values)  # type: ignore[no-untyped-call]
+
+
 def straight_line(
     result: xr.Dataset,
     key: str,

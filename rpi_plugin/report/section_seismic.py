@@ -11,7 +11,7 @@ from rpi_engine.seismic.forward import ForwardOperator
 from rpi_hooks import Array, InputError
 from rpi_plugin.report.drawing import shortened
 from rpi_plugin.report.section_layers import Scale
-from rpi_plugin.report.section_lines import LINES
+from rpi_plugin.report.section_lines import LINES, at_each_trace
 from rpi_plugin.workflow.inputs import Inputs
 from rpi_plugin.workflow.preparation import Prepared
 
@@ -66,8 +66,7 @@ class Amplitudes:
 
         `part` is a cut of a result that holds the cubes `modelled_from(kind)`.
         """
-        numbers = {key: part[key].variable.set_dims(part["x"].sizes).values for key in LINES}
-        i, j = (np.searchsorted(getattr(self._geometry, key), numbers[key]) for key in LINES)
+        i, j = (np.searchsorted(getattr(self._geometry, key), at_each_trace(part, key)) for key in LINES)
         twt = self._geometry.twt
         samples = slice(0, twt.size) if span is None else self._samples(*span)
         if kind == SEISMIC:

@@ -68,7 +68,8 @@ def section_figure(
     section = line.cut(result, needed).isel(realization=0, missing_dims="ignore").load()
     if "zone" in section and (inverted := np.flatnonzero((section["zone"].values >= 0).any(axis=0))).size:
         section = section.isel(twt=slice(max(inverted[0] - 2, 0), inverted[-1] + 3))
-    twt, amplitudes = section["twt"].values, prepared and Amplitudes(prepared.inputs, prepared)
+    twt, inputs = section["twt"].values, prepared.inputs if prepared else None
+    amplitudes = Amplitudes(inputs, prepared) if inputs else None
 
     def layer(name: str, *, grey: bool = False) -> tuple[Array, Scale]:
         if name not in KINDS:
@@ -77,7 +78,7 @@ def section_figure(
         values = amplitudes.read(name, stack, section, (twt[0], twt[-1]))[0]
         return in_short_units(values, amplitudes.scale(name, stack, grey=grey))
 
-    faults = fault_traces(line, section, prepared and prepared.inputs, prepared)
+    faults = fault_traces(line, section, inputs, prepared)
     width, tall = size
     height = len(cubes) * (tall + _GAP) - _GAP + _ABOVE + _BELOW
     figure = StyledFigure(figsize=(width, height))

@@ -204,7 +204,8 @@ class CrossPlotView(LinkedView):
         )
         for name, marks in self._histograms.items():
             marks.clear()
-            edges = np.linspace(*self._placed(name, logs.limits(name)), _BINS + 1)
+            low, high = self._placed(name, logs.limits(name))
+            edges = np.linspace(low, high, _BINS + 1)
             values = self._placed(name, logs.curves[name])
             counts = np.array([np.histogram(values[classes == k], edges)[0] for k in range(len(colours))])
             # The tallest bin, such as a saturation of 1, may pass the top, or it would flatten the others.

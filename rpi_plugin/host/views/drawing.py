@@ -93,7 +93,8 @@ class Marks:
         """Each piece is (points, 2)."""
         if len(pieces):
             gap = np.full((1, 2), np.nan)
-            self.line(*np.concatenate([part for piece in pieces for part in (piece, gap)]).T, stroke)
+            x, y = np.concatenate([part for piece in pieces for part in (piece, gap)]).T
+            self.line(x, y, stroke)
 
     def area(self, start: Array, end: Array, y: Array, colour: Any) -> Any:
         """Between two curves of x against y."""

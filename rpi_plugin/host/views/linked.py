@@ -29,8 +29,8 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setBackground("white")
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
-        self.canvas.scene().sigMouseMoved.connect(lambda point: self.readout.setText(self.describe(point)))
         self.hint, self.note, self.readout = plain_label(""), plain_label(""), plain_label("")
+        self.canvas.scene().sigMouseMoved.connect(lambda point: self.readout.setText(self.describe(point)))
         self.hint.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
         for label in (self.hint, self.note):
             label.setWordWrap(True)
@@ -108,6 +108,10 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
         if event.button() == QtCore.Qt.MouseButton.LeftButton and not event.isAccepted():
             with self.session.reporting():
                 self.click(event.scenePos())
+
+    @property
+    def cursor_time(self) -> float | None:
+        return self.session.cursor.twt if self.session.cursor else None
 
     def say(self, text: str) -> None:
         self.note.setText(text)

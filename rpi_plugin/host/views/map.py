@@ -121,8 +121,7 @@ class MapView(LinkedView):
 
     def click(self, point: Any) -> None:
         if (trace := self._trace_at(point)) is not None:
-            twt = self.session.cursor and self.session.cursor.twt
-            self.session.move_cursor(Cursor(trace.inline, trace.crossline, twt))
+            self.session.move_cursor(Cursor(trace.inline, trace.crossline, self.cursor_time))
 
     def describe(self, point: Any) -> str:
         if (at := self._trace_at(point)) is None:

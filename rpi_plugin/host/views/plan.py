@@ -10,7 +10,7 @@ import xarray as xr
 from rpi_hooks import Array
 from rpi_plugin.host.session import Cursor
 from rpi_plugin.host.views.drawing import CURSOR_COLOUR, DASHED, INK, Marks, label_axis, pen, placement
-from rpi_plugin.report.section_lines import LINES
+from rpi_plugin.report.section_lines import LINES, at_each_trace
 from rpi_plugin.results.wells import StoredWell
 
 _MOST_NAMES = 40  # of wells; more would hide the map
@@ -25,7 +25,7 @@ class Plan:
 
     def places(self, part: xr.Dataset) -> Array:
         """(inline, crossline, 2): of each trace of a part of the survey."""
-        return np.stack([part[key].variable.set_dims(part["x"].sizes).values for key in self._keys], axis=-1)
+        return np.stack([at_each_trace(part, key) for key in self._keys], axis=-1)
 
     def frame(self, plot: Any) -> None:
         """Label the plot, and show the whole survey."""

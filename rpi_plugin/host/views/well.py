@@ -187,7 +187,7 @@ class WellView(LinkedView):
 
     def follow_cursor(self) -> None:
         assert self.tracks is not None
-        place, hole = self.session.cursor and self.session.cursor.twt, self._hole
+        place, hole = self.cursor_time, self._hole
         if place is not None and not self._sheet.in_time:
             place = (
                 float(hole.measured_depth[np.abs(self._times() - place).argmin()])
