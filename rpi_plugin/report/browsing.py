@@ -43,7 +43,7 @@ class Browser:
     def __init__(
         self, result: xr.Dataset | None, inputs: Inputs | None = None, prepared: Prepared | None = None
     ) -> None:
-        inputs = prepared.inputs if prepared else inputs
+        self.source, inputs = result, prepared.inputs if prepared else inputs
         if result is not None:
             result = result.assign_coords(_frame_of(result).coords)
             if inputs is not None and not is_same_survey(inputs, result):

@@ -43,8 +43,13 @@ def test_a_dragged_shift_gives_numpys_correlation_and_is_written_on_release(with
     assert tomllib.loads(after)["wells"][1]["shift"] == view.shift.value() == shift
     assert view.canvas.isVisible() and "has changed" in view.note.text()
 
+    # The new tie arrives in the middle of the next drag, and must not end it.
+    release = drag(view, plot, (0, start), (0, start - 2), (0, start - 4))
     with_study.toolkit.finish_jobs()
-    assert with_study.prepared.tied.wells["A-2"].shift == shift and not view.note.isVisible()
+    assert with_study.prepared.tied.wells["A-2"].shift == shift
+    release()
+    assert tomllib.loads(file.read_text("utf-8"))["wells"][1]["shift"] == pytest.approx(shift - 4, abs=0.4)
+    wait_for(lambda: view.tracks.plots[0] is not plot)
     view.automatic.click()
     assert file.read_text("utf-8") == before
 
@@ -55,7 +60,7 @@ def test_the_well_view_shows_the_logs_and_the_result_along_them(with_study, show
     choose(view, "axis", "Measured depth")
     index, track = next((k, each) for k, each in enumerate(view.tracks.tracks) if each.title == "porosity")
     band, *_, logged, mean = track.curves
-    np.testing.assert_allclose(np.interp(log.index, logged.along, logged.values), log["PHIT"], atol=1e-6)
+    np.testing.assert_allclose(np.interp(log.index, logged.along, logged.values), log["PHIE"], atol=1e-6)
 
     click(view, view.tracks.plots[index], np.mean(track.limits), mean.along[5])
     cursor = with_study.cursor
@@ -63,6 +68,11 @@ def test_the_well_view_shows_the_logs_and_the_result_along_them(with_study, show
     assert (band.start[5], mean.values[5], band.values[5]) == tuple(
         cell[f"porosity_{each}"] for each in ("p10", "mean", "p90")
     )
+
+    other = with_study.study.wells[3]
+    trace = rpi.prognosis(result, x=other.x, y=other.y)
+    with_study.move_cursor(Cursor(trace.inline, trace.crossline))
+    wait_for(lambda: view.well.currentText() == other.name)
 
 
 def test_a_dragged_cut_off_recolours_the_logs_and_is_written_on_release(with_study, show):
@@ -97,7 +107,7 @@ def test_a_cut_off_stops_at_its_rules_other_end_as_the_file_has_it(with_study, s
 
 
 def test_a_click_on_the_map_gives_that_traces_prognosis(session, show):
-    session.result = result = make_result(facies=("shale", "<i>oil & gas"))
+    session.result = result = make_result()
     view = show("map")
     wait_for(lambda: view.picture.values is not None)
     pay = THICKNESS * result.probability[1].sum("twt", min_count=1)

@@ -93,9 +93,11 @@ def test_the_cursor_and_the_section_follow_each_other(session, show):
 def test_a_line_passes_through_the_ticked_wells_whose_names_stay_text(session, show):
     places = {"<b>A&B": (2, 3), "C": (15, 12), "D": (5, 17)}
     wells = [well_record(name, *place) for name, place in places.items()]
-    session.result = result = make_result((20, 20), wells=wells)
+    session.result = result = make_result((20, 20), ("shale", "<i>oil"), wells)
     view = show("section")
     press(view, "W")
+    choose(view, "cube", "probability of <i>oil")
+    assert view.picture.cube.bar.getAxis("left").label.toPlainText().strip() == "probability of <i>oil"
     choose(view, "cube", "porosity mean")
     assert set(labels(view.picture.marks)) == set(places)
     tick(view, "wells", "C", "D", "<b>A&&B", "D", "<b>A&&B")
@@ -107,6 +109,22 @@ def test_a_line_passes_through_the_ticked_wells_whose_names_stay_text(session, s
         for name in ("D", "<b>A&B")
     )
     assert first < second
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 8), (9, 1), (9, 8)])
+def test_any_shape_of_survey_is_shown_without_coordinates_or_wells(session, show, shape):
+    drawn = np.random.default_rng(0).random((3, *shape, 12))
+    result = make_result(shape, wells=[], porosity_realizations=drawn)
+    session.result = result.assign_coords(x=result.x * np.nan, y=result.y * np.nan)
+    view, plan = show("section"), show("map")
+    choose(view, "cube", "porosity realizations")
+    view.realization.setValue(2)
+    line = result.porosity_realizations[2].sel({view.mode.value: view.number.value()})
+    np.testing.assert_array_equal(view.picture.cube.values, line)
+    press(view, "Right", "X", "W", "T", "Home")
+    wait_for(plan.canvas.isVisible)
+    click(plan, plan.plot, result.crossline[-1], result.inline[-1])
+    assert session.cursor == Cursor(result.inline[-1], result.crossline[-1])
 
 
 def test_a_study_alone_shows_the_stacks_as_segyio_reads_them(with_study, show):
@@ -150,10 +168,8 @@ def test_the_synthetic_and_the_residual_add_up_to_the_seismic(with_study, show, 
         shown[kind] = view.picture.seismic.values
     line = result.sel(inline=view.number.value())
     index = list(result.inline.values).index(view.number.value())
-    seismic, inside = (
-        prepared.survey.block(slice(index, index + 1), slice(None)).seismic[0, 0],
-        line.zone.values >= 0,
-    )
+    block, inside = prepared.survey.block(slice(index, index + 1), slice(None)), line.zone.values >= 0
+    seismic = block.seismic[0, 0][:, np.isin(prepared.survey.twt, line.twt)]
     np.testing.assert_allclose(sum(shown.values())[inside], seismic[inside], atol=1e-4 * seismic.std())
     assert shown["Residual"][inside].std() < 0.5 * seismic[inside].std()
 

@@ -9,6 +9,7 @@ from qtpy import QtCore
 
 from rpi_hooks import PROPERTIES, Facies
 from rpi_plugin.host.session import Session
+from rpi_plugin.host.views.controls import Choice, ColourKey
 from rpi_plugin.host.views.drawing import (
     CURSOR_COLOUR,
     DASHED,
@@ -21,7 +22,7 @@ from rpi_plugin.host.views.drawing import (
     point_in,
     small_font,
 )
-from rpi_plugin.host.views.linked import READING, Choice, ColourKey, LinkedView
+from rpi_plugin.host.views.linked import READING, LinkedView
 from rpi_plugin.palette import facies_colours
 from rpi_plugin.report.cross_plot import UNLABELLED, CrossPlot, CutOff, cut_offs
 from rpi_plugin.report.drawing import shortened
@@ -89,9 +90,13 @@ class CrossPlotView(LinkedView):
         self._recolour(self._facies)
         if (framed := (study.file, self.across.value, self.up.value)) != self._framed:
             self._framed = framed
-            self._frame(self.plot, "bottom", self.across.value)
-            self._frame(self.plot, "left", self.up.value)
+            self.fit()
         return None
+
+    def fit(self) -> None:
+        for side, choice in (("bottom", self.across), ("left", self.up)):
+            if self._source and choice.value in self.logs.curves:
+                self._frame(self.plot, side, choice.value)
 
     def _colours(self) -> dict[str, str]:
         names = [each.name for each in self._facies]

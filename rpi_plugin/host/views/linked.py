@@ -1,12 +1,11 @@
 """What every view does: it follows the session, draws only while it is seen, and says why it is empty."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from html import escape
 from typing import Any
 
 import pyqtgraph as pg
-from qtpy import QtCore, QtWidgets
+from qtpy import QtCore, QtGui, QtWidgets
 
 from rpi_hooks import InputError
 from rpi_plugin.host.qt.dialogs import plain_label
@@ -17,11 +16,12 @@ from rpi_plugin.workflow import Prepared
 
 READING = "The study's files have not been read."
 OUTDATED = "The study has changed. This is how it was, until it has been prepared again."
+_WHILE_DRAGGING = 50  # ms between looks at whether a drag has ended
 _LEAST_WIDTH = 48  # pixels of a control, so that a narrow dock holds them all
 
 
 class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
-    """A subclass gives `redraw`, and `follow_cursor` if it shows the cursor."""
+    """A subclass gives `redraw` and `fit`, and those of the other empty methods that it needs."""
 
     def __init__(self, session: Session, name: str) -> None:
         super().__init__(objectName=name)
@@ -29,6 +29,8 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setBackground("white")
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
+        self.canvas.installEventFilter(self)
+        self.setFocusProxy(self.canvas)
         self.hint, self.note, self.readout = plain_label(""), plain_label(""), plain_label("")
         self.canvas.scene().sigMouseMoved.connect(lambda point: self.readout.setText(self.describe(point)))
         self.hint.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
@@ -40,11 +42,11 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
         self.column.setContentsMargins(4, 4, 4, 2)
         self.column.setSpacing(3)
         self._rows = 0
-        self.column.addWidget(self.note)
         scrolling = QtWidgets.QScrollArea(widgetResizable=True, frameShape=QtWidgets.QFrame.Shape.NoFrame)
         scrolling.setWidget(self.canvas)  # for a view that gives the canvas a least width
         self.column.addWidget(scrolling, stretch=1)
         self.column.addWidget(self.readout)
+        self.column.addWidget(self.note)
         self.note.hide()
         self._pages = QtWidgets.QStackedLayout(self)
         self._pages.addWidget(self.hint)
@@ -55,13 +57,21 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
         self._last_prepared: Prepared | None = None
         self._browsed: tuple[tuple[Any, ...], Browser] | None = None
         # An edit is made from within a dragged item's own signal, so that item must outlive the event.
-        self._soon = QtCore.QTimer(self, singleShot=True, interval=0)
+        self._soon = QtCore.QTimer(self, singleShot=True)
         self._soon.timeout.connect(self.catch_up)
         session.subscribe(self._changed)
 
     def redraw(self) -> str | None:
         """Draw the session's state, or return why there is nothing to draw."""
         raise NotImplementedError
+
+    def fit(self) -> None:
+        """Undo any zoom."""
+        raise NotImplementedError
+
+    def take_key(self, event: Any) -> bool:
+        """Whether the view has used this press or release."""
+        return False
 
     def follow_cursor(self) -> None:
         """The session's cursor has moved."""
@@ -75,7 +85,7 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
 
     def _changed(self, event: Event) -> None:
         self._unseen.add(event)
-        self._soon.start()
+        self._soon.start(0)
 
     def refresh_soon(self) -> None:
         """After an edit, which may have been refused."""
@@ -83,10 +93,12 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
-        self._soon.start()
+        self._soon.start(0)
 
     def catch_up(self) -> None:
-        if self.isVisible():
+        if self.canvas.scene().dragButtons:  # drawing anew would take the dragged item from the user
+            self._soon.start(_WHILE_DRAGGING)
+        elif self.isVisible():
             unseen, self._unseen = self._unseen, set()
             if unseen - {"cursor"}:
                 self.refresh()
@@ -104,8 +116,23 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
             self.hint.setText(hint or "")
             self._pages.setCurrentWidget(self.hint if hint else self._content)
 
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        """The canvas would take the keys for scrolling."""
+        if event.type() == QtCore.QEvent.Type.KeyPress and event.key() == QtCore.Qt.Key.Key_Home:
+            self.fit()
+            return True
+        is_key = event.type() in (QtCore.QEvent.Type.KeyPress, QtCore.QEvent.Type.KeyRelease)
+        return is_key and self.take_key(event)
+
     def _clicked(self, event: Any) -> None:
-        if event.button() == QtCore.Qt.MouseButton.LeftButton and not event.isAccepted():
+        if event.button() == QtCore.Qt.MouseButton.RightButton:
+            menu = QtWidgets.QMenu(self)
+            menu.setAttribute(QtCore.Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu.addAction("Show all\tHome").triggered.connect(lambda: self.fit())
+            copy = menu.addAction("Copy the picture")
+            copy.triggered.connect(lambda: QtWidgets.QApplication.clipboard().setPixmap(self.canvas.grab()))
+            menu.popup(QtGui.QCursor.pos())
+        elif event.button() == QtCore.Qt.MouseButton.LeftButton and not event.isAccepted():
             with self.session.reporting():
                 self.click(event.scenePos())
 
@@ -161,79 +188,3 @@ def busy() -> Iterator[None]:
         yield
     finally:
         QtWidgets.QApplication.restoreOverrideCursor()
-
-
-class Choice(QtWidgets.QComboBox):  # type: ignore[misc]
-    """A list whose entries can be replaced without losing what the user chose."""
-
-    def __init__(self, name: str, tip: str, changed: Callable[[], None]) -> None:
-        super().__init__(objectName=name, toolTip=tip)
-        self.setSizeAdjustPolicy(QtWidgets.QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.setMaximumWidth(260)
-        self._values: list[Any] = []
-        self._chosen: list[Any] = []  # empty until the user chooses
-
-        def choose(index: int) -> None:
-            self._chosen = [self._values[index]]
-            changed()
-
-        self.currentIndexChanged.connect(choose)
-
-    @property
-    def value(self) -> Any:
-        return self._values[self.currentIndex()] if self._values else None
-
-    def offer(self, labels: Mapping[Any, str], usual: Any = None) -> None:
-        """`usual`, or else the first, stands until the user has chosen one of these values."""
-        with QtCore.QSignalBlocker(self):
-            if [*labels.items()] != [(each, self.itemText(k)) for k, each in enumerate(self._values)]:
-                self._values = list(labels)
-                self.clear()
-                self.addItems(list(labels.values()))
-            wanted = [each for each in (*self._chosen, usual) if each in labels]
-            self.setCurrentIndex(self._values.index(wanted[0]) if wanted else 0)
-
-    def select(self, value: Any) -> None:
-        """As the user would."""
-        if value in self._values:
-            self.setCurrentIndex(self._values.index(value))
-
-
-class Ticks(QtWidgets.QToolButton):  # type: ignore[misc]
-    """A button with a list to tick. `ticked` is in the order of the ticking."""
-
-    def __init__(self, name: str, text: str, changed: Callable[[], None]) -> None:
-        super().__init__(objectName=name, text=text)
-        self.setPopupMode(QtWidgets.QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.setMenu(QtWidgets.QMenu(self))
-        self.names: list[str] = []
-        self.ticked: list[str] = []
-        self._changed = changed
-
-    def offer(self, names: list[str], ticked: list[str]) -> None:
-        self.names, self.ticked = names, list(ticked)
-        self.menu().clear()
-        for name in names:
-            # A box, unlike an action, leaves the menu open for the next tick. A lone & would be a shortcut.
-            box = QtWidgets.QCheckBox(name.replace("&", "&&"), checked=name in ticked)
-            box.setStyleSheet("padding: 3px 8px")
-            box.toggled.connect(lambda on, name=name: self._tick(name, on))
-            action = QtWidgets.QWidgetAction(self.menu())
-            action.setDefaultWidget(box)
-            self.menu().addAction(action)
-
-    def _tick(self, name: str, on: bool) -> None:
-        self.ticked = [each for each in self.ticked if each != name] + [name] * on
-        self._changed()
-
-
-class ColourKey(QtWidgets.QLabel):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(objectName="key", wordWrap=True, textFormat=QtCore.Qt.TextFormat.RichText)
-
-    def show_colours(self, colours: Mapping[str, str]) -> None:
-        entries = (
-            f'<span style="color: {colour}">■</span>&nbsp;{escape(name).replace(" ", "&nbsp;")}'
-            for name, colour in colours.items()
-        )
-        self.setText("&nbsp;&nbsp; ".join(entries))

@@ -12,8 +12,9 @@ from rpi_hooks import Array, InputError
 from rpi_plugin.decisions import prognosis, wording
 from rpi_plugin.host.qt.dialogs import plain_label
 from rpi_plugin.host.session import Cursor, Session
+from rpi_plugin.host.views.controls import Choice
 from rpi_plugin.host.views.drawing import DASHED, SOLID, Marks, Picture, new_plot, pen, point_in
-from rpi_plugin.host.views.linked import READING, Choice, LinkedView
+from rpi_plugin.host.views.linked import READING, LinkedView
 from rpi_plugin.host.views.plan import Plan
 from rpi_plugin.report.basemap import COMPARTMENT_COLOUR, LINE_STYLES
 from rpi_plugin.report.browsing import Browser
@@ -23,6 +24,13 @@ from rpi_plugin.report.section_layers import Scale
 _LINE_REACH = 12  # pixels from a 2D line, within which a click meets it
 _MOST_ROWS = 6  # of the prognosis that are seen without scrolling
 _POLL = 30  # ms
+
+
+def _maps_differ(earlier: Browser, later: Browser) -> bool:
+    """A result's maps take only their faults from the study, once it is prepared."""
+    if later.source is None or later.source is not earlier.source:
+        return later is not earlier
+    return later.prepared is not None and later.prepared is not earlier.prepared
 
 
 class MapView(LinkedView):
@@ -56,13 +64,13 @@ class MapView(LinkedView):
     def redraw(self) -> str | None:
         if (browser := self.current_browser()) is None:
             return READING if self.session.study else "Open a study or a result to see its map."
-        if self._job is None or self._job[0] is not browser:
+        if self._job is None or _maps_differ(self._job[0], browser):
             if self._job is not None:
                 self._job[1].cancel()
             self._job = browser, self._pool.submit(MapLayers, browser)
         if not self._job[1].done():
             self._poll.start()
-            is_same_result = self._shown and self._shown[0].grid.attrs == browser.grid.attrs
+            is_same_result = self._shown and self._shown[0].source is browser.source
             return None if is_same_result else "Making the map…"
         layers, plan = self._job[1].result(), Plan(browser.grid)
         self._shown = browser, layers, plan
@@ -84,9 +92,13 @@ class MapView(LinkedView):
         self._draw_structure(layers)
         if (framed := places[[0, -1], [0, -1]].tolist()) != self._framed:
             self._framed = framed
-            plan.frame(self.plot)
+            self.fit()
         self.follow_cursor()
         return None
+
+    def fit(self) -> None:
+        if self._shown:
+            self._shown[2].frame(self.plot)
 
     def _draw_line(self, places: Array, values: Array, scale: Scale) -> None:
         """A 2D line may bend, so each trace is a dot."""

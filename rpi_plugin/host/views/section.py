@@ -1,14 +1,14 @@
 """The section view: its controls and keys, and how it shares the cursor."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qtpy import QtCore, QtWidgets
 
 from rpi_hooks import Array
-from rpi_plugin.host.session import Session
-from rpi_plugin.host.views.linked import READING, Choice, LinkedView, Ticks
+from rpi_plugin.host.session import Cursor, Session
+from rpi_plugin.host.views.controls import Choice, Ticks
+from rpi_plugin.host.views.linked import READING, LinkedView
 from rpi_plugin.host.views.section_canvas import AS_THE_CUBE, MARKS, Layers, SectionCanvas
 from rpi_plugin.report.browsing import Browser
 from rpi_plugin.report.section_layers import OPACITY
@@ -39,6 +39,7 @@ class SectionView(LinkedView):
         self.picture: SectionCanvas | None = None
         self._places: dict[str, float] = {}  # for each mode: the line's number, or ms
         self._framed: Any = None  # what the zoom was last fitted to
+        self._own_cursor: Cursor | None = None  # where the stepping last put it
         self._peeking = False  # under the cube
         self.mode = Choice("mode", "Keys: I, X, W, T and H", self._change_mode)
         self.horizon = Choice("horizon", "The horizon to follow", self.refresh)
@@ -47,7 +48,7 @@ class SectionView(LinkedView):
         self.number.setToolTip("The arrow keys step by one, and Page Up and Page Down by ten")
         self.number.valueChanged.connect(self.go_to)
         self.slider = _slider("position", "Drag through the survey")
-        self.slider.valueChanged.connect(lambda index: self.go_to(self._stops()[index]))
+        self.slider.valueChanged.connect(lambda index: self.go_to(float(self._stops()[index])))
         self.marks = Ticks("marks", "Show", self.refresh)
         self.marks.offer(list(MARKS), list(MARKS))
         self.kind = Choice("kind", "The seismic. The keys + and − change its gain", self.refresh)
@@ -65,8 +66,6 @@ class SectionView(LinkedView):
         self.add_row(self.kind, self.stack, self.cube, self.realization, self.opacity, self.log)
         self._rest = QtCore.QTimer(self, singleShot=True, interval=_REST)
         self._rest.timeout.connect(self._bring_cursor)
-        self.canvas.installEventFilter(self)
-        self.setFocusProxy(self.canvas)
 
     def redraw(self) -> str | None:
         if self.kind.value not in (None, SEISMIC):
@@ -201,17 +200,21 @@ class SectionView(LinkedView):
 
     def _bring_cursor(self) -> None:
         """Moving it makes every view and the 3D scene draw, so it waits until the stepping rests."""
-        cursor, mode = self.session.cursor, self.mode.value
-        if cursor is not None and mode in (*LINES, "twt"):
-            place: Any = self._places[mode] if mode == "twt" else int(self._places[mode])
+        if self.session.cursor is not None:
+            twt = self._places["twt"] if self.mode.value == "twt" else self.cursor_time
+            self._own_cursor = Cursor(int(self._places["inline"]), int(self._places["crossline"]), twt)
             with self.session.reporting():
-                self.session.move_cursor(replace(cursor, **{mode: place}))
+                self.session.move_cursor(self._own_cursor)
+
+    def fit(self) -> None:
+        if self.picture:
+            self.picture.fit()
 
     def follow_cursor(self) -> None:
         assert self.picture is not None
         cursor, mode = self.session.cursor, self.mode.value
         before = self._places.get(mode)
-        if cursor is not None:
+        if cursor is not None and cursor is not self._own_cursor:  # the user may have stepped on since
             self._places |= {key: at for key in (*LINES, "twt") if (at := getattr(cursor, key)) is not None}
         if self._places.get(mode) != before:
             self.refresh()
@@ -231,12 +234,10 @@ class SectionView(LinkedView):
         values = [picture.describe(point) for picture in (self.picture.cube, self.picture.seismic)]
         return "   ·   ".join(filter(None, [place, *values]))
 
-    def eventFilter(self, watched: Any, event: Any) -> bool:
-        """The canvas would take the keys for scrolling."""
-        pressed = event.type() == QtCore.QEvent.Type.KeyPress
-        if not (pressed or event.type() == QtCore.QEvent.Type.KeyRelease) or self.picture is None:
+    def take_key(self, event: Any) -> bool:
+        if self.picture is None:
             return False
-        key = event.key()
+        key, pressed = event.key(), event.type() == QtCore.QEvent.Type.KeyPress
         if key == Key.Key_Space:
             if not event.isAutoRepeat():
                 self._peeking = pressed
@@ -250,8 +251,6 @@ class SectionView(LinkedView):
             self.mode.select(_MODE_KEYS[key])
         elif key in _GAINS:
             self.picture.seismic.stretch(_GAINS[key])
-        elif key == Key.Key_Home:
-            self.picture.fit()
         else:
             return False
         return True

@@ -183,7 +183,7 @@ class SectionCanvas:
         if self._line is None:
             self._plan.draw_cursor(self._cursor, cursor)
             return
-        on_it = ((cursor.inline, cursor.crossline) == self._numbers(self._line).T).all(axis=1)
+        on_it = np.equal(self._numbers(self._line).T, (cursor.inline, cursor.crossline)).all(axis=1)
         for along in self._line.along[on_it][:1]:
             self._cursor.add(pg.InfiniteLine(along, pen=pen(CURSOR_COLOUR)))
             if cursor.twt is not None:

@@ -9,9 +9,11 @@ from qtpy import QtCore, QtWidgets
 
 from rpi_engine.seismic.wavelets import effective_reach
 from rpi_plugin.host.session import Cursor, Session
+from rpi_plugin.host.views.controls import Choice, ColourKey, Ticks
 from rpi_plugin.host.views.drawing import CURSOR_COLOUR, Marks, label_axis, new_plot, pen, point_in
-from rpi_plugin.host.views.linked import READING, Choice, ColourKey, LinkedView, Ticks
+from rpi_plugin.host.views.linked import READING, LinkedView
 from rpi_plugin.host.views.well_tracks import WellTracks
+from rpi_plugin.report.section_lines import LINES
 from rpi_plugin.report.section_seismic import is_same_survey, stack_names
 from rpi_plugin.report.well_sheet import GROUPS, WellSheet, correlations_at, well_sheet
 from rpi_plugin.workflow import Prepared
@@ -19,6 +21,7 @@ from rpi_plugin.workflow.boreholes import Borehole
 
 _WAVELETS = "Wavelets"
 _LEAST_REACH = 20.0  # ms each way, in the plot of correlation against shift
+_NEAR = 1.5  # traces from a well, within which the cursor is on it
 _LARGEST_SHIFT = 2000.0  # ms
 _SIDE_WIDTH, _MARGINS = 180, 30  # pixels
 
@@ -72,8 +75,12 @@ class WellView(LinkedView):
         tie = self._tie()
         if tie and tie.adjustment and tie.adjustment.kept and session.prepared:
             self.say(f"In the tie this well {tie.adjustment.describe()}. A shift of your own turns that off.")
-        self.follow_cursor()
+        self._show_cursor()
         return None
+
+    def fit(self) -> None:
+        if self.tracks:
+            self.tracks.plots[0].setYRange(*self._sheet.span, padding=0)
 
     def _tie(self) -> Any:
         return self._prepared and self._prepared.tied and self._prepared.tied.wells.get(self.well.value)
@@ -186,14 +193,27 @@ class WellView(LinkedView):
             self.session.move_cursor(Cursor(int(lines[0]), int(lines[1]), round(float(self._times()[at]), 1)))
 
     def follow_cursor(self) -> None:
+        """A cursor on another well brings that well."""
+        cursor, inputs = self.session.cursor, self.session.inputs
+        if cursor is not None and inputs is not None:
+            i, j = (np.abs(getattr(inputs.geometry, key) - getattr(cursor, key)).argmin() for key in LINES)
+            gaps = {
+                hole.table.name: np.hypot(hole.inline_index - i, hole.crossline_index - j)[
+                    hole.in_survey
+                ].min()
+                for hole in inputs.boreholes
+                if hole.in_survey.any()
+            }
+            nearest = min(gaps, key=gaps.__getitem__)
+            if gaps[nearest] <= _NEAR < gaps.get(self.well.value, np.inf):
+                self.well.select(nearest)
+        self._show_cursor()
+
+    def _show_cursor(self) -> None:
         assert self.tracks is not None
-        place, hole = self.cursor_time, self._hole
+        place, hole = self.cursor_time if self._hole.time_depth else None, self._hole
         if place is not None and not self._sheet.in_time:
-            place = (
-                float(hole.measured_depth[np.abs(self._times() - place).argmin()])
-                if hole.time_depth
-                else None
-            )
+            place = float(hole.measured_depth[np.abs(self._times() - place).argmin()])
         self.tracks.show_cursor(place)
 
     def describe(self, point: Any) -> str:
