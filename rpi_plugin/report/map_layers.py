@@ -31,7 +31,8 @@ class MapLayers:
         )
         self._maps = xr.Dataset() if result is None else zone_maps(grid, whole_cells=False)
         self.zones = [str(name) for name in np.asarray(self._maps.coords.get("zone", ()))]
-        self._mapped = {title: name for name, (title, _) in maps.SHOWN.items() if name in self._maps}
+        mapped = self._maps.data_vars if self.zones else ()
+        self._mapped = {title: name for name, (title, _) in maps.SHOWN.items() if name in mapped}
         self._horizons = {f"Horizon {name} (ms)": name for name in browser.horizons}
         self._compartments = compartment_names(grid) if "compartment" in grid and self.zones else []
         self.titles = [*self._mapped, *[_COMPARTMENTS] * bool(self._compartments), *self._horizons]

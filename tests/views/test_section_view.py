@@ -121,10 +121,10 @@ def test_any_shape_of_survey_is_shown_without_coordinates_or_wells(session, show
     view.realization.setValue(2)
     line = result.porosity_realizations[2].sel({view.mode.value: view.number.value()})
     np.testing.assert_array_equal(view.picture.cube.values, line)
-    press(view, "Right", "X", "W", "T", "Home")
+    press(view, "Right", "X", "W", "T", "I", "X", "Home")
     wait_for(plan.canvas.isVisible)
     click(plan, plan.plot, result.crossline[-1], result.inline[-1])
-    assert session.cursor == Cursor(result.inline[-1], result.crossline[-1])
+    assert session.cursor == Cursor(int(result.inline[-1]), int(result.crossline[-1]))
 
 
 def test_a_study_alone_shows_the_stacks_as_segyio_reads_them(with_study, show):

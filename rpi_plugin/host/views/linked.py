@@ -85,6 +85,8 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
 
     def _changed(self, event: Event) -> None:
         self._unseen.add(event)
+        if event == "prepared":  # the next edit may come before this is drawn
+            self._last_prepared = self.session.prepared
         self._soon.start(0)
 
     def refresh_soon(self) -> None:
@@ -132,7 +134,7 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
             copy = menu.addAction("Copy the picture")
             copy.triggered.connect(lambda: QtWidgets.QApplication.clipboard().setPixmap(self.canvas.grab()))
             menu.popup(QtGui.QCursor.pos())
-        elif event.button() == QtCore.Qt.MouseButton.LeftButton and not event.isAccepted():
+        elif event.button() == QtCore.Qt.MouseButton.LeftButton:
             with self.session.reporting():
                 self.click(event.scenePos())
 

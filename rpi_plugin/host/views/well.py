@@ -197,12 +197,10 @@ class WellView(LinkedView):
         cursor, inputs = self.session.cursor, self.session.inputs
         if cursor is not None and inputs is not None:
             i, j = (np.abs(getattr(inputs.geometry, key) - getattr(cursor, key)).argmin() for key in LINES)
+            placed = {hole.table.name: hole for hole in inputs.boreholes if hole.in_survey.any()}
             gaps = {
-                hole.table.name: np.hypot(hole.inline_index - i, hole.crossline_index - j)[
-                    hole.in_survey
-                ].min()
-                for hole in inputs.boreholes
-                if hole.in_survey.any()
+                name: np.hypot(hole.inline_index - i, hole.crossline_index - j)[hole.in_survey].min()
+                for name, hole in placed.items()
             }
             nearest = min(gaps, key=gaps.__getitem__)
             if gaps[nearest] <= _NEAR < gaps.get(self.well.value, np.inf):
