@@ -119,14 +119,14 @@ class Overlaps:
         """(inline, crossline, layers) from an amount in each cell."""
         amounts = np.nan_to_num(amounts).astype(float)
         before = np.take_along_axis(np.cumsum(amounts, axis=2) - amounts, self._cell, axis=2)
-        return np.diff(before + self._share * np.take_along_axis(amounts, self._cell, axis=2))
+        return np.asarray(np.diff(before + self._share * np.take_along_axis(amounts, self._cell, axis=2)))
 
     def mean(self, values: Array) -> Array:
         return ratio(self.sums(values * self.thickness), self.sums(np.isfinite(values) * self.thickness))
 
     def commonest(self, labels: Array) -> Array:
         """The index that fills most of each layer, or -1."""
-        best, most = np.full(self._cell[..., 1:].shape, -1), 1e-6
+        best, most = (np.full(self._cell[..., 1:].shape, start) for start in (-1, 1e-6))
         for label in np.unique(labels[labels >= 0]):
             filled = self.sums((labels == label) * self.thickness)
             best, most = np.where(filled > most, label, best), np.maximum(filled, most)

@@ -61,7 +61,8 @@ def _spread_over(area: Array, geometry: Geometry) -> Array:
     """(n, 2): x and y of traces in an area, each as far as can be from those before it."""
     area = area if area.sum() > 3 else binary_dilation(area)
     places = np.column_stack([geometry.x[area], geometry.y[area]])
-    away, chosen = np.full(len(places), np.inf), []
+    away = np.full(len(places), np.inf)
+    chosen: list[Array] = []
     while len(chosen) < _PICKS and away.max() > 0:
         chosen.append(places[np.argmax(away)])
         away = np.minimum(away, np.hypot(*(places - chosen[-1]).T))

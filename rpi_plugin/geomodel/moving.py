@@ -40,7 +40,7 @@ def surface_times(placed: PlacedModel, velocity: VelocityModel | None) -> dict[s
 
 def aim_at(placed: PlacedModel, name: str, old: Array, new: Array, velocity: VelocityModel | None) -> Aim:
     """From the surface's old and new times."""
-    model, (i, j) = placed.sampled, np.indices(old.shape)
+    model, (i, j) = placed.sampled, np.meshgrid(*map(np.arange, old.shape), indexing="ij")
     group, number = [(g, n) for g in model.layered for n in range(model.surfaces(g).size)][
         placed.units.index(name)
     ]
@@ -49,7 +49,7 @@ def aim_at(placed: PlacedModel, name: str, old: Array, new: Array, velocity: Vel
     exists = (model.interval(group, above[group]) <= number) & (model.interval(group, below[group]) > number)
     faults = [g for g in range(model.kinds.size) if g not in model.layered]
     sides = [[model.interval(g, fields[g]) for g in faults] for fields in (above, below, moved)]
-    codes = np.reshape(sides, (3, len(faults), old.size)).transpose(0, 2, 1).reshape(3 * old.size, -1)
+    codes: Array = np.reshape(sides, (3, len(faults), old.size)).transpose(0, 2, 1).reshape(3 * old.size, -1)
     blocks = np.unique(codes, axis=0, return_inverse=True)[1].reshape(3, *old.shape)
     near_fault = maximum_filter(blocks.max(axis=0), 3) != minimum_filter(blocks.min(axis=0), 3)
     return Aim(here, there, exists & ~near_fault & ~_beside_steps(new), blocks[0])
@@ -110,9 +110,8 @@ def _shifts(points: Array, aim: Aim, geometry: Geometry) -> Array:
         # Beside a fault, the nearest trace may be in another block, far above or below the pick.
         away = np.hypot(geometry.x - points[pick, 0], geometry.y - points[pick, 1])
         gap = np.where(away <= 2 * reach, np.abs(aim.old + points[pick, 2]), np.inf)
-        home = (i[pick], j[pick])
-        home = home if aim.trusted[home] else np.unravel_index(np.argmin(gap), gap.shape)
-        away[~aim.trusted | (aim.block != aim.block[home])] = np.inf
+        home = np.argmin(away if aim.trusted[i[pick], j[pick]] else gap)
+        away[~aim.trusted | (aim.block != aim.block.flat[home])] = np.inf
         if away.min() <= 4 * reach:
             shifts[pick] = (aim.new - aim.old).flat[np.argmin(away)]
     return shifts

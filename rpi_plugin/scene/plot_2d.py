@@ -11,7 +11,7 @@ from rpi_plugin.results.cells import Source, as_result
 from rpi_plugin.results.sampling import NearestCells
 from rpi_plugin.scene.quantities import quantity
 
-_PIXELS = (500, 300)
+_COLUMNS, _ROWS = 500, 300  # pixels
 _OVER_THE_UNITS = -50  # GemPy draws its units at -100, and its lines and picks above zero
 _NAME = "rpi-plugin"
 
@@ -71,9 +71,10 @@ def add_to_plot_2d(
     (model, space), shown = model_and_space(result, geo_model, domain), quantity(result, variable)
     pictures = []
     for section in plot.section_data_list:
-        extent = (*section.ax.get_xlim(), *section.ax.get_ylim())
+        left, right, bottom, top = extent = (*section.ax.get_xlim(), *section.ax.get_ylim())
         centres = (
-            np.linspace(*extent[k : k + 2], 2 * n + 1)[1::2] for k, n in zip((0, 2), _PIXELS, strict=True)
+            np.linspace(left, right, 2 * _COLUMNS + 1)[1::2],
+            np.linspace(bottom, top, 2 * _ROWS + 1)[1::2],
         )
         if (points := section_plane(model, section, *centres)) is not None:
             x, y, z = np.moveaxis(points, -1, 0)
