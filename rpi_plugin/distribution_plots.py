@@ -10,7 +10,26 @@ _EXACT = "#1f4e8c"
 
 
 def draw_density(panel: Axes, distribution: Distribution, label: str) -> None:
-    """The exact density over a histogram of 10,000 draws, with the two normal approximations."""
+    """Draw an exact density over a histogram of 10,000 draws, with the two normal approximations.
+
+    Parameters
+    ----------
+    panel : matplotlib.axes.Axes
+        Where to draw.
+    distribution : Distribution
+        Of one value, from `rpi_plugin.propagate`.
+    label : str
+        Of the horizontal axis.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from matplotlib.figure import Figure
+    >>> from scipy import stats
+    >>> import rpi_plugin as rpi
+    >>> from rpi_plugin.distribution_plots import draw_density
+    >>> draw_density(Figure().subplots(), rpi.propagate(np.exp, stats.norm(0, 0.3)), "Factor")
+    """
     panel.set(xlabel=label, yticks=[])
     panel.locator_params(axis="x", nbins=5)
     draws = distribution.monte_carlo()
@@ -36,7 +55,29 @@ def draw_density(panel: Axes, distribution: Distribution, label: str) -> None:
 
 
 def draw_band(panel: Axes, depth: Array, percentiles: Array, logged: Array, label: str) -> None:
-    """A track of P10, P50 and P90 (3, samples), with the measured log, over the depths that are predicted."""
+    """Draw a track of P10, P50 and P90 with the measured log, over the depths that are predicted.
+
+    Parameters
+    ----------
+    panel : matplotlib.axes.Axes
+        Where to draw.
+    depth : numpy.ndarray
+        Shape (samples,), in m.
+    percentiles : numpy.ndarray
+        Shape (3, samples).
+    logged : numpy.ndarray
+        Shape (samples,).
+    label : str
+        Of the horizontal axis.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from matplotlib.figure import Figure
+    >>> from rpi_plugin.distribution_plots import draw_band
+    >>> vp = np.array([2900.0, 3100.0, 3000.0])
+    >>> draw_band(Figure().subplots(), np.arange(2200, 2203), vp + np.c_[[-90, 10, 110]], vp, "Vp (m/s)")
+    """
     predicted = np.flatnonzero(np.isfinite(percentiles[1]))
     shown = slice(predicted[0], predicted[-1] + 1)
     depth, (low, median, high), logged = depth[shown], percentiles[:, shown], logged[shown]

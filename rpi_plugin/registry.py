@@ -47,7 +47,19 @@ class Entry:
 
 
 class Registry:
-    """The built-in plugins, and whatever is registered after them."""
+    """The plugins that a run can choose from: the built-in ones, and whatever is added.
+
+    A kind is "interpreters", "rock_physics_models", "classifiers", "estimators", "optimizers", "methods" or
+    "menu_actions".
+
+    Examples
+    --------
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> import rpi_plugin as rpi
+    >>> registry = rpi.Registry.default().add("classifiers", GaussianNB(), name="naive_bayes")
+    >>> registry.get("classifiers", "naive_bayes")
+    ScikitLearnClassifier('naive_bayes', GaussianNB())
+    """
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager(specs.PROJECT)

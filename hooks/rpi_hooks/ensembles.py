@@ -12,31 +12,88 @@ from rpi_hooks.rocks import Array, Optimizer
 
 @dataclass(frozen=True, kw_only=True)
 class Ensemble:
-    """One iteration's realizations. Each trace starts at the top of its window, and is zero below its base.
+    """One iteration's realizations of the geostatistical method, for an `EnsembleOptimizer`.
 
-    The stacks are divided by the standard deviation of their noise.
+    Each trace starts at the top of its window, and is zero below its base. The stacks are divided by the
+    standard deviation of their noise.
+
+    Parameters
+    ----------
+    values : numpy.ndarray
+        Shape (members, properties, traces, samples), in the properties' own units.
+    synthetic : numpy.ndarray
+        Shape (members, stacks, traces, samples).
+    observed : numpy.ndarray
+        Shape (stacks, traces, samples).
+    window : numpy.ndarray
+        Shape (traces, samples): true within the window.
+    noise_covariance : numpy.ndarray
+        Of one trace's stacks, laid end to end.
+    segment_samples : float
+        The length, in samples, over which a similarity means something.
+    iteration : int
+        Counted from 0.
+    iterations : int
+        The most that will be run.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> def best_members(ensemble: rpi_hooks.Ensemble):
+    ...     misfit = ((ensemble.synthetic - ensemble.observed) ** 2).sum(axis=(1, 3))
+    ...     return misfit.argmin(axis=0)  # one for each trace
     """
 
-    values: Array  # (members, properties, traces, samples), in the properties' own units
-    synthetic: Array  # (members, stacks, traces, samples)
-    observed: Array  # (stacks, traces, samples)
-    window: Array  # (traces, samples)
-    noise_covariance: Array  # of one trace's stacks, laid end to end
-    segment_samples: float  # the length over which a similarity means something
-    iteration: int  # from 0
-    iterations: int  # the most that will be run
+    values: Array
+    synthetic: Array
+    observed: Array
+    window: Array
+    noise_covariance: Array
+    segment_samples: float
+    iteration: int
+    iterations: int
 
 
 class Guide(NamedTuple):
-    """The secondary data of the next co-simulation: one set for each member, or one for them all."""
+    """The secondary data of the next co-simulation: one set for each member, or one for them all.
 
-    values: Array  # (members or 1, properties, traces, samples)
-    correlation: Array  # (members or 1, traces, samples), from 0 to 1: how closely to follow them
+    Parameters
+    ----------
+    values : numpy.ndarray
+        Shape (members or 1, properties, traces, samples).
+    correlation : numpy.ndarray
+        Shape (members or 1, traces, samples), from 0 to 1: how closely to follow the values.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> guide = rpi_hooks.Guide(np.full((1, 3, 100, 20), 0.2), np.full((1, 100, 20), 0.8))
+    """
+
+    values: Array
+    correlation: Array
 
 
 @runtime_checkable
 class EnsembleOptimizer(Protocol):
-    """Chosen by `inversion.geostatistical.optimizer`."""
+    """Steers an ensemble of realizations toward the seismic.
+
+    The key ``inversion.geostatistical.optimizer`` chooses one by its ``name``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> from rpi_hooks import conformance
+    >>> class BestTrace:
+    ...     name = "best_trace"
+    ...     def update(self, ensemble, rng):
+    ...         best = ((ensemble.synthetic - ensemble.observed) ** 2).sum(axis=(1, 3)).argmin(axis=0)
+    ...         values = np.take_along_axis(ensemble.values, best[None, None, :, None], axis=0)
+    ...         return rpi_hooks.Guide(values, 0.8 * ensemble.window[None])
+    >>> conformance.check_ensemble_optimizer(BestTrace())
+    """
 
     @property
     def name(self) -> str: ...

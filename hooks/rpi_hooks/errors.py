@@ -4,7 +4,24 @@ from os import PathLike
 
 
 class InputError(ValueError):
-    """Input that cannot be used: where it is, what is wrong with it, and how to mend it."""
+    """Input that cannot be used: where it is, what is wrong with it, and how to mend it.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    fix : str
+        How to mend it.
+    file : path, optional
+        Where it is.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> print(rpi.InputError("there is no density log", "name one under 'curves'", "A-1.las"))
+    A-1.las: there is no density log
+    Fix: name one under 'curves'
+    """
 
     def __init__(self, cause: str, fix: str = "", file: str | PathLike[str] | None = None) -> None:
         super().__init__(cause, fix, file)
@@ -18,4 +35,13 @@ class InputError(ValueError):
 
 
 class PluginError(InputError):
-    """A plugin that breaks its contract. The message names the package at fault."""
+    """A plugin that breaks its contract. The message names the package at fault.
+
+    It takes the arguments of `InputError`.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> issubclass(rpi_hooks.PluginError, rpi_hooks.InputError)
+    True
+    """

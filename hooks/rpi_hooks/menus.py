@@ -7,7 +7,16 @@ from typing import Any, Literal, Protocol
 
 
 class Host(Protocol):
-    """What a menu action can see and do. An exception that it raises is shown to the user."""
+    """What a menu action can see and do. An exception that it raises is shown to the user.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> from rpi_hooks import conformance
+    >>> def count_traces(host: rpi_hooks.Host, values):
+    ...     host.show_message(f"The result has {host.result['x'].size} traces.")
+    >>> conformance.check_menu_action(rpi_hooks.MenuAction("count", "Count the traces", count_traces))
+    """
 
     @property
     def result(self) -> Any:
@@ -33,8 +42,25 @@ class Host(Protocol):
 class MenuOption:
     """A value that the host asks the user for before it runs an action.
 
-    A "number" arrives as a float, a "flag" as a bool, "several" as a list of some of the `choices`, and the
-    other kinds as text.
+    Parameters
+    ----------
+    name : str
+        Its key among the values that the action gets.
+    label : str
+        What the user sees.
+    kind : str
+        "text", "number", "flag", "choice", "several", "open_file", "save_file" or "folder". A "number"
+        arrives as a float, a "flag" as a bool, "several" as a list of some of the `choices`, and the other
+        kinds as text.
+    default : optional
+        What the dialog starts with.
+    choices : sequence of str
+        For "choice" and "several".
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> option = rpi_hooks.MenuOption("level", "Least probability", "number", default=0.7)
     """
 
     name: str
@@ -46,17 +72,39 @@ class MenuOption:
 
 @dataclass(frozen=True)
 class MenuAction:
-    """A menu entry. The host calls `callback(host, values)` with the options' values by name.
+    """An entry of the window's menus.
 
-    `options` may be a function of the host, for choices that depend on what is open.
+    Parameters
+    ----------
+    name : str
+        Unique among the actions.
+    label : str
+        What the user sees.
+    callback : callable
+        Called with the `Host`, and with the options' values by name.
+    options : sequence of MenuOption, or callable
+        What to ask for first. A function of the host can give choices that depend on what is open.
+    needs_result : bool
+        Whether it is greyed out until a result is open.
+    needs_study : bool
+        Whether it is greyed out until a study is open.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> import rpi_plugin as rpi
+    >>> def greet(host, values):
+    ...     host.show_message(f"Hello, {values['who']}")
+    >>> action = rpi_hooks.MenuAction("greet", "Greet", greet, [rpi_hooks.MenuOption("who", "Name")])
+    >>> registry = rpi.Registry().add("menu_actions", action)
     """
 
     name: str
     label: str
     callback: Callable[[Host, Mapping[str, Any]], None]
     options: Sequence[MenuOption] | Callable[[Host], Sequence[MenuOption]] = ()
-    needs_result: bool = False  # greyed out until a result is open
-    needs_study: bool = False  # greyed out until a study is open
+    needs_result: bool = False
+    needs_study: bool = False
 
     def options_for(self, host: Host) -> Sequence[MenuOption]:
         return self.options(host) if callable(self.options) else self.options

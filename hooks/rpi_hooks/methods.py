@@ -13,8 +13,21 @@ from rpi_hooks.survey import Well
 class Labelled(NamedTuple):
     """An output of a whole-survey solver that is not shaped like the seismic.
 
-    The dimensions "inline", "crossline" and "twt" are the block's. One that has only the dimension of
-    its own name is that dimension's coordinate.
+    Parameters
+    ----------
+    dimensions : tuple of str
+        "inline", "crossline" and "twt" are the block's. An output that has only the dimension of its own name
+        is that dimension's coordinate.
+    values : numpy.ndarray
+        With an axis for each dimension.
+    units : str
+        Of the values.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> misfit = rpi_hooks.Labelled(("iteration",), np.array([3.1, 1.4, 1.1]))
     """
 
     dimensions: tuple[str, ...]
@@ -23,6 +36,24 @@ class Labelled(NamedTuple):
 
 
 class Series(NamedTuple):
+    """One line, or one set of points, in a `Chart`.
+
+    Parameters
+    ----------
+    label : str
+        Its entry in the legend.
+    x, y : numpy.ndarray
+        Of one length.
+    style : {"line", "dashed", "points", "steps"}
+        How it is drawn.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> series = rpi_hooks.Series("misfit", np.arange(3), np.array([3.1, 1.4, 1.1]), "points")
+    """
+
     label: str
     x: Array
     y: Array
@@ -30,7 +61,22 @@ class Series(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """A diagnostic plot for the report. Series of one label share a colour and a legend entry."""
+    """A solver's diagnostic plot, which the report draws.
+
+    Parameters
+    ----------
+    title, x_label, y_label : str
+        Plain text.
+    series : sequence of Series
+        Those of one label share a colour and an entry in the legend.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> series = rpi_hooks.Series("misfit", np.arange(3), np.array([3.1, 1.4, 1.1]))
+    >>> chart = rpi_hooks.Chart("Convergence", "Iteration", "Misfit", [series])
+    """
 
     title: str
     x_label: str
@@ -44,6 +90,14 @@ class Solver(Protocol):
     It may also have `charts`, a sequence of `Chart`, and `halo`: how many neighbouring traces a
     trace-wise solver needs on each side. Its blocks are then that much wider, where the survey is, and
     what it returns for those traces is dropped. `summary` and `charts` are read after the last block.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> block = prepared.problem.read(slice(0, 2), slice(0, 3))
+    >>> prepared.solver.solve(block)["porosity_mean"].shape == block.window.shape
+    True
     """
 
     @property
@@ -74,6 +128,20 @@ class TiledSolver(Protocol):
     """What a solver that is not trace-wise adds, if a trace depends only on those near it.
 
     A region of more than one tile is then solved tile by tile, in flat memory, and `solve` is not called.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.ndimage import uniform_filter
+    >>> class Smoothing:
+    ...     trace_wise, variables, halo = False, ["ip_mean"], 1
+    ...     def settle(self, block):
+    ...         self.summary = {}
+    ...     def solve_tile(self, block, core):
+    ...         ip = np.exp(uniform_filter(block.background[0], (3, 3, 1)))
+    ...         return {"ip_mean": ip}, {"traces": core.sum()}
+    ...     def review(self, sums):
+    ...         self.summary = {"traces": int(sums["traces"])}
     """
 
     @property
@@ -99,16 +167,43 @@ class TiledSolver(Protocol):
 
 
 class Marginals(NamedTuple):
-    """The whole posterior distribution of each property at some samples, and the facies probabilities."""
+    """The whole posterior distribution of each property at some samples, and the facies probabilities.
 
-    levels: Array  # (properties, levels), rising. A level that stands twice marks a possible spike.
-    cdf: Array  # (samples, properties, levels); NaN where there is no answer
-    probability: Array  # (samples, facies)
+    Parameters
+    ----------
+    levels : numpy.ndarray
+        Shape (properties, levels), rising. A level that stands twice marks a possible spike.
+    cdf : numpy.ndarray
+        Shape (samples, properties, levels). It is NaN where there is no answer.
+    probability : numpy.ndarray
+        Shape (samples, facies).
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> marginals = prepared.solver.marginals_from_logs(prepared.wells[0], "log")
+    >>> len(marginals.levels), marginals.probability.shape[1]
+    (3, 3)
+    """
+
+    levels: Array
+    cdf: Array
+    probability: Array
 
 
 @runtime_checkable
 class FullPosterior(Protocol):
-    """What a solver adds if it can give whole distributions."""
+    """What a solver adds if it can give whole distributions.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> isinstance(prepared.solver, rpi_hooks.FullPosterior)
+    True
+    """
 
     def marginals(self, block: Block) -> Marginals:
         """Given the seismic, at every cell of the block in row-major order."""
@@ -125,6 +220,20 @@ class Method(Protocol):
 
     It may also have `needs_stacks` (see `Problem`), and `memory(problem)`: the bytes that it will need,
     so that a run too big for the machine is refused before it starts.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> class Background:
+    ...     name, trace_wise, variables, summary = "background", True, ["ip_mean"], {}
+    ...     def prepare(self, problem):
+    ...         return self  # it is its own solver
+    ...     def solve(self, block):
+    ...         return {"ip_mean": np.exp(block.background[0])}
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> conformance.check_method(Background(), problem)
     """
 
     @property

@@ -14,7 +14,17 @@ _ROUNDING = 1e-5
 
 
 class ContractError(AssertionError):
-    """A plugin does not do what its protocol says. The text goes on from the plugin's name."""
+    """A plugin does not do what its protocol says. The text goes on from the plugin's name.
+
+    Examples
+    --------
+    >>> from rpi_hooks import conformance
+    >>> try:
+    ...     conformance.check_optimizer(object())
+    ... except conformance.ContractError as error:
+    ...     print(error)
+    'object' has no name
+    """
 
 
 def checked_array(value: Any, shape: tuple[int, ...], what: str) -> Array:

@@ -17,26 +17,60 @@ Outcome = TypeVar("Outcome")
 
 @dataclass(frozen=True, kw_only=True)
 class Block:
-    """Some traces of the survey. (...) stands for (inline, crossline), or for a plain list of traces."""
+    """Some traces of the survey, with all that a solver needs to know of each cell.
 
-    seismic: Array  # (stacks, ..., twt); zero in dead traces
-    window: Array  # (..., twt): True for the cells to invert, and False all down a dead trace
-    zone: Array  # (..., twt): index into `Problem.zones`
-    age: Array  # (..., twt): relative age in ms, as if every zone had its typical thickness
-    background: Array  # (3, ..., twt): low-frequency ln Ip, ln Is and ln density
-    x: Array  # (...)
-    y: Array  # (...)
-    trace: Array  # (...): a number of each trace's own, to key its random stream
-    attributes: Mapping[str, Array] = field(default_factory=dict)  # (..., twt): the user's own cubes
-    # The observation model: `seismic` is the synthetic plus `noise_level` times `Problem.noise`, since the
-    # recorded amplitudes are already divided by `gain`. Each is one number, or (stacks, ...).
+    In the shapes, ``...`` stands for (inline, crossline), or for a plain list of traces.
+
+    Parameters
+    ----------
+    seismic : numpy.ndarray
+        Shape (stacks, ..., twt), and zero in dead traces. It is the synthetic plus `noise_level` times
+        ``Problem.noise``.
+    window : numpy.ndarray
+        Shape (..., twt): true for the cells to invert, and false all down a dead trace.
+    zone : numpy.ndarray
+        Shape (..., twt): an index into ``Problem.zones``.
+    age : numpy.ndarray
+        Shape (..., twt): relative age in ms, as if every zone had its typical thickness.
+    background : numpy.ndarray
+        Shape (3, ..., twt): low-frequency ln Ip, ln Is and ln density.
+    x, y : numpy.ndarray
+        Shape (...), in m.
+    trace : numpy.ndarray
+        Shape (...): a number of each trace's own, to key its random stream.
+    attributes : mapping of str to numpy.ndarray
+        Shape (..., twt): the user's own cubes.
+    gain : float or numpy.ndarray
+        One number, or shape (stacks, ...). The recorded amplitudes are already divided by it.
+    noise_level : float or numpy.ndarray
+        One number, or shape (stacks, ...): the noise, in standard deviations of ``Problem.noise``.
+    compartment : numpy.ndarray
+        Shape (..., twt): an index into ``SurveyUnknowns.compartments``. The default is the first.
+    depth : numpy.ndarray
+        Shape (..., twt), in m below the datum. The default is NaN.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> block = problem.read(slice(0, 4), slice(0, 5))
+    >>> block.seismic.shape[:3], block.x.shape
+    ((3, 4, 5), (4, 5))
+    """
+
+    seismic: Array
+    window: Array
+    zone: Array
+    age: Array
+    background: Array
+    x: Array
+    y: Array
+    trace: Array
+    attributes: Mapping[str, Array] = field(default_factory=dict)
     gain: Array | float = 1.0
     noise_level: Array | float = 1.0
-    # (..., twt). A block that is made without them lies in the first compartment, at depths of NaN.
-    compartment: Array = field(
-        default_factory=lambda: np.empty(0)
-    )  # index into `SurveyUnknowns.compartments`
-    depth: Array = field(default_factory=lambda: np.empty(0))  # m below the datum
+    compartment: Array = field(default_factory=lambda: np.empty(0))
+    depth: Array = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         for name, default in (("compartment", np.int16(0)), ("depth", np.float32(np.nan))):
@@ -50,7 +84,15 @@ class Block:
 
 
 class Runner(Protocol):
-    """What the workflow does for a method that runs long."""
+    """What the workflow does for a method that runs long. It is ``Problem.runner``.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> list(problem.runner.map(abs, [-1, -2]))
+    [1, 2]
+    """
 
     @property
     def workers(self) -> int:
@@ -80,26 +122,73 @@ class Runner(Protocol):
 
 @dataclass(frozen=True)
 class Stack:
-    """What one stack records."""
+    """What one stack records.
 
-    angle: float  # degrees of incidence
+    Parameters
+    ----------
+    angle : float
+        Of incidence, in degrees.
+    wavelet : Wavelet
+        From the well tie, or from the study.
+    mode : str
+        The wave that goes down, and the one that comes up.
+    vintage : str, optional
+        The survey's name, where a field was shot more than once.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> [stack.mode for stack in problem.stacks]
+    ['PP', 'PP', 'PP']
+    """
+
+    angle: float
     wavelet: Wavelet
-    mode: str = "PP"  # the wave that goes down, and the one that comes up
-    vintage: str | None = None  # the survey's name, where a field was shot more than once
+    mode: str = "PP"
+    vintage: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Grid:
-    """The survey's traces and the window within them."""
+    """The survey's traces and the window within them. It is a part of `Problem`.
 
-    shape: tuple[int, int]  # inlines and crosslines to invert
-    read: Callable[[slice, slice], Block]  # traces of the whole survey, by inline and crossline index
-    survey_shape: tuple[int, int]  # `Block.trace` counts this grid's traces row by row
-    twt: Array  # ms: the sample times of every block
-    window_samples: int  # the most samples that the window holds at any trace
+    Parameters
+    ----------
+    shape : pair of int
+        The inlines and crosslines to invert.
+    read : callable
+        Gives a `Block` of the whole survey's traces, for a slice of inline indices and one of crossline
+        indices.
+    survey_shape : pair of int
+        The whole survey's inlines and crosslines. ``Block.trace`` counts its traces row by row.
+    twt : numpy.ndarray
+        The sample times of every block, in ms.
+    window_samples : int
+        The most samples that the window holds at any trace.
+    zones : sequence of str
+        From the top down.
+    sample : Block
+        A few hundred live traces, spread over the survey.
+    horizon_error : float
+        The standard deviation in ms of the zones' edges, where they are in doubt.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> list(problem.zones), problem.sample_interval
+    (['seal', 'reservoir', 'basement'], 4.0)
+    """
+
+    shape: tuple[int, int]
+    read: Callable[[slice, slice], Block]
+    survey_shape: tuple[int, int]
+    twt: Array
+    window_samples: int
     zones: Sequence[str]
-    sample: Block  # a few hundred live traces, spread over the survey
-    horizon_error: float = 0.0  # ms: the standard deviation of the zones' edges, where they are in doubt
+    sample: Block
+    horizon_error: float = 0.0
 
     @property
     def sample_interval(self) -> float:
@@ -108,16 +197,43 @@ class Grid:
 
 @dataclass(frozen=True, kw_only=True)
 class Observation(Grid):
-    """How the stacks on that grid follow from the rock. Each `Block` adds its traces' gain and noise."""
+    """How the stacks on a `Grid` follow from the rock. It is a part of `Problem`.
 
-    angles: Array  # degrees, one for each stack
+    Each `Block` adds its traces' gain and noise level.
+
+    Parameters
+    ----------
+    angles : numpy.ndarray
+        In degrees, one for each stack.
+    wavelets : sequence of Wavelet
+        One for each stack.
+    noise : Noise
+        Of all the stacks together.
+    vs_over_vp : float
+        The background ratio of the linearized reflectivity.
+    vs_over_vp_by_time : numpy.ndarray, optional
+        Shape (twt,): the same, where it follows depth.
+    obliquity_by_time : numpy.ndarray, optional
+        Shape (twt,), for offset stacks: the square of the sine of their angles at each time, over that of
+        `angles`.
+    gain_error : float
+        The standard deviation of ln gain across the survey that balancing leaves.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> print(problem.angles)
+    [ 8. 20. 32.]
+    """
+
+    angles: Array
     wavelets: Sequence[Wavelet]
     noise: Noise
-    vs_over_vp: float  # the background ratio of the linearized reflectivity
-    vs_over_vp_by_time: Array | None = None  # (twt,): the same, where it follows depth
-    # (twt,), for offset stacks: the square of the sine of their angles at each time, over that of `angles`
+    vs_over_vp: float
+    vs_over_vp_by_time: Array | None = None
     obliquity_by_time: Array | None = None
-    gain_error: float = 0.0  # the standard deviation of ln gain across the survey, that balancing leaves
+    gain_error: float = 0.0
 
     @property
     def stacks(self) -> list[Stack]:
@@ -126,18 +242,44 @@ class Observation(Grid):
 
 @dataclass(frozen=True, kw_only=True)
 class Geology:
-    """What the wells and the study say of the rock."""
+    """What the wells and the study say of the rock. It is a part of `Problem`.
+
+    Parameters
+    ----------
+    wells : sequence of Well
+        Those that are not blind.
+    background_errors : sequence of numpy.ndarray
+        For each well with a time, shape (3, samples): ln Ip, ln Is and ln density minus what the background
+        says without that well. They have the seismic's sampling, and are NaN outside the window.
+    background_high_cut : float
+        In Hz.
+    facies : sequence of Facies
+        In the study's order.
+    rock_physics : sequence of FaciesRockPhysics
+        One for each facies.
+    estimator : Estimator
+        The study's choice.
+    classifier : Classifier or None
+        None stands for the facies' own rules.
+    added_properties : sequence of Property
+        The study's ``[properties]``. Every well has their curves.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> problem.property_names
+    ('porosity', 'clay', 'water_saturation')
+    """
 
     wells: Sequence[Well]
-    # For each well with a time, (3, samples): ln Ip, ln Is and ln density minus what the background
-    # says without that well, at the seismic's sampling, and NaN outside the window.
     background_errors: Sequence[Array]
-    background_high_cut: float  # Hz
+    background_high_cut: float
     facies: Sequence[Facies]
-    rock_physics: Sequence[FaciesRockPhysics]  # one for each facies
+    rock_physics: Sequence[FaciesRockPhysics]
     estimator: Estimator
-    classifier: Classifier | None  # None: the facies' own rules
-    added_properties: Sequence[Property] = ()  # the study's [properties]; every well has their curves
+    classifier: Classifier | None
+    added_properties: Sequence[Property] = ()
 
     @property
     def property_names(self) -> tuple[str, ...]:
@@ -147,7 +289,26 @@ class Geology:
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """What is asked of this run, and what the workflow does for it."""
+    """What is asked of this run, and what the workflow does for it. It is a part of `Problem`.
+
+    Parameters
+    ----------
+    realizations : int
+        How many to draw.
+    seed : int
+        The study's. Take random numbers from `rng`.
+    warn : callable
+        Shows a warning to the user, and keeps it in the result.
+    runner : Runner
+        For parallel work, progress and checkpoints.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> problem.rng(7).random() == problem.rng(7).random()
+    True
+    """
 
     realizations: int
     seed: int
@@ -161,12 +322,27 @@ class Run:
 
 @dataclass(frozen=True, kw_only=True)
 class Problem(Observation, Geology, Run):
-    """All that is known before the volume is read. Blind wells are not in it.
+    """All that a method knows before the volume is read. Blind wells are not in it.
 
-    It is each of its parts, so a function that needs only one part asks for that part.
+    It has every field of `Grid`, `Observation`, `Geology` and `Run`. It is each of those parts, so a function
+    that needs only one part asks for that part.
 
-    Only a method with `needs_stacks = False` is given a study without stacks or without facies. What
-    those would have supplied is then empty, and the background is zero.
+    Only a method with ``needs_stacks = False`` is given a study without stacks or without facies. What those
+    would have supplied is then empty, and the background is zero.
+
+    Parameters
+    ----------
+    unknowns : SurveyUnknowns, optional
+        The compartments, contacts and proportions. A run always has them.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> [well.name for well in problem.wells]
+    ['A-1', 'A-2', 'A-3', 'A-4', 'A-5']
+    >>> [facies.name for facies in problem.facies]
+    ['shale', 'oil_sand', 'brine_sand']
     """
 
-    unknowns: SurveyUnknowns | None = None  # a run always has them
+    unknowns: SurveyUnknowns | None = None

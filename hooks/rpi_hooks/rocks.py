@@ -12,7 +12,22 @@ Array: TypeAlias = NDArray[Any]
 
 @dataclass(frozen=True)
 class Parameter:
-    """A model parameter: calibration starts at `default` and stays between the bounds."""
+    """A parameter of a rock-physics model.
+
+    Parameters
+    ----------
+    default : float
+        Where calibration starts.
+    lower, upper : float
+        The bounds that it stays between. They must be finite.
+    unit : str
+        For the report.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> grain_vp = rpi_hooks.Parameter(5000.0, 2500.0, 6500.0, "m/s")
+    """
 
     default: float
     lower: float
@@ -22,29 +37,88 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Rock:
-    """Rock samples, as arrays of one shape."""
+    """Rock samples, as arrays of one shape. A `RockPhysicsModel` takes them.
+
+    Parameters
+    ----------
+    porosity : numpy.ndarray
+        A fraction.
+    clay : numpy.ndarray
+        A fraction of the solid.
+    water_saturation : numpy.ndarray
+        A fraction of the pores.
+    depth : numpy.ndarray
+        In m, vertical, below the datum.
+    fluid_bulk_modulus : numpy.ndarray
+        In GPa, of the pore fluids mixed at this saturation.
+    fluid_density : numpy.ndarray
+        In g/cm³, likewise.
+    properties : mapping of str to numpy.ndarray
+        The study's ``[properties]``. One that is named after a mineral is that mineral's fraction of the
+        solid.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> import rpi_plugin as rpi
+    >>> rock = rpi_hooks.Rock(*np.array([[0.25], [0.1], [1.0], [2200.0], [2.7], [1.03]]))
+    >>> model = rpi.Registry().get("rock_physics_models", "soft_sand")
+    >>> defaults = {name: each.default for name, each in model.parameters.items()}
+    >>> print(model.predict(rock, defaults).density.round(2))
+    [2.24]
+    """
 
     porosity: Array
-    clay: Array  # fraction of the solid
+    clay: Array
     water_saturation: Array
-    depth: Array  # m, vertical, below the datum
-    fluid_bulk_modulus: Array  # GPa, of the pore fluids mixed at this saturation
-    fluid_density: Array  # g/cm³, likewise
-    # The study's [properties], by name. One named after a mineral is that mineral's fraction of the solid.
+    depth: Array
+    fluid_bulk_modulus: Array
+    fluid_density: Array
     properties: Mapping[str, Array] = field(default_factory=dict)
 
 
 class Elastic(NamedTuple):
-    """Elastic properties, as arrays of one shape."""
+    """Elastic properties, as arrays of one shape.
 
-    vp: Array  # m/s
-    vs: Array  # m/s
-    density: Array  # g/cm³
+    Parameters
+    ----------
+    vp, vs : numpy.ndarray
+        In m/s.
+    density : numpy.ndarray
+        In g/cm³.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> logs = rpi_hooks.Elastic(np.array([3000.0]), np.array([1600.0]), np.array([2.2]))
+    >>> print(logs.vp * logs.density)
+    [6600.]
+    """
+
+    vp: Array
+    vs: Array
+    density: Array
 
 
 @runtime_checkable
 class RockPhysicsModel(Protocol):
-    """Predicts elastic properties from porosity, clay, saturation, depth and any added property."""
+    """Predicts elastic properties from porosity, clay, saturation, depth and any added property.
+
+    A study chooses one by its ``name``. Its ``parameters`` are fitted to the logs of each facies.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> from rpi_hooks import conformance
+    >>> class Straight:
+    ...     name, parameters = "straight", {"slope": rpi_hooks.Parameter(6000.0, 2000.0, 7000.0, "m/s")}
+    ...     def predict(self, rock, parameters):
+    ...         vp = 5500 - parameters["slope"] * rock.porosity
+    ...         return rpi_hooks.Elastic(vp, vp / 1.8, 2.65 - (2.65 - rock.fluid_density) * rock.porosity)
+    >>> conformance.check_rock_physics_model(Straight())
+    """
 
     @property
     def name(self) -> str: ...
@@ -59,7 +133,18 @@ class RockPhysicsModel(Protocol):
 
 @runtime_checkable
 class Optimizer(Protocol):
-    """Fits bounded parameters."""
+    """Fits bounded parameters. The key ``rock_physics.optimizer`` chooses one by its ``name``.
+
+    Examples
+    --------
+    >>> from scipy.optimize import least_squares
+    >>> from rpi_hooks import conformance
+    >>> class Dogbox:
+    ...     name = "dogbox"
+    ...     def minimize(self, residuals, start, bounds, rng):
+    ...         return least_squares(residuals, start, bounds=bounds, method="dogbox", x_scale="jac").x
+    >>> conformance.check_optimizer(Dogbox())
+    """
 
     @property
     def name(self) -> str: ...
@@ -76,7 +161,18 @@ class Optimizer(Protocol):
 
 
 class FaciesRockPhysics(Protocol):
-    """The calibrated rock physics of one facies, its pore fluids included."""
+    """The calibrated rock physics of one facies, its pore fluids included.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> sand = problem.rock_physics[2]
+    >>> vp = sand.predict(np.array([0.2, 0.3]), 0.1, 1.0, 2200.0).vp
+    >>> print(vp[0] > vp[1], sand.residual_covariance.shape)
+    True (3, 3)
+    """
 
     @property
     def residual_covariance(self) -> Array:

@@ -11,9 +11,22 @@ from rpi_hooks.rocks import Array
 
 
 class ScikitLearnClassifier:
-    """A classifier or pipeline with `fit(X, y)` and `predict_proba(X)`, under a name.
+    """Lets a scikit-learn classifier serve as a `Classifier`.
 
-    Each fit is of a fresh copy, whose unset `random_state`s come from the study's seed.
+    Parameters
+    ----------
+    name : str
+        By which a study chooses it.
+    model : object
+        A classifier or a pipeline with ``fit(X, y)`` and ``predict_proba(X)``. Each fit is of a fresh copy,
+        and any ``random_state`` that is not set comes from the study's seed.
+
+    Examples
+    --------
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> import rpi_hooks
+    >>> from rpi_hooks import conformance
+    >>> conformance.check_classifier(rpi_hooks.ScikitLearnClassifier("naive_bayes", GaussianNB()))
     """
 
     def __init__(self, name: str, model: Any) -> None:

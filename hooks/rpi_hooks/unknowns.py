@@ -33,26 +33,74 @@ class ZonedTraces(Protocol):
 
 @dataclass(frozen=True)
 class Compartment:
-    """A part of a reservoir within which the fluids have one set of contacts."""
+    """A part of a reservoir within which the fluids have one set of contacts.
+
+    Parameters
+    ----------
+    name : str
+        Such as "block 1".
+    zones : tuple of str
+        Those of its reservoir.
+    wells : tuple of str
+        Those that pass through it and are not blind.
+    is_guess : bool
+        True unless the study or its GemPy model states all its bounds.
+    reservoir : int
+        Counted from the top, where reservoirs are stacked.
+    neighbour : int
+        The earlier compartment whose contacts it may share, or -1.
+    prior_chance : float
+        That it holds hydrocarbon, if it does not share its neighbour's contacts.
+    stated : pair of float, optional
+        The gas and the water contact in m, where the study gives them.
+    push_down : float
+        The m by which its contacts lie deeper than ``Block.depth`` has them, on average.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> [compartment.name for compartment in problem.unknowns.compartments]
+    ['block 1', 'block 2']
+    """
 
     name: str
     zones: tuple[str, ...] = ()
-    wells: tuple[str, ...] = ()  # those that pass through it and are not blind
-    is_guess: bool = False  # true unless the study or its GemPy model states all its bounds
-    reservoir: int = 0  # counted from the top, where reservoirs are stacked
-    neighbour: int = -1  # the earlier compartment whose contacts it may share, if any
-    prior_chance: float = 0.5  # that it holds hydrocarbon, if it does not share its neighbour's contacts
-    stated: tuple[float, float] | None = None  # the gas and water contacts, where the study gives them
-    push_down: float = 0.0  # m by which its contacts lie deeper than `Block.depth` has them, on average
+    wells: tuple[str, ...] = ()
+    is_guess: bool = False
+    reservoir: int = 0
+    neighbour: int = -1
+    prior_chance: float = 0.5
+    stated: tuple[float, float] | None = None
+    push_down: float = 0.0
 
 
 @dataclass(frozen=True)
 class DepthModel:
-    """The wells' depths at each time, weighted by inverse squared distance."""
+    """The wells' depths at each time, weighted by inverse squared distance.
+
+    Parameters
+    ----------
+    twt : numpy.ndarray
+        In ms.
+    positions : numpy.ndarray
+        Shape (wells, 2): x and y in m.
+    depths : numpy.ndarray
+        Shape (wells, twt), in m below the datum.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import rpi_hooks
+    >>> wells, depths = np.array([[0.0, 0.0], [1000.0, 0.0]]), np.array([[2100.0], [2200.0]])
+    >>> model = rpi_hooks.DepthModel(np.array([2000.0]), wells, depths)
+    >>> print(model.at(np.array(500.0), np.array(0.0)))
+    [2150.]
+    """
 
     twt: Array
-    positions: Array  # (wells, 2): x and y
-    depths: Array  # (wells, twt): m below the datum
+    positions: Array
+    depths: Array
 
     def at(self, x: Array, y: Array) -> Array:
         """(..., twt) for traces at x, y (...)."""
@@ -73,22 +121,60 @@ class SurveyUnknowns:
 
     Gas lies above `gas_contact`, oil from there to `water_contact`, and brine below. Both are -inf in a dry
     compartment. Where the study has hydrocarbon but no contacts are modelled, `water_contact` is +inf.
+
+    Parameters
+    ----------
+    compartments : sequence of Compartment
+        ``Block.compartment`` is an index into them.
+    gas_contact, water_contact : numpy.ndarray
+        Shape (draws, compartments), in m below the datum as ``Block.depth`` counts it.
+    share_error : numpy.ndarray
+        Shape (draws, compartments): the error of `share_shift` over the whole compartment.
+    shared_errors : mapping of str to numpy.ndarray
+        Shape (draws,) each: errors that all traces share, such as "gain".
+    scatter : float
+        The standard deviation in m of a trace's own contact about its compartment's.
+    depth_model : DepthModel
+        It gives ``Block.depth``.
+    facies : sequence of Facies
+        The study's.
+    wet_facies : numpy.ndarray
+        Shape (facies,): what each becomes when it holds only brine. Most are their own.
+    is_reservoir : numpy.ndarray
+        Shape (facies,).
+    fluid_split : numpy.ndarray
+        Shape (3, facies): in each leg, a facies' share among those of the same wet facies.
+    share_map : numpy.ndarray
+        Shape (zones, rows, columns): the lateral part of `share_shift`, from corner to corner of the survey.
+    survey_shape : pair of int
+        The survey's inlines and crosslines.
+    share_profile : numpy.ndarray
+        Shape (zones, layers): the vertical part of `share_shift`.
+    profile_ages : pair of float
+        The span of relative age that those layers divide evenly.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> print(problem.unknowns.chance_of_hydrocarbon[0] > 0.9)
+    True
+    >>> gas, oil, brine = problem.unknowns.fluid_chance(problem.sample)
     """
 
     compartments: Sequence[Compartment]
-    gas_contact: Array  # (draws, compartments): m below the datum, as `Block.depth` counts it
+    gas_contact: Array
     water_contact: Array
-    share_error: Array  # (draws, compartments): of `share_shift`, over the whole compartment
-    shared_errors: Mapping[str, Array]  # (draws,) each: errors that all traces share, such as "gain"
-    scatter: float  # m: the standard deviation of a trace's own contact about its compartment's
+    share_error: Array
+    shared_errors: Mapping[str, Array]
+    scatter: float
     depth_model: DepthModel
     facies: Sequence[Facies]
-    wet_facies: Array  # (facies,): what each becomes when it holds only brine. Most are their own.
-    is_reservoir: Array  # (facies,)
-    fluid_split: Array  # (3, facies): in each leg, a facies' share among those of the same wet facies
-    share_map: Array  # (zones, rows, columns): the lateral part of `share_shift`, from corner to corner
+    wet_facies: Array
+    is_reservoir: Array
+    fluid_split: Array
+    share_map: Array
     survey_shape: tuple[int, int]
-    # (zones, layers): its vertical part, in layers that divide a span of relative age evenly
     share_profile: Array = field(default_factory=lambda: np.zeros((0, 0)))
     profile_ages: tuple[float, float] = (0.0, 1.0)
 

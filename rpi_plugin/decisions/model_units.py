@@ -123,10 +123,30 @@ def _average_into(cubes: dict[str, Array], result: xr.Dataset, space: Space, mod
 
 
 def summarise_units(result: xr.Dataset, geo_model: Any = None, *, domain: str | None = None) -> Any:
-    """A `pandas.DataFrame` with a row for each unit: of the inversion's own frame, or of `geo_model`.
+    """Sum a result's rock volume, and average its properties, in each unit.
 
-    Its columns are `cells`, `rock_volume` (m³ within the window; NaN without a 3D survey's coordinates),
-    and the volume-weighted means of each property and of each facies' probability.
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    geo_model : gempy.data.GeoModel or path, optional
+        The model whose units to use. The default is the zones of the inversion.
+    domain : {"time", "depth"}, optional
+        Whether the model's z is minus the time in ms or minus the depth in m. It is needed for a model that
+        neither framed the result nor lies clearly on its horizons.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each unit. The columns are ``cells``, ``rock_volume``, and the means by volume of each
+        property and of each facies' probability. The volume is in m³ within the window, and NaN without a 3D
+        survey's coordinates.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> list(rpi.summarise_units("rpi-demo").index)
+    ['seal', 'reservoir', 'basement']
     """
     result = as_result(result)
     geometry, depths = geometry_of(result), Space(result, "depth")

@@ -21,16 +21,55 @@ from rpi_plugin.results.wells import stored_wells
 
 @dataclass(frozen=True)
 class WellPay:
-    """Vertical metres of pay along a well, over the samples that have both a facies and an answer."""
+    """Vertical metres of pay along a well, over the samples that have both a facies and an answer.
+
+    Parameters
+    ----------
+    logged : float
+        What the logs show.
+    expected : Estimate
+        What the result expects, with its range if it has one.
+    chance_of_pay : float or None
+        The chance of any pay, where the result can give it.
+    percentile : float or None
+        From 0 to 1: where the logged pay falls among the draws.
+
+    Examples
+    --------
+    >>> from rpi_plugin.decisions import net_pay_along
+    >>> pay = net_pay_along("rpi-demo", "A-1")
+    >>> print(pay.logged > 0, pay.chance_of_pay > 0.9)
+    True True
+    """
 
     logged: float
     expected: Estimate
-    chance_of_pay: float | None  # None, as is the range, where the result cannot give it
-    percentile: float | None  # from 0 to 1: where the logged pay falls among the draws
+    chance_of_pay: float | None
+    percentile: float | None
 
 
 def net_pay_along(result: Source, well: str) -> WellPay | None:
-    """What the result expects along one of its wells, and what the logs show. None if nothing compares."""
+    """Compare the net pay that a result expects along one of its wells with what the logs show.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    well : str
+        The well's name. Only a blind well is a fair test.
+
+    Returns
+    -------
+    WellPay or None
+        In vertical m. It is None if no sample has both a facies and an answer.
+
+    Examples
+    --------
+    >>> from rpi_plugin.decisions import net_pay_along
+    >>> pay = net_pay_along("rpi-demo", "B-1")
+    >>> pay.expected.p10 < pay.expected.p90
+    True
+    """
     result = as_result(result)
     wells = {each.name: each for each in stored_wells(result)}
     if well not in wells:

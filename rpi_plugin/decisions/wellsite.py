@@ -35,15 +35,44 @@ class ZonePrognosis:
 
 @dataclass(frozen=True)
 class Prognosis:
+    """What a vertical well at one trace is expected to find. `prognosis` makes it.
+
+    Parameters
+    ----------
+    inline, crossline : int
+        Of the trace.
+    x, y : float
+        Of the trace, in m. They are NaN without coordinates.
+    nearest_well : str or None
+        Among those that informed the result.
+    nearest_well_distance : float or None
+        In m.
+    zones : dict of str to ZonePrognosis
+        Each zone's ``twt`` (ms), ``depth`` (m), ``net_pay`` (m), ``discovery_probability``, ``mean_porosity``
+        and ``hydrocarbon_column`` (m).
+    profile : xarray.Dataset
+        Every cube down the trace, with ``hydrocarbon_probability`` and ``depth``.
+    net_pay : Estimate or None
+        In m, in all zones together.
+    discovery_probability : float or None
+        The chance of finding any pay.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> list(rpi.prognosis("rpi-demo", inline=110, crossline=412).zones)
+    ['seal', 'reservoir', 'basement']
+    """
+
     inline: int
     crossline: int
-    x: float  # of the trace; NaN without coordinates
+    x: float
     y: float
-    nearest_well: str | None  # among those that informed the result
-    nearest_well_distance: float | None  # m
+    nearest_well: str | None
+    nearest_well_distance: float | None
     zones: dict[str, ZonePrognosis]
-    profile: xr.Dataset  # every cube down the trace, with `hydrocarbon_probability` and `depth`
-    net_pay: Estimate | None = None  # m, in all zones together
+    profile: xr.Dataset
+    net_pay: Estimate | None = None
     discovery_probability: float | None = None
 
     def record(self) -> dict[str, Any]:
@@ -61,7 +90,29 @@ def prognosis(
     inline: int | None = None,
     crossline: int | None = None,
 ) -> Prognosis:
-    """For a vertical well at the trace nearest to `x` and `y` (m), or at an `inline` and a `crossline`."""
+    """Predict what a vertical well would find.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    x, y : float, optional
+        Its place, in m. The nearest trace is taken.
+    inline, crossline : int, optional
+        Its trace, in place of `x` and `y`.
+
+    Returns
+    -------
+    Prognosis
+        The chance of a discovery, the net pay with its range, and each zone's depths.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> site = rpi.prognosis("rpi-demo", inline=110, crossline=412)
+    >>> 0 <= site.discovery_probability <= 1, site.net_pay.p10 <= site.net_pay.p90
+    (True, True)
+    """
     result = as_result(result)
     if x is not None and y is not None and inline is None and crossline is None:
         i, j = _nearest_trace(result, x, y)

@@ -23,19 +23,54 @@ _FLUIDS = {"brine": (2.7, 1.03), "oil": (0.8, 0.75), "gas": (0.06, 0.19)}  # GPa
 
 @dataclass(frozen=True)
 class Design:
-    """What can be varied. The defaults make the demo."""
+    """What can be varied in the synthetic field. The defaults make the demo.
 
-    shape: tuple[int, int] = (56, 72)  # inlines, crosslines
+    Parameters
+    ----------
+    shape : pair of int
+        The inlines and crosslines.
+    seed : int
+        Of the rock and the noise.
+    fluid : {"oil", "gas"}
+        The hydrocarbon.
+    sand_model : str
+        The rock-physics model of the sand.
+    sand_porosity : float
+        Of sand with a tenth of clay.
+    fault_throw : float
+        In ms.
+    contact : float
+        The time of the water contact, in ms.
+    rotation : float
+        The degrees from east to the direction of rising crosslines, anticlockwise.
+    angles : tuple of float
+        Of the stacks, in degrees.
+    frequency : float
+        Of the wavelet at the nearest angle, in Hz.
+    phase : float
+        Of the wavelet, in degrees. Add 180 for reverse polarity.
+    amplitude : float
+        The scale of the seismic.
+    signal_to_noise : float
+        Of the stacks.
+
+    Examples
+    --------
+    >>> from rpi_plugin import demo
+    >>> noisy_gas = demo.Design(shape=(12, 16), fluid="gas", signal_to_noise=2.0)
+    """
+
+    shape: tuple[int, int] = (56, 72)
     seed: int = 0
     fluid: Literal["oil", "gas"] = "oil"
     sand_model: str = "soft_sand"
     sand_porosity: float = 0.29
-    fault_throw: float = 18.0  # ms
-    contact: float = 2052.0  # ms
-    rotation: float = 25.0  # degrees from east to the direction of rising crosslines, anticlockwise
+    fault_throw: float = 18.0
+    contact: float = 2052.0
+    rotation: float = 25.0
     angles: tuple[float, ...] = (8.0, 20.0, 32.0)
-    frequency: float = 30.0  # Hz, at the nearest angle
-    phase: float = 15.0  # degrees; add 180 for reverse polarity
+    frequency: float = 30.0
+    phase: float = 15.0
     amplitude: float = 8000.0
     signal_to_noise: float = 6.0
 
@@ -50,17 +85,45 @@ class AddedLog(NamedTuple):
 
 @dataclass(frozen=True)
 class Field:
-    """Cubes are (inline, crossline, FINE_TIME)."""
+    """The true rock of a synthetic field. `make_field` makes it.
+
+    Its cubes have the shape (inline, crossline, time), with a sample at each ms from 1880 to 2239.
+
+    Parameters
+    ----------
+    design : Design
+        What it was made from.
+    top, base : numpy.ndarray
+        Shape (inline, crossline): the reservoir's, in ms.
+    facies : numpy.ndarray
+        0 for shale, 1 for hydrocarbon sand, and 2 for brine sand.
+    porosity, clay, water_saturation : numpy.ndarray
+        Fractions.
+    elastic : rpi_hooks.Elastic
+        Vp, Vs and density.
+    depth : numpy.ndarray
+        In m below the datum.
+    added : mapping
+        Further properties that the wells log, by name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_plugin import demo
+    >>> field = demo.make_field(demo.Design(shape=(12, 16)))
+    >>> print(np.all(field.base > field.top))
+    True
+    """
 
     design: Design
-    top: Array  # ms, (inline, crossline)
+    top: Array
     base: Array
-    facies: Array  # 0 shale, 1 hydrocarbon sand, 2 brine sand
+    facies: Array
     porosity: Array
     clay: Array
     water_saturation: Array
     elastic: Elastic
-    depth: Array  # m below the datum
+    depth: Array
     added: Mapping[str, AddedLog] = field(default_factory=dict)
 
     def position(self, inline_index: Array, crossline_index: Array) -> tuple[Array, Array]:
@@ -83,6 +146,24 @@ def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], widths: tuple
 
 
 def make_field(design: Design) -> Field:
+    """Make a synthetic field: channel sands in a faulted dome, filled down to a contact.
+
+    Parameters
+    ----------
+    design : Design
+        Its size, seed, fluid and so on.
+
+    Returns
+    -------
+    Field
+        The true rock.
+
+    Examples
+    --------
+    >>> from rpi_plugin import demo
+    >>> demo.make_field(demo.Design(shape=(12, 16))).porosity.shape
+    (12, 16, 360)
+    """
     rng = np.random.default_rng(design.seed)
     i, j = np.indices(design.shape)
     v, u = i / design.shape[0] - 0.5, j / design.shape[1] - 0.5

@@ -13,7 +13,26 @@ _PICKED_LINES = (7, 9)
 
 
 def field_model(field: Field, *, faulted: bool = True) -> Any:
-    """In time. Its units are "seal", "reservoir" and "basement". Unfaulted, it has the same picks."""
+    """Build the GemPy model that an interpreter would make of a synthetic field, from sparse picks.
+
+    Parameters
+    ----------
+    field : Field
+        From `make_field`.
+    faulted : bool
+        Whether the model has the fault. The picks are the same either way.
+
+    Returns
+    -------
+    gempy.data.GeoModel
+        In time, and not yet computed.
+
+    Examples
+    --------
+    >>> from rpi_plugin import demo
+    >>> demo.field_model(demo.make_field(demo.Design(shape=(12, 16)))).structural_frame.elements_names
+    ['Main fault', 'seal', 'reservoir', 'basement']
+    """
     shape = field.design.shape
     lines = (
         np.linspace(0, size - 1, count).astype(int) for size, count in zip(shape, _PICKED_LINES, strict=True)

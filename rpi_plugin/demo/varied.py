@@ -28,11 +28,34 @@ _LEAST_SEEN = 12  # ms of pay, and of brine sand, that the wells see between the
 
 @dataclass(frozen=True)
 class VariedField:
+    """A synthetic field of several fault blocks, with its true volumes. `make_varied_field` makes it.
+
+    Parameters
+    ----------
+    design : VariedDesign
+        What it was made from.
+    field : Field
+        The rock.
+    compartment : numpy.ndarray
+        Each cell's fault block, in the shape of the field's cubes.
+    contacts : numpy.ndarray
+        By block, in m below the datum, and -inf where it is dry.
+    wells : tuple of WellPlan
+        Those named B-1, B-2 and so on are blind.
+
+    Examples
+    --------
+    >>> from rpi_plugin import demo
+    >>> varied = demo.make_varied_field(demo.varied_design(1))
+    >>> print(varied.pore_volumes[varied.design.discovery] > 0)
+    True
+    """
+
     design: VariedDesign
     field: Field
-    compartment: Array  # each cell's fault block, (inline, crossline, FINE_TIME)
-    contacts: Array  # m below the datum, by block; -inf where it is dry
-    wells: tuple[WellPlan, ...]  # those named B-1, B-2 and so on are blind
+    compartment: Array
+    contacts: Array
+    wells: tuple[WellPlan, ...]
 
     @property
     def block_map(self) -> Array:
@@ -59,6 +82,24 @@ class VariedField:
 
 
 def make_varied_field(design: VariedDesign) -> VariedField:
+    """Make a synthetic field of fault blocks, each of which is dry or has its own contact.
+
+    Parameters
+    ----------
+    design : VariedDesign
+        From `varied_design`.
+
+    Returns
+    -------
+    VariedField
+        The true rock, contacts and volumes.
+
+    Examples
+    --------
+    >>> from rpi_plugin import demo
+    >>> demo.make_varied_field(demo.varied_design(1)).block_map.shape
+    (24, 42)
+    """
     rng = np.random.default_rng([design.basics.seed, 4])
     compartment, age = _structure(design, rng)
     index = np.clip(np.rint(age - _LAYERS[0]).astype(int), 0, _LAYERS.size - 1)
@@ -174,9 +215,27 @@ def _site_wells(varied: VariedField, rng: np.random.Generator) -> tuple[WellPlan
 
 
 def write_varied_field(varied: VariedField, folder: Path) -> Path:
-    """Returns the path of the study, which says nothing of faults or contacts.
+    """Write a varied field as the files of a study, which says nothing of faults or contacts.
 
-    `truth.npz` beside it also holds `compartment`, and by block `contacts`, `pore_volumes` and `drilled`.
+    Parameters
+    ----------
+    varied : VariedField
+        From `make_varied_field`.
+    folder : pathlib.Path
+        Its ``truth.npz`` also holds ``compartment``, and by block ``contacts``, ``pore_volumes`` and
+        ``drilled``.
+
+    Returns
+    -------
+    pathlib.Path
+        The study's file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from rpi_plugin import demo
+    >>> demo.write_varied_field(demo.make_varied_field(demo.varied_design(1)), Path("varied")).name
+    'study.toml'
     """
     rng = np.random.default_rng([varied.design.basics.seed, 5])
     wells = [

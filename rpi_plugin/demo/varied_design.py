@@ -13,36 +13,110 @@ _CHARGED, _SHARED, _DRILLED = 0.55, 0.4, 0.25  # chances, for every block but th
 
 @dataclass(frozen=True)
 class BlockDesign:
-    """A fault block. The blocks follow each other along the crosslines."""
+    """A fault block. The blocks follow each other along the crosslines.
 
-    start: float  # as a share of the crosslines
-    throw: float  # ms, down
-    column: float  # m of hydrocarbon under its own crest, or 0 if it is dry
-    shares_contact: bool  # with the discovery, whose contact then overrules `column`
+    Parameters
+    ----------
+    start : float
+        Where it begins, as a share of the crosslines.
+    throw : float
+        In ms, downward.
+    column : float
+        The m of hydrocarbon under its own crest, or 0 if it is dry.
+    shares_contact : bool
+        Whether it has the discovery's contact, which then overrules `column`.
+    drilled : bool
+        Whether it may get a well that is not blind.
+
+    Examples
+    --------
+    >>> from rpi_plugin import demo
+    >>> dry = demo.BlockDesign(start=0.6, throw=20.0, column=0.0, shares_contact=False, drilled=False)
+    """
+
+    start: float
+    throw: float
+    column: float
+    shares_contact: bool
     drilled: bool
 
 
 @dataclass(frozen=True)
 class VariedDesign:
-    """Change a part with `dataclasses.replace`."""
+    """The design of a varied field. `varied_design` draws one, and ``dataclasses.replace`` changes a part.
 
-    basics: Design  # size, seed, fluid, sand and acquisition; its fault and contact are not used
+    Parameters
+    ----------
+    basics : Design
+        The size, seed, fluid, sand and acquisition. Its fault and its contact are not used.
+    blocks : tuple of BlockDesign
+        Along the crosslines.
+    discovery : int
+        The block that is surely drilled and charged.
+    relief : float
+        From the crest to the flanks, in ms.
+    thickness : float
+        Of the reservoir, in ms.
+    net_to_gross : float
+        Its share of sand.
+    sand_trend : pair of float
+        The change of the sand's probit over all inlines, and over all crosslines.
+    body_size : three float
+        The smoothing lengths of the sands, in traces, traces and ms.
+    irreducible_water : float
+        The water saturation of clean sand far above the contact.
+    overburden_error : float
+        The standard deviation in m of depth at a given time above the reservoir.
+    well_count : int
+        Those that are not blind.
+    siting : {"random", "best pay"}
+        Where they are drilled.
+    saturation_noise : float
+        The standard deviation of the error of the saturation logs.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> from rpi_plugin import demo
+    >>> two_wells = replace(demo.varied_design(1), well_count=2)
+    """
+
+    basics: Design
     blocks: tuple[BlockDesign, ...]
-    discovery: int  # the block that is surely drilled and charged
-    relief: float  # ms from the crest to the flanks
-    thickness: float  # ms
+    discovery: int
+    relief: float
+    thickness: float
     net_to_gross: float
-    sand_trend: tuple[float, float]  # change of the sand's probit over all inlines, and over all crosslines
-    body_size: tuple[float, float, float]  # smoothing lengths of the sands: traces, traces and ms
+    sand_trend: tuple[float, float]
+    body_size: tuple[float, float, float]
     irreducible_water: float
-    overburden_error: float  # m, the standard deviation of depth at a given time above the reservoir
+    overburden_error: float
     well_count: int
     siting: Literal["random", "best pay"]
-    saturation_noise: float  # standard deviation, on the logs
+    saturation_noise: float
 
 
 def varied_design(seed: int, shape: tuple[int, int] = (24, 42)) -> VariedDesign:
-    """Faults, charge, fluid, rock, noise and the siting of the wells all follow from the seed."""
+    """Draw the design of a varied field: its faults, charge, fluid, rock, noise and wells.
+
+    Parameters
+    ----------
+    seed : int
+        All of those follow from it.
+    shape : pair of int
+        The inlines and crosslines.
+
+    Returns
+    -------
+    VariedDesign
+        For `make_varied_field`.
+
+    Examples
+    --------
+    >>> from rpi_plugin import demo
+    >>> demo.varied_design(1) == demo.varied_design(1)
+    True
+    """
     rng = np.random.default_rng([seed, 3])
     basics = Design(
         shape=shape,

@@ -240,7 +240,24 @@ def _compare_ends(index: Column, header: dict[str, tuple[str, str]], notes: Note
 def write_las(
     path: str | PathLike[str], well_name: str, depth: ArrayLike, curves: Mapping[str, tuple[str, ArrayLike]]
 ) -> None:
-    """Write LAS 2.0. `depth` is measured depth in m, and `curves` holds (unit, values) by mnemonic."""
+    """Write logs as LAS 2.0.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+    well_name : str
+        For the header.
+    depth : array_like
+        Measured depth, in m.
+    curves : mapping
+        A pair of unit and values for each mnemonic.
+
+    Examples
+    --------
+    >>> from rpi_plugin import formats
+    >>> formats.write_las("short.las", "W-1", [2000.0, 2000.5], {"RHOB": ("g/cm3", [2.21, 2.35])})
+    """
     import lasio
 
     las = lasio.LASFile()

@@ -44,9 +44,28 @@ class _Curve:
 
 
 def read_logs(files: Sequence[LogFile], curves: Mapping[str, str | float] | None = None) -> Logs:
-    """Read and merge a well's log files.
+    """Read a well's log files, and merge them.
 
-    `curves` maps one of our names to a mnemonic or a constant. Any other key asks for that curve as logged.
+    Parameters
+    ----------
+    files : sequence of LogFile
+        LAS, DLIS, LIS or tables.
+    curves : mapping of str to str or float, optional
+        A mnemonic or a constant for any of the project's names, such as "clay". Any other key asks for that
+        curve as it was logged.
+
+    Returns
+    -------
+    Logs
+        It has ``measured_depth`` in m, ``curves`` in the project's units with NaN in gaps, and ``notes``.
+
+    Examples
+    --------
+    >>> from rpi_plugin import formats
+    >>> from rpi_plugin.study.files import LogFile
+    >>> logs = formats.read_logs([LogFile(file="rpi-demo/field/A-1.las")], {"clay": "VSH"})
+    >>> {"vp", "density", "clay"} <= set(logs.curves)
+    True
     """
     if not files:
         raise InputError("a well has no log file.", "Name at least one in its 'logs'.")

@@ -36,7 +36,28 @@ class Tops:
 
 
 def read_tops(file: TopsFile) -> Tops:
-    """Read one well's tops. Measured depth is preferred, and several tops may share a depth."""
+    r"""Read one well's formation tops. Measured depth is preferred, and several tops may share a depth.
+
+    Parameters
+    ----------
+    file : TopsFile
+        The table, and the well to take from it.
+
+    Returns
+    -------
+    Tops
+        It has ``names``, ``depth`` in m, the ``reference`` of that depth, and ``twt`` in ms or NaN.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from rpi_plugin import formats
+    >>> from rpi_plugin.study.files import TopsFile
+    >>> _ = Path("tops.csv").write_text("Well,Surface,MD (m)\nA-1,Top reservoir,2190\n")
+    >>> tops = formats.read_tops(TopsFile(file="tops.csv", well="A-1"))
+    >>> print(tops.names, tops.depth)
+    ('Top reservoir',) [2190.]
+    """
     notes = Notes(file.file)
     table = read_well_table(file, notes, has_phrases=True)
     names = table.chosen(file.columns["name"]) if "name" in file.columns else _name_column(table)

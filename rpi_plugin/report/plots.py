@@ -64,6 +64,12 @@ def plot_section(
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> figure = rpi.plot_section("rpi-demo", ["porosity_mean", "probability_of_oil_sand"], inline=110)
+    >>> figure.savefig("inline.png")
     """
     if result is None and prepared is None:
         raise InputError("there is nothing to draw", f"pass a result, or {_PASS_PREPARED}")
@@ -156,6 +162,12 @@ def plot_well(result: Source | None, prepared: Prepared, name: str, *, all_track
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> rpi.plot_well("rpi-demo", prepared, "B-1").savefig("well.png")
     """
     result = None if result is None else _checked(result, prepared)
     if result is None or all_tracks:
@@ -194,6 +206,12 @@ def plot_rock_physics(prepared: Prepared, x: str | None = None, y: str | None = 
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> rpi.plot_rock_physics(prepared, "ip", "vp_over_vs").savefig("cross_plot.png")
     """
     if x is not None or y is not None:
         plot = CrossPlot(prepared)

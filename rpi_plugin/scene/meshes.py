@@ -15,9 +15,28 @@ from rpi_plugin.scene.quantities import quantity, quantity_names
 def to_pyvista(
     result: xr.Dataset, variables: Sequence[str] | None = None, *, domain: str | None = None
 ) -> Any:
-    """A `StructuredGrid` with a point at each sample, and the cubes as point data.
+    """Turn a result into a pyvista grid, in the survey's coordinates.
 
-    A facies' name stands for its probability. The default is everything but the realizations.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result, or a box cut from one. Its cubes are read whole.
+    variables : sequence of str, optional
+        The cubes. A facies' name stands for its probability. The default is all but the realizations.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Returns
+    -------
+    pyvista.StructuredGrid
+        With a point at each sample, and the cubes as point data.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> rpi.to_pyvista(rpi.open_result("rpi-demo"), ["oil_sand"], domain="depth").array_names
+    ['oil_sand']
     """
     space = Space(result, domain)
     i, j, _ = np.indices((*space.x.shape, 1))

@@ -29,9 +29,23 @@ class Surface(NamedTuple):
 
 
 def geo_model_of(result: Source) -> Any:
-    """A computed GemPy model to show with the result.
+    """Make a computed GemPy model to show with a result.
 
-    It is a copy of the one that framed the inversion, or else one in time through the study's horizons.
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+
+    Returns
+    -------
+    gempy.data.GeoModel
+        A copy of the one that framed the inversion, or else one in time through the study's horizons.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> rpi.geo_model_of("rpi-demo").structural_frame.elements_names
+    ['Main fault', 'seal', 'reservoir', 'basement']
     """
     return with_meshes(model_of(as_result(result)))
 

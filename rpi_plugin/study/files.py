@@ -57,7 +57,15 @@ class CubeFile(InputFile):
 
 
 class SegyFile(CubeFile):
-    """A SEG-Y angle stack, or a range of angles to stack from an angle gather."""
+    """A SEG-Y angle stack, or a range of angles to stack from an angle gather.
+
+    Its fields are the keys of a stack in :doc:`the study reference </study>`.
+
+    Examples
+    --------
+    >>> from rpi_plugin.study.files import SegyFile
+    >>> near = SegyFile(file="rpi-demo/field/stack_08.sgy", angle=8)
+    """
 
     angle: float | None = Field(default=None, ge=0, lt=90)
     """The stack's angle of incidence, in degrees. A study's only stack needs none: it is a full stack."""
@@ -136,7 +144,15 @@ class WellFile(TableFile):
 
 
 class LogFile(WellFile):
-    """Well logs."""
+    """Well logs.
+
+    Its fields are the keys of a well's logs in :doc:`the study reference </study>`.
+
+    Examples
+    --------
+    >>> from rpi_plugin.study.files import LogFile
+    >>> logs = LogFile(file="rpi-demo/field/A-1.las", units={"DT": "us/ft"})
+    """
 
     columns: dict[Literal["md"], ColumnName] = Field(default_factory=dict)
     """The column of measured depth, by name or by number from 1."""
@@ -163,7 +179,15 @@ class CheckshotFile(WellFile):
 
 
 class TopsFile(WellFile):
-    """A table of formation tops."""
+    """A table of formation tops.
+
+    Its fields are the keys of a well's tops in :doc:`the study reference </study>`.
+
+    Examples
+    --------
+    >>> from rpi_plugin.study.files import TopsFile
+    >>> tops = TopsFile(file="tops.csv", well="A-1", columns={"name": 2, "md": 3})
+    """
 
     columns: dict[Literal["name", "md", "tvd", "tvdss", "twt"], ColumnName] = Field(default_factory=dict)
     """The columns, by name or by number from 1."""

@@ -42,7 +42,27 @@ class StudyError(InputError):
 
 
 def load_study(path: str | PathLike[str], settings: Mapping[str, Any] | None = None) -> Study:
-    """Read a study file. `settings` override it by dotted key: `{"wells.W1.blind": True}`."""
+    """Read a study from its file, and check its keys.
+
+    Parameters
+    ----------
+    path : path
+        The TOML file. The paths in it count from its folder.
+    settings : mapping, optional
+        Values that override the file's, by dotted key.
+
+    Returns
+    -------
+    Study
+        It cannot be changed.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> study = rpi.load_study("rpi-demo/field/study.toml", {"wells.A-1.blind": True})
+    >>> [well.name for well in study.wells if well.blind]
+    ['A-1', 'B-1']
+    """
     path = Path(path)
     return parse_study(study_text(path), path, settings)
 

@@ -125,7 +125,17 @@ class Output(Table):
 
 
 class Study(Table):
-    """A whole study. `load_study` reads one from its file."""
+    """A whole study. `load_study` reads one from its file.
+
+    Its fields are the tables of :doc:`the study reference </study>`.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> study = rpi.load_study("rpi-demo/field/study.toml")
+    >>> study.inversion.method, list(study.facies)
+    ('bayesian', ['shale', 'oil_sand', 'brine_sand'])
+    """
 
     title: str | None = Field(default=None, max_length=200)
     """The heading of the report. By default it names the study's file."""

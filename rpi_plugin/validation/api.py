@@ -28,13 +28,40 @@ def validate(
 ) -> dict[str, Any]:
     """Leave out each well in turn, and score the methods there beside their controls.
 
-    Those are a constant, the other wells alone, and the same method on scrambled seismic. The finding
-    `seismic_adds_skill` is true only if a method clearly beats all three.
+    The controls are a constant, the other wells alone, and the same method on scrambled seismic.
 
-    By default every installed method that the study has the data for is tried. A method that couples
-    traces inverts `reach` lines on each side of the well. Returns the findings as plain values; with
-    `output`, that folder also gets them as `validation.json` and `validation.html`.
-    `progress(label, fraction)` may raise to cancel.
+    Parameters
+    ----------
+    study : Study
+        From `load_study`.
+    methods : str or sequence of str, optional
+        The default is every installed method that the study has the data for.
+    geo_model : gempy.data.GeoModel or path, optional
+        A model that gives the layers and faults, in place of the study's. It is not changed.
+    output : path, optional
+        A folder for ``validation.json`` and ``validation.html``.
+    overwrite : bool
+        Whether to replace those files.
+    reach : int
+        The lines on each side of a well that a method inverts, if it couples traces.
+    registry : Registry, optional
+        The plugins. The default is all that are installed.
+    progress : callable, optional
+        Called with a label, and with the fraction that is done or None. It may raise to cancel.
+
+    Returns
+    -------
+    dict
+        The findings, as plain values. ``seismic_adds_skill`` is true only if a method clearly beats all three
+        controls.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> study = rpi.load_study("rpi-demo/field/study.toml", {"rock_physics.model": "linear"})
+    >>> two_wells = study.model_copy(update={"wells": study.wells[:2]})  # to be quick
+    >>> "seismic_adds_skill" in rpi.validate(two_wells, "bayesian")
+    True
     """
     if reach < 2:
         raise InputError(f"a reach of {reach} lines is too small", "give at least 2")

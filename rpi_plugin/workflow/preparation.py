@@ -35,20 +35,56 @@ _REUSED_METHODS = ("bayesian", "learned")  # their solvers serve any region, and
 
 @dataclass(frozen=True)
 class Prepared:
-    """A study that is ready to invert."""
+    """A study that is ready to invert. `prepare` makes it.
+
+    Parameters
+    ----------
+    study : Study
+        With the method that was asked for.
+    inputs : Inputs
+        The files, as they were read.
+    survey : Survey
+        The traces, with the frame and the window.
+    wells : sequence of rpi_hooks.Well
+        Tied, and with the blind ones.
+    tied : TiedSurvey or None
+        The wavelets, the noise and each well's tie. It is None without stacks.
+    calibrated : sequence of CalibratedFacies
+        The rock physics of each facies.
+    problem : rpi_hooks.Problem
+        What the method is given.
+    method : rpi_hooks.Method
+        With the study's options.
+    region : pair of slice
+        The inline and crossline indices to invert.
+    registry : Registry
+        The plugins.
+    journal : Journal
+        Its ``notes`` and ``warnings`` say what was found and assumed.
+    flaws : Flaws
+        What conditioning found in the stacks.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> posterior = prepared.posterior_at(inline=110, crossline=412)
+    >>> "twt" in posterior.dims
+    True
+    """
 
     study: Study
     inputs: Inputs
     survey: Survey
-    wells: Sequence[Well]  # tied, blind ones included
-    tied: TiedSurvey | None  # None without stacks
+    wells: Sequence[Well]
+    tied: TiedSurvey | None
     calibrated: Sequence[CalibratedFacies]
     problem: Problem
     method: Method
-    region: tuple[slice, slice]  # the inline and crossline indices to invert
+    region: tuple[slice, slice]
     registry: Registry
     journal: Journal
-    flaws: Flaws = field(default_factory=Flaws)  # of the stacks
+    flaws: Flaws = field(default_factory=Flaws)
 
     @property
     def cache(self) -> Cache:
@@ -93,9 +129,34 @@ def prepare(
     journal: Journal | None = None,
     window: tuple[Array, Array] | None = None,
 ) -> Prepared:
-    """Read, tie and calibrate a study, without inverting it. The arguments are those of `invert`.
+    """Read, tie and calibrate a study, without inverting it.
 
-    `window` takes the place of the study's: its top and base in ms, each (inline, crossline).
+    Parameters
+    ----------
+    study : Study
+        From `load_study`.
+    method : str, optional
+        Such as "learned". The default is the study's own.
+    geo_model : gempy.data.GeoModel or path, optional
+        A model that gives the layers and faults, in place of the study's. It is not changed.
+    registry : Registry, optional
+        The plugins. The default is all that are installed.
+    journal : Journal, optional
+        Takes the progress, the notes and the warnings.
+    window : pair of numpy.ndarray, optional
+        The top and the base in ms, each of shape (inline, crossline), in place of the study's window.
+
+    Returns
+    -------
+    Prepared
+        The tied wells, the calibrated rock physics, and the `rpi_hooks.Problem` that a method takes.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> [well.name for well in prepared.wells]
+    ['A-1', 'A-2', 'A-3', 'A-4', 'A-5', 'B-1']
     """
     if method is not None:
         study = with_settings(study, {"inversion.method": method})

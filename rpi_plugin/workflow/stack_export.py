@@ -63,9 +63,32 @@ def export_stacks(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> list[Path]:
-    """Write a study's stacks as the tie and the methods see them, one SEG-Y file each. Returns the files.
+    """Write a study's stacks as the tie and the methods see them, after conditioning.
 
-    They span the window and the tie's margin. `progress(label, fraction)` may raise to cancel.
+    Parameters
+    ----------
+    study : Study
+        From `load_study`.
+    folder : path
+        It gets one SEG-Y file for each stack, over the window and the tie's margin.
+    geo_model : gempy.data.GeoModel or path, optional
+        A model that gives the layers and faults, in place of the study's. It is not changed.
+    overwrite : bool
+        Whether to replace files that exist.
+    progress : callable, optional
+        Called with a label, and with the fraction that is done or None. It may raise to cancel.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> study = rpi.load_study("rpi-demo/field/study.toml")
+    >>> rpi.export_stacks(study, "conditioned")[0].name
+    'conditioned_1_stack_08.sgy'
     """
     journal = Journal(progress)
     with naming_the_study(study), journal.step("Conditioning the stacks"):

@@ -110,18 +110,41 @@ def propagate(
     input_range: Range | Sequence[Range] | None = None,
     output_range: Range | Sequence[Range] | None = None,
 ) -> Any:
-    """The exact distribution of what `function` predicts from uncertain input (Grana, 2014).
+    r"""Compute the exact distribution of what a function predicts from uncertain input.
 
-    Args:
-        function: Takes one array for each input, and returns an array, or a tuple of arrays, value by value.
-        distribution: A continuous scipy distribution, whose parameters may be logs; a Gaussian mixture;
-            scipy's multivariate normal; or a list of distributions of independent inputs.
-        input_range: The physical (low, high) of the input, or of each. The distribution is truncated to it.
-        output_range: The physical (low, high) of the output, or of each. Probability outside it is reported.
+    Parameters
+    ----------
+    function : callable
+        It takes one array for each input, and works value by value. It returns an array, or a tuple of
+        arrays.
+    distribution : distribution, or list of them
+        A continuous scipy distribution, whose parameters may be logs; a Gaussian mixture; scipy's
+        multivariate normal; or a list of the distributions of independent inputs.
+    input_range : pair of float, or list of pairs, optional
+        The physical (low, high) of the input, or of each. The distribution is truncated to it.
+    output_range : pair of float, or list of pairs, optional
+        The physical (low, high) of the output, or of each. Probability outside it is reported.
 
-    Returns:
-        A `Distribution` for one output, and a `Joint` for several. Probability that falls outside a range,
-        be it one of these or that of a model in the library, is a `PropagationWarning` and is in its `notes`.
+    Returns
+    -------
+    Distribution or Joint
+        For one output, and for several. Probability outside these ranges, or outside that of a model in the
+        library, gives a `PropagationWarning` and is listed in its ``notes``.
+
+    Notes
+    -----
+    It is the change of variables of Grana (2014). The sum is over every input x that predicts the value y:
+
+    .. math:: p_Y(y) = \sum_{x : f(x) = y} p_X(x) \, / \, |f'(x)|
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import rpi_plugin as rpi
+    >>> from rpi_engine import rockphysics as rp
+    >>> vp = rpi.propagate(lambda porosity: rp.raymer_vp(porosity, 6000, 1500), stats.norm(0.2, 0.03))
+    >>> print(vp.percentiles([10, 50, 90]).round())
+    [3837. 4140. 4460.]
     """
     if not callable(function):
         raise InputError(

@@ -23,8 +23,22 @@ def as_generator(seed: Seed) -> np.random.Generator:
 class Distribution(ABC):
     """The exact distribution of a prediction, with the methods of a frozen scipy distribution.
 
-    Along a log, `shape` is the log's, and arguments broadcast against it as they do in scipy.
-    `notes` holds the warnings that it has issued.
+    `propagate` makes it.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        Along a log it is the log's. Arguments broadcast against it, as they do in scipy.
+    notes : list of PropagationWarning
+        The warnings that it has issued.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import rpi_plugin as rpi
+    >>> square = rpi.propagate(lambda x: x**2, stats.uniform(0, 1))
+    >>> print(square.cdf(0.25).round(3), square.mean().round(3))
+    0.5 0.333
     """
 
     shape: tuple[int, ...]

@@ -20,7 +20,25 @@ _POINTS_AT_ONCE = 2000
 
 
 class Joint:
-    """The exact joint distribution of the outputs, with the methods of scipy's multivariate distributions."""
+    """The exact joint distribution of several outputs, with the methods of scipy's multivariate ones.
+
+    `propagate` makes it, for a function that returns a tuple.
+
+    Parameters
+    ----------
+    summaries : Summaries
+        The function and its input, as `propagate` prepares them.
+    notes : list of PropagationWarning
+        The warnings that it has issued.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import rpi_plugin as rpi
+    >>> joint = rpi.propagate(lambda a, b: (a + b, a - 2 * b), [stats.norm(2, 1), stats.norm(3, 1)])
+    >>> print(joint.mean().round(2), joint.marginal(0).std().round(2))
+    [ 5. -4.] 1.41
+    """
 
     def __init__(self, summaries: Summaries, notes: Notes) -> None:
         self.notes, self._summaries = notes, summaries

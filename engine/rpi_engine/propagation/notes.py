@@ -17,7 +17,27 @@ NEGLIGIBLE = 1e-6
 
 
 class PropagationWarning(UserWarning):
-    """With `probability` (one for each sample of a log) there is a `problem`, which got a `treatment`."""
+    """Warns that some probability lies outside a range, and says what was done with it.
+
+    Parameters
+    ----------
+    problem : str
+        What was outside the range.
+    treatment : str
+        What was done.
+    probability : numpy.ndarray
+        How much. Along a log there is one value for each sample.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from scipy import stats
+    >>> import rpi_plugin as rpi
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     solid = rpi.propagate(lambda porosity: 1 - porosity, stats.norm(0.03, 0.03), input_range=(0, 1))
+    >>> print(solid.notes[0].probability.round(2))
+    0.16
+    """
 
     def __init__(self, problem: str, treatment: str, probability: Array) -> None:
         super().__init__(problem, treatment, probability)

@@ -113,9 +113,28 @@ def gaussian_parts(mixture: GaussianMixture) -> list[Part]:
 
 
 def gaussian_mixture(weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> GaussianMixture:
-    """A mixture to propagate. For one input, `means` and `covariances` (variances) are (components,).
+    """Make a mixture of normal distributions, as an input with several modes for `propagate`.
 
-    For several they are (components, inputs) and (components, inputs, inputs).
+    Parameters
+    ----------
+    weights : array_like
+        Shape (components,).
+    means : array_like
+        Shape (components,) for one input, and (components, inputs) for several.
+    covariances : array_like
+        The variances, of shape (components,), or shape (components, inputs, inputs).
+
+    Returns
+    -------
+    GaussianMixture
+        To pass to `propagate`.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> porosity = rpi.gaussian_mixture([0.4, 0.6], [0.1, 0.25], [0.01**2, 0.02**2])
+    >>> print(rpi.propagate(lambda x: 2.65 - 1.65 * x, porosity).mean().round(2))
+    2.34
     """
     weights, means, covariances = (np.asarray(each, float) for each in (weights, means, covariances))
     if means.ndim == 1 and covariances.ndim == 1:

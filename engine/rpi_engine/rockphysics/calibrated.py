@@ -19,18 +19,51 @@ HIGHEST_VS_OVER_VP = 0.8
 
 @dataclass(frozen=True, kw_only=True)
 class CalibratedFacies:
-    """A model with its fitted parameters, its fluids and its error: a `rpi_hooks.FaciesRockPhysics`."""
+    """A facies' model with its fitted parameters, its fluids and its error.
+
+    `calibrate_facies` makes it. It is an `rpi_hooks.FaciesRockPhysics`.
+
+    Parameters
+    ----------
+    model : rpi_hooks.RockPhysicsModel
+        The one that was chosen.
+    parameters : mapping of str to float
+        Their fitted values.
+    fill : PoreFill
+        The fluids with which the model was fitted.
+    typical_saturation : float
+        The median water saturation of the samples to which it was fitted.
+    residual_covariance : numpy.ndarray
+        Shape (3, 3): of ln(log / prediction) for Vp, Vs and density.
+    summary : mapping
+        What a result's summary says of the fit.
+    substitute : PoreFill, optional
+        The fluids that replace `fill`, in a facies that no well has seen.
+    typical : mapping of str to float
+        The median of each added property.
+    uses : tuple of str
+        The added properties that change the prediction.
+    by_zone : mapping
+        Where the logs differ between zones: a calibration for each group of zones, by their indices.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> shale, oil_sand, brine_sand = prepared.calibrated
+    >>> print(oil_sand.predict(0.28, 0.1, 0.3, 2200).vp < brine_sand.predict(0.28, 0.1, 1.0, 2200).vp)
+    True
+    """
 
     model: RockPhysicsModel
     parameters: Mapping[str, float]
-    fill: PoreFill  # the fluids with which the model was fitted
-    typical_saturation: float  # the median of the samples to which it was fitted
-    residual_covariance: Array  # (3, 3), of ln(log / prediction) for Vp, Vs and density
+    fill: PoreFill
+    typical_saturation: float
+    residual_covariance: Array
     summary: Mapping[str, Any]
-    substitute: PoreFill | None = None  # the fluids that replace `fill`, in a facies that no well has seen
-    typical: Mapping[str, float] = field(default_factory=dict)  # the median of each added property
-    uses: tuple[str, ...] = ()  # the added properties that change the prediction
-    # Where the logs differ between zones: a calibration for each group of zones, by their indices.
+    substitute: PoreFill | None = None
+    typical: Mapping[str, float] = field(default_factory=dict)
+    uses: tuple[str, ...] = ()
     by_zone: Mapping[tuple[int, ...], "CalibratedFacies"] = field(default_factory=dict)
 
     def predict(

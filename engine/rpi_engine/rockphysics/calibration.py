@@ -39,11 +39,27 @@ _LOG_NAMES = ("Vp", "Vs", "density")
 
 @dataclass(frozen=True)
 class CalibrationPlan:
-    """The candidate models of a facies, the preferred ones first, and the parameters that are not fitted."""
+    """What `calibrate_facies` tries for one facies.
+
+    Parameters
+    ----------
+    models : sequence of rpi_hooks.RockPhysicsModel
+        The candidates, with the preferred ones first.
+    parameters : mapping of str to float
+        Those that are fixed, and not fitted.
+    by_zone : {"auto", "always", "never"}
+        Whether to fit each zone apart. "auto" does so where held-out logs differ.
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> soft = [model for model in rp.MODELS if model.name == "soft_sand"]
+    >>> plan = rp.CalibrationPlan(soft, {"friction": 0.5})
+    """
 
     models: Sequence[RockPhysicsModel]
     parameters: Mapping[str, float] = field(default_factory=dict)
-    by_zone: Literal["auto", "always", "never"] = "auto"  # "auto": where held-out logs differ
+    by_zone: Literal["auto", "always", "never"] = "auto"
 
 
 class _Trial(NamedTuple):
@@ -256,11 +272,47 @@ def calibrate_facies(
     properties: Sequence[str] = (),
     zones: Sequence[str] = (),
 ) -> list[CalibratedFacies]:
-    """Fit each facies' candidates to its samples in the window, and keep the best on held-out depth blocks.
+    """Fit each facies' candidate models to its logs, and keep the best on held-out blocks of depth.
 
-    There is one plan for each facies. A facies with `like` takes that facies' rock and its own fluid,
-    and its plan is not used. `properties` names the added curves that models may see. Given the names of
-    the `zones`, the chosen model is fitted again in each group of them where the facies' logs differ.
+    Parameters
+    ----------
+    facies : sequence of rpi_hooks.Facies
+        One with ``like`` takes that facies' rock and its own fluid, and its plan is not used.
+    wells : sequence of rpi_hooks.Well
+        Their samples within the window are fitted.
+    plans : sequence of CalibrationPlan
+        One for each facies.
+    fluids : PoreFluids
+        What is known of the fluids. The rest is estimated.
+    optimizer : rpi_hooks.Optimizer
+        Such as one of ``OPTIMIZERS``.
+    seed : int
+        Of the optimizer's random numbers.
+    warn : callable
+        Called with the text of each warning.
+    properties : sequence of str
+        The added curves that the models may see.
+    zones : sequence of str
+        The names of the zones. If they are given, the chosen model is fitted again in each group of them
+        where the facies' logs differ.
+
+    Returns
+    -------
+    list of CalibratedFacies
+        One for each facies.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_engine import rockphysics as rp
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> plans = [rp.CalibrationPlan([model for model in rp.MODELS if model.name == "linear"])] * 3
+    >>> warnings = []
+    >>> fitted = rp.calibrate_facies(
+    ...     problem.facies, problem.wells, plans, rp.PoreFluids(), rp.OPTIMIZERS[0], 0, warnings.append
+    ... )
+    >>> [each.model.name for each in fitted]
+    ['linear', 'linear', 'linear']
     """
     samples = [facies_samples(index, each, wells, properties) for index, each in enumerate(facies)]
     sources = [_source(facies, index) for index in range(len(facies))]

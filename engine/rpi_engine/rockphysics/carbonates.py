@@ -17,11 +17,40 @@ _MOST_STEPS = 60
 def xu_payne(
     porosity: ArrayLike, mineral: ModuliLike, shares: Sequence[ArrayLike], aspect_ratios: Sequence[float]
 ) -> Moduli:
-    """The dry moduli (GPa) of a mineral with pores of several shapes (Xu and Payne, 2009).
+    r"""Compute the dry moduli of a carbonate with pores of several shapes.
 
-    `shares` are the fractions of the pore space that have each of the `aspect_ratios`. The paper has 0.8 for
-    moulds and vugs, 0.15 between particles, and 0.02 for cracks. All kinds are added together, a little at a
-    time, as randomly oriented spheroids: the differential effective medium (Berryman, 1992).
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    shares : sequence of array_like
+        The fraction of the pore space that has each of the aspect ratios.
+    aspect_ratios : sequence of float
+        From 0.001 to 0.999. Xu and Payne (2009) use 0.8 for moulds and vugs, 0.15 between particles, and 0.02
+        for cracks.
+
+    Returns
+    -------
+    Moduli
+        Of the dry rock, in GPa.
+
+    Notes
+    -----
+    All kinds of pore are added together, a little at a time, as randomly oriented spheroids (Xu and Payne,
+    2009). This is the differential effective medium (Berryman, 1992). P and Q are the shape factors of
+    Berryman (1980), averaged over the pores:
+
+    .. math:: (1 - \phi) \frac{dK}{d\phi} = -P K, \qquad (1 - \phi) \frac{d\mu}{d\phi} = -Q \mu
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> dry = rp.xu_payne(0.15, (76.8, 32.0), shares=[0.3, 0.7], aspect_ratios=[0.8, 0.15])
+    >>> print(np.round(dry, 1))
+    [32.9 19.7]
     """
     aspect = within(aspect_ratios, 1e-3, 0.999, "an aspect ratio outside 0.001 to 0.999", "set to that end")
     porosity = np.minimum(fraction(porosity, "porosity"), 0.99)

@@ -27,7 +27,21 @@ _GAS_CONSTANT = 8.3145  # J / (mol K)
 
 
 class Fluid(NamedTuple):
-    """Bulk modulus in GPa, and density in g/cm³."""
+    """A pore fluid's stiffness and density. Wherever a function takes one, a plain pair will do.
+
+    Parameters
+    ----------
+    bulk_modulus : numpy.ndarray
+        In GPa.
+    density : numpy.ndarray
+        In g/cm³.
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.batzle_wang_brine(80, 25, 0.05).density.round(2))
+    1.02
+    """
 
     bulk_modulus: Array
     density: Array
@@ -51,7 +65,33 @@ def _conditions(temperature: ArrayLike, pressure: ArrayLike, hottest: float) -> 
 
 
 def batzle_wang_brine(temperature: ArrayLike, pressure: ArrayLike, salinity: ArrayLike) -> Fluid:
-    """Brine at a temperature (°C), pore pressure (MPa) and weight fraction of NaCl: equations 27 to 29."""
+    """Compute the bulk modulus and the density of brine at reservoir conditions.
+
+    Parameters
+    ----------
+    temperature : array_like
+        In °C.
+    pressure : array_like
+        The pore pressure, in MPa.
+    salinity : array_like
+        The weight fraction of NaCl: 0.035 for sea water.
+
+    Returns
+    -------
+    Fluid
+        In GPa and g/cm³.
+
+    Notes
+    -----
+    From Batzle and Wang (1992), equations 27 to 29.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.batzle_wang_brine(80, 25, 0.05), 2))
+    [2.76 1.02]
+    """
     t, p = _conditions(temperature, pressure, hottest=250)
     s = _fitted_range(salinity, 0, 0.35, "salinity")
     by_temperature = -80 * t - 3.3 * t**2 + 0.00175 * t**3
@@ -74,10 +114,36 @@ def batzle_wang_oil(
     gas_oil_ratio: ArrayLike = 0.0,
     gas_gravity: ArrayLike = 0.65,
 ) -> Fluid:
-    """Oil at a temperature (°C) and pore pressure (MPa): equations 18 to 24.
+    """Compute the bulk modulus and the density of oil at reservoir conditions.
 
-    `api` is its API gravity. `gas_oil_ratio` is the dissolved gas in litres per litre, and 0 for dead oil.
-    `gas_gravity` is that gas's density over air's.
+    Parameters
+    ----------
+    temperature : array_like
+        In °C.
+    pressure : array_like
+        The pore pressure, in MPa.
+    api : array_like
+        The oil's API gravity.
+    gas_oil_ratio : array_like
+        The dissolved gas in litres per litre, and 0 for dead oil.
+    gas_gravity : array_like
+        That gas's density over the density of air.
+
+    Returns
+    -------
+    Fluid
+        In GPa and g/cm³.
+
+    Notes
+    -----
+    From Batzle and Wang (1992), equations 18 to 24.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.batzle_wang_oil(80, 25, api=32, gas_oil_ratio=60), 2))
+    [0.99 0.79]
     """
     t, p = _conditions(temperature, pressure, hottest=200)
     surface = 141.5 / (131.5 + _fitted_range(api, 0, 80, "API gravity"))
@@ -108,9 +174,32 @@ def batzle_wang_oil(
 
 
 def batzle_wang_gas(temperature: ArrayLike, pressure: ArrayLike, gravity: ArrayLike = 0.65) -> Fluid:
-    """Gas at a temperature (°C) and pore pressure (MPa): equations 9 to 11.
+    """Compute the bulk modulus and the density of gas at reservoir conditions.
 
-    `gravity` is its density over air's at the surface: 0.56 for methane.
+    Parameters
+    ----------
+    temperature : array_like
+        In °C.
+    pressure : array_like
+        The pore pressure, in MPa.
+    gravity : array_like
+        Its density over the density of air, at the surface: 0.56 for methane.
+
+    Returns
+    -------
+    Fluid
+        In GPa and g/cm³.
+
+    Notes
+    -----
+    From Batzle and Wang (1992), equations 9 to 11.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.batzle_wang_gas(80, 25), 3))
+    [0.055 0.175]
     """
     t, p = _conditions(temperature, pressure, hottest=350)
     gravity = _fitted_range(gravity, 0.55, 1.8, "gas gravity")
@@ -145,10 +234,37 @@ def mix_fluids(
     mixing: Mixing = "homogeneous",
     brie_exponent: ArrayLike = 3.0,
 ) -> Fluid:
-    """The one fluid that stands for two. Each is a (bulk modulus, density) pair.
+    r"""Compute the one fluid that stands for brine and a hydrocarbon together.
 
-    "homogeneous" is the Reuss average, "patchy" the Voigt average, and "brie" is
-    K = (K_brine - K_hydrocarbon) Sw^exponent + K_hydrocarbon (Brie et al., 1995).
+    Parameters
+    ----------
+    water_saturation : array_like
+        A fraction of the pores.
+    brine : pair of array_like
+        Its bulk modulus in GPa, and its density in g/cm³.
+    hydrocarbon : pair of array_like
+        The same of the oil or gas.
+    mixing : {"homogeneous", "patchy", "brie"}
+        The Reuss average of the moduli, their Voigt average, or Brie's equation.
+    brie_exponent : array_like
+        The exponent e below, from 1 to 100.
+
+    Returns
+    -------
+    Fluid
+        In GPa and g/cm³.
+
+    Notes
+    -----
+    The equation of Brie et al. (1995) is:
+
+    .. math:: K = (K_{brine} - K_{hydrocarbon}) \, S_w^e + K_{hydrocarbon}
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.mix_fluids([0.9, 1.0], (2.7, 1.03), (0.06, 0.19)).bulk_modulus.round(2))
+    [0.5 2.7]
     """
     if mixing not in get_args(Mixing):
         raise InputError(f"unknown fluid mixing '{mixing}'", f"use one of {', '.join(get_args(Mixing))}")

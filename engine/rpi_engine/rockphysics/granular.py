@@ -14,16 +14,51 @@ from rpi_hooks import Array, InputError
 
 @dataclass(frozen=True)
 class GrainPack:
-    """A random pack of equal spheres."""
+    """A random pack of equal spheres.
+
+    Parameters
+    ----------
+    critical_porosity : array_like
+        The porosity of the pack.
+    coordination_number : array_like
+        The contacts of each grain.
+    friction : array_like
+        The share of the contacts that do not slip. Cemented ones never do.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.hertz_mindlin(20, (37.0, 44.0), rp.GrainPack(friction=0.5)), 2))
+    [1.95 2.01]
+    """
 
     critical_porosity: ArrayLike = 0.4
-    coordination_number: ArrayLike = 9.0  # contacts of each grain
-    friction: ArrayLike = 1.0  # the share of contacts that do not slip; cemented ones never do
+    coordination_number: ArrayLike = 9.0
+    friction: ArrayLike = 1.0
 
 
 @dataclass(frozen=True)
 class Cement:
-    """Cement, quartz by default. It lies on all grain "surfaces", or at the "contacts"."""
+    """The cement between the grains of a sand. The default is quartz.
+
+    Parameters
+    ----------
+    bulk_modulus : array_like
+        In GPa.
+    shear_modulus : array_like
+        In GPa.
+    placement : {"surfaces", "contacts"}
+        Whether it coats the grains evenly, or lies only where they touch.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> calcite = rp.Cement(76.8, 32.0, "contacts")
+    >>> print(np.round(rp.contact_cement(0.36, (37.0, 44.0), cement=calcite), 1))
+    [11.3 14.7]
+    """
 
     bulk_modulus: ArrayLike = 37.0
     shear_modulus: ArrayLike = 44.0
@@ -38,7 +73,39 @@ _PACK, _CEMENT = GrainPack(), Cement()
 
 
 def hertz_mindlin(pressure: ArrayLike, mineral: ModuliLike, pack: GrainPack = _PACK) -> Moduli:
-    """The pack at its critical porosity, under an effective pressure in MPa (Mindlin, 1949)."""
+    r"""Compute the dry moduli of a pack of grains at its critical porosity.
+
+    Parameters
+    ----------
+    pressure : array_like
+        The effective pressure, in MPa.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    pack : GrainPack
+        How the grains are packed.
+
+    Returns
+    -------
+    Moduli
+        Of the dry pack, in GPa.
+
+    Notes
+    -----
+    From Mindlin (1949). The grains have the shear modulus μ and Poisson's ratio ν. The pack has the
+    coordination number n and the friction f, and is under the pressure p:
+
+    .. math::
+
+        K = \left[ \frac{n^2 (1 - \phi_c)^2 \mu^2 p}{18 \pi^2 (1 - \nu)^2} \right]^{1/3}, \qquad
+        G = \frac{3 K}{5} \, \frac{2 + 3f - \nu (1 + 3f)}{2 - \nu}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.hertz_mindlin(20, (37.0, 44.0)), 2))
+    [1.95 2.86]
+    """
     grain = as_moduli(mineral)
     poisson, friction = grain.poisson_ratio, fraction(pack.friction, "friction")
     contacts = positive(pack.coordination_number, "coordination number")
@@ -55,10 +122,37 @@ def _toward_mineral(share: Array, end: Moduli, grain: Moduli, coat: Moduli) -> M
 def soft_sand(
     porosity: ArrayLike, mineral: ModuliLike, end_member: ModuliLike, critical_porosity: ArrayLike = 0.4
 ) -> Moduli:
-    """Sand that loses porosity by poorer sorting (Dvorkin and Nur, 1996).
+    """Compute the dry moduli of sand that loses porosity by poorer sorting.
 
-    The modified Hashin-Shtrikman lower bound between the mineral and the `end_member`, which is the
-    (bulk, shear) pair at the critical porosity, usually from `hertz_mindlin`.
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    end_member : pair of array_like
+        The dry bulk and shear modulus at the critical porosity, in GPa. They usually come from
+        `hertz_mindlin`.
+    critical_porosity : array_like
+        The porosity at which the grains lose contact.
+
+    Returns
+    -------
+    Moduli
+        Of the dry rock, in GPa.
+
+    Notes
+    -----
+    It is the modified Hashin-Shtrikman lower bound between the end member and the mineral (Dvorkin and Nur,
+    1996): the equation of `hashin_shtrikman`, with the end member as the coat and φ/φc as its fraction.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> quartz = (37.0, 44.0)
+    >>> print(np.round(rp.soft_sand(0.25, quartz, rp.hertz_mindlin(20, quartz)), 1))
+    [4.7 5.5]
     """
     critical, end = as_critical_porosity(critical_porosity), as_moduli(end_member)
     return _toward_mineral(below_critical(porosity, critical) / critical, end, as_moduli(mineral), coat=end)
@@ -67,7 +161,39 @@ def soft_sand(
 def stiff_sand(
     porosity: ArrayLike, mineral: ModuliLike, end_member: ModuliLike, critical_porosity: ArrayLike = 0.4
 ) -> Moduli:
-    """Like `soft_sand`, by the modified upper bound (Gal, Dvorkin and Nur, 1998)."""
+    """Compute the dry moduli of sand that loses porosity by cementation and compaction.
+
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    end_member : pair of array_like
+        The dry bulk and shear modulus at the critical porosity, in GPa. They usually come from
+        `hertz_mindlin`.
+    critical_porosity : array_like
+        The porosity at which the grains lose contact.
+
+    Returns
+    -------
+    Moduli
+        Of the dry rock, in GPa.
+
+    Notes
+    -----
+    It is the modified Hashin-Shtrikman upper bound between the end member and the mineral (Gal, Dvorkin and
+    Nur, 1998): the equation of `hashin_shtrikman`, with the mineral as the coat and φ/φc as the end member's
+    fraction.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> quartz = (37.0, 44.0)
+    >>> print(np.round(rp.stiff_sand(0.25, quartz, rp.hertz_mindlin(20, quartz)), 1))
+    [11.6 12.5]
+    """
     critical, grain = as_critical_porosity(critical_porosity), as_moduli(mineral)
     share = below_critical(porosity, critical) / critical
     return _toward_mineral(share, as_moduli(end_member), grain, coat=grain)
@@ -90,7 +216,41 @@ def _contact_stiffness(grain: Moduli, cement: Moduli, radius: Array) -> tuple[Ar
 def contact_cement(
     porosity: ArrayLike, mineral: ModuliLike, pack: GrainPack = _PACK, cement: Cement = _CEMENT
 ) -> Moduli:
-    """Sand that loses porosity only to cement (Dvorkin and Nur, 1996). It holds for a little cement."""
+    r"""Compute the dry moduli of sand that loses porosity only to cement.
+
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction. The theory holds for a little cement, so near the pack's critical porosity.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    pack : GrainPack
+        How the grains are packed.
+    cement : Cement
+        The cement, and where it lies.
+
+    Returns
+    -------
+    Moduli
+        Of the dry rock, in GPa.
+
+    Notes
+    -----
+    From Dvorkin and Nur (1996). Sn and St are their fits of the normal and tangential stiffness of two
+    cemented grains, n is the coordination number, and c marks the cement:
+
+    .. math::
+
+        K = \frac{n (1 - \phi_c)}{6} \left( K_c + \frac{4}{3} \mu_c \right) S_n, \qquad
+        G = \frac{3}{5} K + \frac{3 n (1 - \phi_c)}{20} \mu_c S_t
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.contact_cement(0.36, (37.0, 44.0)), 1))
+    [5.4 7.4]
+    """
     grain, binder = as_moduli(mineral), as_moduli((cement.bulk_modulus, cement.shear_modulus))
     critical = as_critical_porosity(pack.critical_porosity)
     contacts = positive(pack.coordination_number, "coordination number")
@@ -116,7 +276,37 @@ def constant_cement(
     pack: GrainPack = _PACK,
     cement: Cement = _CEMENT,
 ) -> Moduli:
-    """Sands of varied sorting that all hold `cement_fraction` of the rock as cement (Avseth et al., 2000)."""
+    """Compute the dry moduli of sands of varied sorting that all hold the same amount of cement.
+
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    cement_fraction : array_like
+        The cement, as a fraction of the rock.
+    pack : GrainPack
+        How the grains are packed.
+    cement : Cement
+        The cement, and where it lies.
+
+    Returns
+    -------
+    Moduli
+        Of the dry rock, in GPa.
+
+    Notes
+    -----
+    It is `soft_sand` from the end member that `contact_cement` gives for that cement (Avseth et al., 2000).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.constant_cement(0.25, (37.0, 44.0), cement_fraction=0.02), 1))
+    [7.7 9.1]
+    """
     critical = as_critical_porosity(pack.critical_porosity)
     filled = within(
         cement_fraction, 0, critical, "cement outside 0 to the pore space", "set to the nearer end"

@@ -46,10 +46,40 @@ def kuster_toksoz(
     shape: Shape = "spheres",
     aspect_ratio: ArrayLike = 0.1,
 ) -> Moduli:
-    """A mineral with isolated, randomly oriented inclusions (Kuster and Toksöz, 1974).
+    r"""Compute the moduli of a mineral with isolated, randomly oriented inclusions.
 
-    `shape` is "spheres", "needles", "disks" or "penny_cracks"; only the last uses `aspect_ratio`.
-    The theory is for dilute inclusions. Where it leaves the Reuss and Voigt bounds, the bound is returned.
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    inclusion : pair of array_like
+        The bulk and shear modulus of what fills them, in GPa.
+    shape : {"spheres", "needles", "disks", "penny_cracks"}
+        Of the inclusions.
+    aspect_ratio : array_like
+        Of penny cracks. The other shapes ignore it.
+
+    Returns
+    -------
+    Moduli
+        In GPa. The theory is for dilute inclusions. Where it leaves the Reuss and Voigt bounds, the bound is
+        returned.
+
+    Notes
+    -----
+    From Kuster and Toksöz (1974), with the shape factor P of Berryman (1980). m marks the mineral, and i the
+    inclusions. The shear modulus has the same form.
+
+    .. math:: (K_m - K) \frac{K_m + \frac{4}{3} \mu_m}{K + \frac{4}{3} \mu_m} = \phi (K_m - K_i) P
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.kuster_toksoz(0.1, (76.8, 32.0), (2.7, 0.0)), 1))
+    [60.  26.4]
     """
     if shape not in get_args(Shape):
         raise InputError(f"unknown inclusion shape '{shape}'", f"use one of {', '.join(get_args(Shape))}")
@@ -69,9 +99,33 @@ def kuster_toksoz(
 def bound_water_shale(
     porosity: ArrayLike, mineral: ModuliLike, bound_water: ModuliLike = (4.0, 6.0)
 ) -> Moduli:
-    """Saturated shale: the Hashin-Shtrikman lower bound of its mineral and the water bound to the clay.
+    """Compute the moduli of saturated shale, whose water is bound to the clay.
 
-    Bound water resists shear (Holt and Fjær, 2003). Its default moduli are from Rimstad et al. (2012).
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    mineral : pair of array_like
+        The mineral's bulk and shear modulus, in GPa.
+    bound_water : pair of array_like
+        Its bulk and shear modulus, in GPa. The default is from Rimstad et al. (2012).
+
+    Returns
+    -------
+    Moduli
+        Of the saturated rock, in GPa.
+
+    Notes
+    -----
+    It is the Hashin-Shtrikman lower bound of the mineral and the water. Bound water resists shear (Holt and
+    Fjær, 2003).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.bound_water_shale(0.15, (21.0, 7.0)), 1))
+    [15.9  6.8]
     """
     porosity = fraction(porosity, "porosity")
     return hashin_shtrikman([1 - porosity, porosity], [mineral, bound_water]).lower

@@ -11,7 +11,23 @@ from rpi_hooks import Array, InputError, Parameter
 
 
 class Mineral(NamedTuple):
-    """Moduli in GPa, and density in g/cm³."""
+    """A mineral's moduli and density.
+
+    Parameters
+    ----------
+    bulk_modulus : float
+        In GPa.
+    shear_modulus : float
+        In GPa.
+    density : float
+        In g/cm³.
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> rp.MINERALS["calcite"]
+    Mineral(bulk_modulus=76.8, shear_modulus=32.0, density=2.71)
+    """
 
     bulk_modulus: float
     shear_modulus: float
@@ -32,7 +48,25 @@ _CLOSURE_ERROR = 0.02  # logged fractions may add up to this much over one witho
 
 
 def mix_minerals(shares: Mapping[str, float]) -> Mineral:
-    """The Hill average of named minerals, such as `{"quartz": 0.8, "feldspar": 0.2}`."""
+    """Mix named minerals into one solid.
+
+    Parameters
+    ----------
+    shares : mapping of str to float
+        The fraction of each, by its name in ``MINERALS``.
+
+    Returns
+    -------
+    Mineral
+        The Hill average of the moduli, and the mean density.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(np.round(rp.mix_minerals({"quartz": 0.8, "feldspar": 0.2}), 2))
+    [37.1  34.97  2.64]
+    """
     if unknown := [name for name in shares if name not in MINERALS]:
         raise InputError(f"there is no mineral '{unknown[0]}'", f"use one of: {', '.join(MINERALS)}")
     fractions = list(shares.values())

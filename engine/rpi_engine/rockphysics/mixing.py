@@ -14,7 +14,21 @@ ModuliLike: TypeAlias = tuple[ArrayLike, ArrayLike]
 
 
 class Moduli(NamedTuple):
-    """Bulk and shear modulus, in GPa."""
+    """A bulk and a shear modulus. Wherever a function takes them, a plain pair will do.
+
+    Parameters
+    ----------
+    bulk : numpy.ndarray
+        In GPa.
+    shear : numpy.ndarray
+        In GPa.
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.Moduli(37.0, 44.0).poisson_ratio.round(2))
+    0.07
+    """
 
     bulk: Array
     shear: Array
@@ -36,7 +50,30 @@ def as_moduli(pair: ModuliLike) -> Moduli:
 
 
 def velocities(moduli: ModuliLike, density: ArrayLike) -> Elastic:
-    """Vp and Vs (m/s) from (bulk, shear) moduli (GPa) and density (g/cm³)."""
+    r"""Compute Vp and Vs from moduli and density.
+
+    Parameters
+    ----------
+    moduli : pair of array_like
+        The bulk and the shear modulus, in GPa.
+    density : array_like
+        In g/cm³.
+
+    Returns
+    -------
+    rpi_hooks.Elastic
+        Vp and Vs in m/s, and the density.
+
+    Notes
+    -----
+    .. math:: V_P = \sqrt{(K + \tfrac{4}{3} \mu) / \rho}, \qquad V_S = \sqrt{\mu / \rho}
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.velocities((37.0, 44.0), 2.65).vp.round())
+    6008.0
+    """
     bulk, shear = as_moduli(moduli)
     density = positive(density, "density")
     vp, vs = 1000 * np.sqrt((bulk + 4 / 3 * shear) / density), 1000 * np.sqrt(shear / density)
@@ -58,23 +95,91 @@ def volume_shares(fractions: Sequence[ArrayLike], constituents: int) -> list[Arr
 
 
 def voigt(fractions: Sequence[ArrayLike], moduli: Sequence[ArrayLike]) -> Array:
-    """The arithmetic average: the upper bound of a modulus, and the exact density of a mixture.
+    r"""Compute the arithmetic average: the upper bound of a modulus, and the exact density of a mixture.
 
-    Each argument has one entry for each constituent, and the entries broadcast against each other.
+    Parameters
+    ----------
+    fractions : sequence of array_like
+        Each constituent's share of the volume. They sum to one.
+    moduli : sequence of array_like
+        Each constituent's modulus, in GPa. The entries broadcast against each other.
+
+    Returns
+    -------
+    numpy.ndarray
+        In the unit of `moduli`.
+
+    Notes
+    -----
+    .. math:: M_V = \sum_i f_i M_i
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.voigt([0.75, 0.25], [37.0, 21.0]))
+    33.0
     """
     pairs = zip(volume_shares(fractions, len(moduli)), moduli, strict=True)
     return np.asarray(sum(share * positive(modulus, "modulus") for share, modulus in pairs))
 
 
 def reuss(fractions: Sequence[ArrayLike], moduli: Sequence[ArrayLike]) -> Array:
-    """The harmonic average: the lower bound of a modulus. Arguments as for `voigt`."""
+    r"""Compute the harmonic average: the lower bound of a modulus.
+
+    Parameters
+    ----------
+    fractions : sequence of array_like
+        Each constituent's share of the volume. They sum to one.
+    moduli : sequence of array_like
+        Each constituent's modulus, in GPa. The entries broadcast against each other.
+
+    Returns
+    -------
+    numpy.ndarray
+        In GPa.
+
+    Notes
+    -----
+    .. math:: 1 / M_R = \sum_i f_i / M_i
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.reuss([0.75, 0.25], [37.0, 21.0]).round(2))
+    31.08
+    """
     return shifted_harmonic(
         volume_shares(fractions, len(moduli)), [positive(each, "modulus") for each in moduli], 0
     )
 
 
 def hill(fractions: Sequence[ArrayLike], moduli: Sequence[ArrayLike]) -> Array:
-    """The mean of the Voigt and Reuss averages (Hill, 1952). Arguments as for `voigt`."""
+    """Compute the mean of the Voigt and the Reuss average.
+
+    Parameters
+    ----------
+    fractions : sequence of array_like
+        Each constituent's share of the volume. They sum to one.
+    moduli : sequence of array_like
+        Each constituent's modulus, in GPa. The entries broadcast against each other.
+
+    Returns
+    -------
+    numpy.ndarray
+        In GPa.
+
+    Notes
+    -----
+    From Hill (1952):
+
+    .. math:: M_H = (M_V + M_R) / 2
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.hill([0.75, 0.25], [37.0, 21.0]).round(2))
+    32.04
+    """
     shares, values = volume_shares(fractions, len(moduli)), [positive(each, "modulus") for each in moduli]
     arithmetic = sum(share * value for share, value in zip(shares, values, strict=True))
     return np.asarray((arithmetic + shifted_harmonic(shares, values, 0)) / 2)
@@ -101,9 +206,37 @@ def coated_mixture(shares: Sequence[Array], phases: Sequence[Moduli], coat: Modu
 
 
 def hashin_shtrikman(fractions: Sequence[ArrayLike], moduli: Sequence[ModuliLike]) -> Bounds:
-    """The Hashin-Shtrikman (1963) bounds, given a fraction and a (bulk, shear) pair for each constituent.
+    r"""Compute the softest and the stiffest that an isotropic mixture can be.
 
-    This is Walpole's form, which also holds where the stiffest in bulk is not the stiffest in shear.
+    Parameters
+    ----------
+    fractions : sequence of array_like
+        Each constituent's share of the volume. They sum to one.
+    moduli : sequence of pairs of array_like
+        Each constituent's bulk and shear modulus, in GPa.
+
+    Returns
+    -------
+    lower, upper : Moduli
+        In GPa, as a named pair.
+
+    Notes
+    -----
+    These are the bounds of Hashin and Shtrikman (1963) in Walpole's form, which also holds where the stiffest
+    in bulk is not the stiffest in shear. The coat c has the least moduli for the lower bound, and the
+    greatest for the upper:
+
+    .. math::
+
+        M = \left[ \sum_i \frac{f_i}{M_i + z} \right]^{-1} - z, \qquad z_K = \frac{4}{3} \mu_c, \qquad
+        z_\mu = \frac{\mu_c}{6} \, \frac{9 K_c + 8 \mu_c}{K_c + 2 \mu_c}
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> bounds = rp.hashin_shtrikman([0.75, 0.25], [(37.0, 44.0), (21.0, 7.0)])
+    >>> print(bounds.lower.shear.round(1), bounds.upper.shear.round(1))
+    24.2 30.2
     """
     shares, phases = volume_shares(fractions, len(moduli)), [as_moduli(pair) for pair in moduli]
     values = np.broadcast_arrays(*(modulus for phase in phases for modulus in phase))

@@ -303,7 +303,28 @@ def takes_columns(model: RockPhysicsModel) -> bool:
 
 
 def auto_candidates(models: Iterable[RockPhysicsModel], facies: Facies) -> list[RockPhysicsModel]:
-    """Those of `models` that "auto" tries for a facies, with the preferred ones first."""
+    """List the models that ``model = "auto"`` tries for a facies.
+
+    Parameters
+    ----------
+    models : iterable of rpi_hooks.RockPhysicsModel
+        Those to choose from.
+    facies : rpi_hooks.Facies
+        A facies with hydrocarbon is not tried as a shale.
+
+    Returns
+    -------
+    list of rpi_hooks.RockPhysicsModel
+        The preferred ones come first.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> from rpi_engine import rockphysics as rp
+    >>> tried = rp.auto_candidates(rp.MODELS, rpi_hooks.Facies("oil_sand", "oil"))
+    >>> "soft_sand" in [model.name for model in tried]
+    True
+    """
     skipped = {model.name for model in _SPECIAL} | ({_SHALE.name} if facies.is_hydrocarbon else set())
     # The carbonate model is tried on carbonates alone, and there it wins a tie.
     order = {model.name: index for index, model in enumerate(_GENERAL)} | {XU_PAYNE.name: -1}

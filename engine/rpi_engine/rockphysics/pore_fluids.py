@@ -22,15 +22,43 @@ FLUIDS = ("brine", "oil", "gas")
 
 @dataclass(frozen=True, kw_only=True)
 class PoreFluids:
-    """What is known of the pore fluids. None stands for unknown."""
+    """What is known of the pore fluids. None stands for unknown.
 
-    temperature: float | None = None  # °C
-    pressure: float | None = None  # MPa, in the pores
-    salinity: float | None = None  # weight fraction
+    Parameters
+    ----------
+    temperature : float, optional
+        In °C.
+    pressure : float, optional
+        In the pores, in MPa.
+    salinity : float, optional
+        The weight fraction of NaCl.
+    oil_api : float, optional
+        The oil's API gravity.
+    gas_oil_ratio : float, optional
+        In litres per litre.
+    gas_gravity : float, optional
+        The gas's density over the density of air.
+    measured : mapping of str to float
+        Values in place of Batzle and Wang's, under keys such as "oil_bulk_modulus" (GPa) and "gas_density"
+        (g/cm³).
+    mixing : {"homogeneous", "patchy", "brie"}, optional
+        See `mix_fluids`.
+    brie_exponent : float, optional
+        See `mix_fluids`.
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> rp.PoreFluids(measured={"oil_density": 0.8}).unknown("oil")
+    ['oil_bulk_modulus']
+    """
+
+    temperature: float | None = None
+    pressure: float | None = None
+    salinity: float | None = None
     oil_api: float | None = None
-    gas_oil_ratio: float | None = None  # litres per litre
+    gas_oil_ratio: float | None = None
     gas_gravity: float | None = None
-    # Overrides Batzle-Wang. The keys are like "oil_bulk_modulus" (GPa) and "gas_density" (g/cm³).
     measured: Mapping[str, float] = field(default_factory=dict)
     mixing: Mixing | None = None
     brie_exponent: float | None = None

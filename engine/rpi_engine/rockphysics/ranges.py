@@ -18,7 +18,28 @@ _ROUNDING = 1e-12
 
 
 class RangeWarning(UserWarning):
-    """`count` of `total` samples were outside a model's range, and got the stated `treatment`."""
+    """Warns that some samples were outside a model's range, and says what was done with them.
+
+    Parameters
+    ----------
+    problem : str
+        What was outside the range.
+    treatment : str
+        What was done.
+    count : int
+        The samples that were outside.
+    total : int
+        All the samples.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from rpi_engine import rockphysics as rp
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     vp = rp.raymer_vp([0.2, 0.45], 6000, 1500)
+    >>> caught[0].message.count, caught[0].message.treatment
+    (1, 'the equation is extrapolated')
+    """
 
     def __init__(self, problem: str, treatment: str, count: int, total: int) -> None:
         super().__init__(problem, treatment, count, total)

@@ -56,10 +56,35 @@ def _without_model(samples: Samples) -> tuple[Array, Array]:
 
 
 def predict_missing_shear(well: Well, calibrated: Sequence[CalibratedFacies]) -> Well:
-    """The well with a Vs wherever it has a Vp, and with `vs_error` set where that Vs is predicted.
+    """Predict a well's Vs wherever it has a Vp but no shear log.
 
     In a facies it is the calibrated model's, moved by what the residual of the logged Vp says about it.
-    Elsewhere it is Greenberg-Castagna's. `calibrated` has one entry for each facies.
+    Elsewhere it is that of `greenberg_castagna`.
+
+    Parameters
+    ----------
+    well : rpi_hooks.Well
+        With its facies.
+    calibrated : sequence of CalibratedFacies
+        One for each facies.
+
+    Returns
+    -------
+    rpi_hooks.Well
+        With Vs in m/s, and with ``vs_error`` set where that Vs is predicted.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> import numpy as np
+    >>> import rpi_plugin as rpi
+    >>> from rpi_engine import rockphysics as rp
+    >>> prepared = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml"))
+    >>> well = prepared.wells[0]
+    >>> without = replace(well, curves={**well.curves, "vs": np.full(well.depth.size, np.nan)})
+    >>> predicted = rp.predict_missing_shear(without, prepared.calibrated).curves["vs"]
+    >>> print(np.nanmedian(np.abs(predicted / well.curves["vs"] - 1)) < 0.05)
+    True
     """
     samples = well_samples(well)
     missing = np.isfinite(samples.logs[0]) & ~(well.curves["vs"] > 0)

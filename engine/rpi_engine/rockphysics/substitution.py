@@ -18,9 +18,39 @@ def _constituents(porosity: ArrayLike, mineral: ArrayLike, fluid: ArrayLike) -> 
 
 
 def gassmann(porosity: ArrayLike, dry: ArrayLike, mineral: ArrayLike, fluid: ArrayLike) -> Array:
-    """The saturated rock's bulk modulus, from those of the dry rock, the mineral and the fluid.
+    r"""Compute the bulk modulus of a saturated rock from that of its dry frame.
 
-    Given P-wave moduli for `dry` and `mineral`, this is the approximation of Mavko, Chan and Mukerji (1995).
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    dry : array_like
+        The dry rock's bulk modulus, in GPa.
+    mineral : array_like
+        The mineral's bulk modulus, in GPa.
+    fluid : array_like
+        The pore fluid's bulk modulus, in GPa.
+
+    Returns
+    -------
+    numpy.ndarray
+        In GPa.
+
+    Notes
+    -----
+    From Gassmann (1951). With P-wave moduli for `dry` and `mineral`, it is the approximation of Mavko, Chan
+    and Mukerji (1995).
+
+    .. math::
+
+        K = K_{dry} + \frac{(1 - K_{dry} / K_{mineral})^2}
+        {\phi / K_{fluid} + (1 - \phi) / K_{mineral} - K_{dry} / K_{mineral}^2}
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.gassmann(0.25, dry=6.0, mineral=37.0, fluid=2.7).round(2))
+    12.47
     """
     porosity, mineral, fluid = _constituents(porosity, mineral, fluid)
     dry = within(dry, 0, mineral, "a dry modulus outside 0 to the mineral's", "set to the nearer end")
@@ -30,7 +60,30 @@ def gassmann(porosity: ArrayLike, dry: ArrayLike, mineral: ArrayLike, fluid: Arr
 
 
 def gassmann_dry(porosity: ArrayLike, saturated: ArrayLike, mineral: ArrayLike, fluid: ArrayLike) -> Array:
-    """The dry rock's bulk modulus: the inverse of `gassmann`."""
+    """Compute the bulk modulus of the dry frame of a saturated rock: the inverse of `gassmann`.
+
+    Parameters
+    ----------
+    porosity : array_like
+        A fraction.
+    saturated : array_like
+        The saturated rock's bulk modulus, in GPa.
+    mineral : array_like
+        The mineral's bulk modulus, in GPa.
+    fluid : array_like
+        The pore fluid's bulk modulus, in GPa.
+
+    Returns
+    -------
+    numpy.ndarray
+        In GPa. It is zero for a rock that is softer than its Reuss bound.
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> print(rp.gassmann_dry(0.25, saturated=12.47, mineral=37.0, fluid=2.7).round(1))
+    6.0
+    """
     porosity, mineral, fluid = _constituents(porosity, mineral, fluid)
     given = within(
         saturated, -np.inf, mineral, "a rock stiffer than its mineral", "given the mineral's modulus"
@@ -70,9 +123,32 @@ def substitute_fluid(
     old: FluidLike,
     new: FluidLike,
 ) -> Elastic:
-    """Logs of (Vp, Vs, density) with the `old` pore fluid replaced by the `new` one.
+    """Predict the logs of a rock with another pore fluid, by Gassmann's (1951) equation.
 
-    `mineral` is the mineral's bulk modulus, and each fluid is a (bulk modulus, density) pair.
+    Parameters
+    ----------
+    logs : three array_like
+        Vp and Vs in m/s, and density in g/cm³.
+    porosity : array_like
+        A fraction.
+    mineral : array_like
+        The mineral's bulk modulus, in GPa.
+    old : pair of array_like
+        The bulk modulus in GPa and the density in g/cm³ of the fluid that was logged.
+    new : pair of array_like
+        The same of the fluid that replaces it.
+
+    Returns
+    -------
+    rpi_hooks.Elastic
+        The three logs with the new fluid.
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> gas = rp.substitute_fluid((3000, 1600, 2.24), 0.25, 37.0, old=(2.7, 1.03), new=(0.06, 0.19))
+    >>> print(gas.vp.round(), gas.vs.round(), gas.density.round(2))
+    2615.0 1681.0 2.03
     """
     vp, vs, density = (positive(log, "velocity or density") for log in logs)
     porosity, before, after = fraction(porosity, "porosity"), as_fluid(old), as_fluid(new)
@@ -87,9 +163,36 @@ def substitute_fluid(
 def substitute_fluid_without_shear(
     logs: tuple[ArrayLike, ArrayLike], porosity: ArrayLike, mineral: ArrayLike, old: FluidLike, new: FluidLike
 ) -> tuple[Array, Array]:
-    """Like `substitute_fluid` for logs of (Vp, density), after Mavko, Chan and Mukerji (1995).
+    """Predict Vp and density with another pore fluid, where there is no shear log.
 
-    `mineral` is the mineral's P-wave modulus, K + 4μ/3.
+    Parameters
+    ----------
+    logs : pair of array_like
+        Vp in m/s, and density in g/cm³.
+    porosity : array_like
+        A fraction.
+    mineral : array_like
+        The mineral's P-wave modulus, K + 4μ/3, in GPa.
+    old : pair of array_like
+        The bulk modulus in GPa and the density in g/cm³ of the fluid that was logged.
+    new : pair of array_like
+        The same of the fluid that replaces it.
+
+    Returns
+    -------
+    vp, density : numpy.ndarray
+        With the new fluid.
+
+    Notes
+    -----
+    It is `gassmann` for P-wave moduli (Mavko, Chan and Mukerji, 1995).
+
+    Examples
+    --------
+    >>> from rpi_engine import rockphysics as rp
+    >>> vp, density = rp.substitute_fluid_without_shear((3000, 2.24), 0.25, 95.7, (2.7, 1.03), (0.06, 0.19))
+    >>> print(vp.round(), density.round(2))
+    2503.0 2.03
     """
     vp, density = (positive(log, "velocity or density") for log in logs)
     porosity, before, after = fraction(porosity, "porosity"), as_fluid(old), as_fluid(new)

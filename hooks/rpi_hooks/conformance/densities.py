@@ -18,7 +18,21 @@ def _labelled(rng: np.random.Generator) -> tuple[Array, Array]:
 
 
 def check_classifier(classifier: Classifier) -> None:
-    """It tells three distinct facies apart, in the labels' order, and answers far from every sample too."""
+    """Check that a classifier keeps its contract.
+
+    It must tell three distinct facies apart, in the labels' order, and answer far from every sample too.
+
+    Parameters
+    ----------
+    classifier : rpi_hooks.Classifier
+        An instance.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> conformance.check_classifier(rpi.Registry().all("classifiers")[0])
+    """
     rng = np.random.default_rng(0)
     (properties, labels), (unseen, truth) = _labelled(rng), _labelled(rng)
     corners = np.array(np.meshgrid([0.0, 0.6], [0.0, 1.0], [0.0, 1.0])).reshape(3, -1).T
@@ -38,7 +52,21 @@ def check_classifier(classifier: Classifier) -> None:
 
 
 def check_estimator(estimator: Estimator) -> None:
-    """On a Gaussian, its density integrates to one and its conditional CDFs are near the exact ones."""
+    """Check that a density estimator keeps its contract.
+
+    On a Gaussian, its density must integrate to one, and its conditional CDFs must be near the exact ones.
+
+    Parameters
+    ----------
+    estimator : rpi_hooks.Estimator
+        An instance.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> conformance.check_estimator(rpi.Registry().get("estimators", "gaussian_mixture"))
+    """
     rng = np.random.default_rng(0)
     centre, spread = np.array([8.7, 8.1]), np.array([0.1, 0.15])  # as ln Ip and ln Is
     slopes = np.array([[-0.04, 0.1, 0.5], [0.0, -0.1, 0.3]])

@@ -10,7 +10,21 @@ _MEMBERS, _TRACES, _SAMPLES = 24, 30, 20
 
 
 def check_ensemble_optimizer(optimizer: EnsembleOptimizer) -> None:
-    """On a linear problem, its guide matches the seismic better than the ensemble did."""
+    """Check that an optimizer of ensembles keeps its contract.
+
+    On a linear problem, its guide must match the seismic better than the ensemble did.
+
+    Parameters
+    ----------
+    optimizer : rpi_hooks.EnsembleOptimizer
+        An instance.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> conformance.check_ensemble_optimizer(rpi.Registry().get("optimizers", "crossover"))
+    """
     rng = np.random.default_rng(0)
     window = np.arange(_SAMPLES) < rng.integers(_SAMPLES - 4, _SAMPLES + 1, (_TRACES, 1))
     mean, spread = np.array([0.2, 0.4, 0.7])[:, None, None], np.array([0.04, 0.1, 0.08])[:, None, None]

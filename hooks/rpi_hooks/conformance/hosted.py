@@ -16,7 +16,22 @@ from rpi_hooks.rocks import Array
 
 
 def check_menu_action(action: MenuAction, host: Host | None = None) -> None:
-    """A host can show it and call it. Options that depend on the host are checked only if one is given."""
+    """Check that a host can show a menu action and call it.
+
+    Parameters
+    ----------
+    action : rpi_hooks.MenuAction
+        The entry.
+    host : rpi_hooks.Host, optional
+        Options that depend on the host are checked only if one is given.
+
+    Examples
+    --------
+    >>> import rpi_hooks
+    >>> from rpi_hooks import conformance
+    >>> action = rpi_hooks.MenuAction("hello", "Say hello", lambda host, values: host.show_message("Hello"))
+    >>> conformance.check_menu_action(action)
+    """
     with checking(action, MenuAction):
         require(action.label.strip(), "has no label")
         try:
@@ -65,10 +80,24 @@ def _cubes(solver: Solver, block: Block, problem: Problem) -> dict[str, Array]:
 
 
 def check_method(method: Method, problem: Problem) -> None:
-    """It returns what it lists, within range, and the answer depends only on the seed, not on the blocks.
+    """Check that a whole inversion method keeps its contract.
 
-    `rpi_plugin.prepare(study).problem` is a problem. Keep its survey small: a method that is not trace-wise
-    solves all of it twice.
+    It must return what it lists, within range. The answer must depend only on the seed, and not on the
+    blocks.
+
+    Parameters
+    ----------
+    method : rpi_hooks.Method
+        An instance.
+    problem : rpi_hooks.Problem
+        Keep its survey small: a method that is not trace-wise solves all of it twice.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> problem = rpi.prepare(rpi.load_study("rpi-demo/field/study.toml")).problem
+    >>> conformance.check_method(rpi.Registry().get("methods", "bayesian"), problem)
     """
     with checking(method, Method):
         solver = method.prepare(problem)

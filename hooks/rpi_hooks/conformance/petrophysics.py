@@ -26,7 +26,21 @@ def _well(name: str, water_resistivity: float = 0.05) -> LoggedWell:
 
 
 def check_interpreter(interpreter: Interpreter) -> None:
-    """It tells sand from shale and oil from water, bears missing logs, and ignores blind wells."""
+    """Check that an interpreter of raw logs keeps its contract.
+
+    It must tell sand from shale and oil from water, bear missing logs, and ignore blind wells.
+
+    Parameters
+    ----------
+    interpreter : rpi_hooks.Interpreter
+        An instance.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> conformance.check_interpreter(rpi.Registry().all("interpreters")[0])
+    """
 
     def interpret(*wells: LoggedWell) -> Sequence[Interpretation]:
         with unchanged(*(values for well in wells for values in well.curves.values())):

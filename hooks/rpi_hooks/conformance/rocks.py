@@ -18,7 +18,21 @@ def _rocks() -> Array:
 
 
 def check_rock_physics_model(model: RockPhysicsModel) -> None:
-    """It predicts each sample alone, in the project's units, and at every bound of its parameters."""
+    """Check that a rock-physics model keeps its contract.
+
+    It must predict each sample alone, in the project's units, and at every bound of its parameters.
+
+    Parameters
+    ----------
+    model : rpi_hooks.RockPhysicsModel
+        An instance.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> conformance.check_rock_physics_model(rpi.Registry().get("rock_physics_models", "soft_sand"))
+    """
     with checking(model, RockPhysicsModel), warnings.catch_warnings(action="ignore"):
         for name, each in model.parameters.items():
             require(
@@ -51,7 +65,21 @@ def check_rock_physics_model(model: RockPhysicsModel) -> None:
 
 
 def check_optimizer(optimizer: Optimizer) -> None:
-    """It recovers a decay curve whose parameters differ in scale, and keeps within the bounds."""
+    """Check that an optimizer keeps its contract.
+
+    It must recover a decay curve whose parameters differ in scale, and keep within the bounds.
+
+    Parameters
+    ----------
+    optimizer : rpi_hooks.Optimizer
+        An instance.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> from rpi_hooks import conformance
+    >>> conformance.check_optimizer(rpi.Registry().get("optimizers", "least_squares"))
+    """
     time, true = np.linspace(0, 2000, 30), np.array([3000.0, 0.002])
     start, lower = np.array([1500.0, 0.004]), np.array([1000.0, 0.0005])
 

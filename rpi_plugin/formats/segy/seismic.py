@@ -148,7 +148,28 @@ class Seismic:
 
 
 def open_stacks(stacks: Sequence[SegyFile]) -> Seismic:
-    """Index angle stacks, or ranges of angle gathers, on the lines and times that they all have."""
+    """Open angle stacks, or ranges of angle gathers, on the lines and times that they all have.
+
+    Parameters
+    ----------
+    stacks : sequence of SegyFile
+        The files, with their angles.
+
+    Returns
+    -------
+    Seismic
+        It has ``geometry``, ``angles`` in degrees, and ``notes`` on what was assumed. Its ``read`` takes
+        slices of inline, crossline and sample indices, and gives shape (stacks, inlines, crosslines,
+        samples).
+
+    Examples
+    --------
+    >>> from rpi_plugin import formats
+    >>> from rpi_plugin.study.files import SegyFile
+    >>> seismic = formats.open_stacks([SegyFile(file="rpi-demo/field/stack_08.sgy", angle=8)])
+    >>> seismic.read(slice(0, 2), slice(0, 3), slice(0, 10)).shape
+    (1, 2, 3, 10)
+    """
     if not stacks:
         raise InputError("the study has no seismic.", "List at least one file in 'seismic.stacks'.")
     volumes = []

@@ -45,9 +45,25 @@ class Cube(Protocol):
 
 
 def write_segy(path: str | PathLike[str], cube: Cube, geometry: Geometry, description: str) -> None:
-    """Write a cube with IEEE samples. NaN stays NaN, and a trace of nothing else is marked dead.
+    """Write a cube as SEG-Y with IEEE samples. The file appears under its name only once it is whole.
 
-    The file appears under its name only once it is whole.
+    Parameters
+    ----------
+    path : path
+        The file.
+    cube : array_like
+        Shape (inlines, crosslines, samples). NaN stays NaN, and a trace of nothing else is marked dead.
+    geometry : Geometry
+        The lines, times and coordinates, such as those of `open_stacks`.
+    description : str
+        For the text header.
+
+    Examples
+    --------
+    >>> from rpi_plugin import formats
+    >>> from rpi_plugin.study.files import SegyFile
+    >>> seismic = formats.open_stacks([SegyFile(file="rpi-demo/field/stack_08.sgy", angle=8)])
+    >>> formats.write_segy("reversed.sgy", -seismic.read()[0], seismic.geometry, "Reversed polarity")
     """
     path = Path(path)
     inlines, crosslines, samples = geometry.shape

@@ -13,9 +13,29 @@ if TYPE_CHECKING:
 def add_inversion_menu(
     menu_bar: Any, plotter: Any = None, registry: "Registry | None" = None
 ) -> "InversionMenu":
-    """Add the Inversion menu to any application's `QMenuBar`.
+    """Add the Inversion menu to any Qt application.
 
-    Results are drawn into `plotter`, beside what it holds. Without one they get a window of their own.
+    Parameters
+    ----------
+    menu_bar : QMenuBar
+        The application's.
+    plotter : pyvistaqt plotter, optional
+        Results are drawn into it, beside what it holds. Without one they get a window of their own.
+    registry : Registry, optional
+        The plugins. The default is all that are installed.
+
+    Returns
+    -------
+    InversionMenu
+        Its ``session`` holds what is open.
+
+    Examples
+    --------
+    >>> from qtpy.QtWidgets import QApplication, QMainWindow
+    >>> import rpi_plugin as rpi
+    >>> application = QApplication.instance() or QApplication([])
+    >>> window = QMainWindow()
+    >>> menu = rpi.add_inversion_menu(window.menuBar())
     """
     if not find_spec("pyvistaqt"):
         raise InputError("the menu needs Qt", "pip install 'rpi-plugin[gui]'")
