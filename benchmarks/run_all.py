@@ -17,6 +17,7 @@ BENCHMARKS = (
     "carbonate.py",
     "zones.py DATA",
     "scale.py",
+    "section_viewer.py",
     "whole_run.py DATA/reek/study.toml",
     "long_window.py",
     "markov_field.py variants",
