@@ -99,7 +99,11 @@ def write_field(
             np.column_stack([v.ravel() for v in (geometry.x, geometry.y, twt)]),
             "%.2f",
         )
-    tables = "".join(_write_well(well, folder) for well in wells or drill_wells(field, rng))
+    wells = wells or drill_wells(field, rng)
+    tables = "".join(_write_well(well, folder) for well in wells)
+    # With this list, the folder holds all that a study drafted from it needs.
+    heads = "".join(f"{well.name},{well.head[0]:.1f},{well.head[1]:.1f},{KB}\n" for well in wells)
+    (folder / "well_heads.csv").write_text(f"Well,Easting (m),Northing (m),KB (m)\n{heads}", "utf-8")
     _write_truth(field, geometry, more_truth or {}, folder / "truth.npz")
     if geo_model:
         save_model(field_model(field), folder / "model.gempy")
