@@ -5,7 +5,8 @@ import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import reduce
-from operator import getitem
+from itertools import dropwhile, takewhile
+from operator import eq, getitem
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -66,8 +67,38 @@ def edited_text(text: str, changes: Changes, path: Path) -> str:
         # Parsed anew each time, since tomlkit loses track of a table that is written in several places.
         document = tomlkit.parse(text)
         _change(document, key, _plain(value))
-        text = document.as_string()
+        text = _with_comments_in_place(text, document.as_string())
     return text
+
+
+def _with_comments_in_place(before: str, after: str) -> str:
+    """tomlkit counts the comments above a heading as the end of the table before it.
+
+    So it adds that table's keys below them, and removes them with that table.
+    """
+    old, new = before.splitlines(keepends=True), after.splitlines(keepends=True)
+    size = abs(len(new) - len(old))
+    if len(new) > len(old):
+        at = _lines_in_common(old, new)
+        if old[at:] == new[at + size :]:
+            start = at - len(_closing_comments(old[:at]))
+            return "".join([*old[:start], *new[at : at + size], *old[start:]])
+    elif size:
+        at = len(new) - _lines_in_common(old[::-1], new[::-1])
+        if old[:at] == new[:at]:
+            return "".join([*new[:at], *_closing_comments(old[at : at + size]), *new[at:]])
+    return after
+
+
+def _lines_in_common(first: list[str], second: list[str]) -> int:
+    return sum(takewhile(bool, map(eq, first, second)))
+
+
+def _closing_comments(lines: list[str]) -> list[str]:
+    """The comments at the end, from the blank line that sets them apart from the keys."""
+    run = list(takewhile(lambda line: line.strip()[:1] in ("", "#"), reversed(lines)))[::-1]
+    apart = list(dropwhile(str.strip, run))
+    return apart if "".join(apart).strip() and apart[-1].endswith("\n") else []
 
 
 def moved_up(text: str, key: Key) -> str:
@@ -81,6 +112,11 @@ def moved_up(text: str, key: Key) -> str:
             del table[name]
             table[name] = item
     return document.as_string()
+
+
+def toml_text(value: Any) -> str:
+    """A value on one line, as TOML writes it."""
+    return str(_item(_plain(value), inline=True).as_string())
 
 
 def path_for_study(file: Path, study_file: Path) -> str:

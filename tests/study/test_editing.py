@@ -102,6 +102,14 @@ def test_items_are_added_and_removed(file):
     assert "shift" not in tables["wells"][0] and "tie" not in tables
 
 
+def test_the_comment_above_a_heading_stays_there(file):
+    edit_study(file, {"facies.coal.porosity": [0, 0.1], "wells.0.kb": 25})
+    assert "# The first well.\n[[wells]]" in file.read_text()
+    assert "kb = 25\n\n# The second well.\n[[wells]]" in file.read_text()
+    edit_study(file, {("wells", 0): None})
+    assert '# The second well.\n[[wells]]\nname = "B"' in file.read_text()
+
+
 def test_an_invalid_change_leaves_the_file_as_it_is(file):
     with pytest.raises(InputError, match=r"facies\.shale\.clay: give fractions"):
         edit_study(file, {"tie.max_shift": 5, "facies.shale.clay": [40, 100]})
