@@ -1,26 +1,26 @@
-"""What the Inversion menu works on: a study, a result and a view. It knows no toolkit."""
+"""What the Inversion menu works on: a study, a result, the scene and the cursor. It knows no toolkit."""
 
 import json
-from collections.abc import Callable, Mapping
+import os
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from rpi_hooks import InputError
+from rpi_plugin.host import pairing
+from rpi_plugin.host.open_study import Event as Event
+from rpi_plugin.host.open_study import OpenStudy
+from rpi_plugin.host.problems import Problem, problems_of
+from rpi_plugin.host.toolkit import Progress, Toolkit
 from rpi_plugin.registry import Registry
-from rpi_plugin.study import Study, load_study, with_settings
+from rpi_plugin.study import Study
+from rpi_plugin.study.loading import parse_tables, study_text
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from rpi_plugin.scene.view import View
-    from rpi_plugin.study.editing import Changes
-    from rpi_plugin.workflow import Prepared
-    from rpi_plugin.workflow.inputs import Inputs
-
-Event = Literal["study", "result", "prepared", "cursor"]
-Outcome = TypeVar("Outcome")
-Progress = Callable[[str, float | None], None]
 
 
 @dataclass(frozen=True)
@@ -32,48 +32,24 @@ class Cursor:
     twt: float | None = None
 
 
-class Toolkit(Protocol):
-    """What a session needs of an application."""
-
-    @property
-    def plotter(self) -> Any: ...
-
-    def show_message(self, text: str) -> None: ...
-
-    def show_status(self, text: str) -> None:
-        """Without interrupting the user."""
-        ...
-
-    def open_document(self, path: Path) -> None: ...
-
-    def start(self, work: Callable[[Progress], Outcome], done: Callable[[Outcome], None]) -> None:
-        """Run `work` in the background, and then `done`. The progress callback raises on a cancel."""
-        ...
-
-    def refresh(self) -> None:
-        """The session has changed."""
-        ...
+@dataclass(frozen=True)
+class Check:
+    study: Study | None  # as it was then
+    problems: list[Problem]
+    verdict: str
 
 
-class Session:
-    """The `rpi_hooks.Host` that menu actions receive."""
+class Session(OpenStudy):
+    """The `rpi_hooks.Host` that menu actions receive. Its study and its result are of one survey."""
 
     def __init__(self, toolkit: Toolkit, registry: Registry | None = None) -> None:
-        self.toolkit, self.registry = toolkit, registry or Registry.default()
-        self.study: Study | None = None
-        self.geo_model: Any = None  # an application's own model, in place of the study's
+        super().__init__(toolkit, registry)
+        self.result: xr.Dataset | None = None
         self.folder: Path | None = None
-        self.view: View | None = None
+        self.view: View | None = None  # of the result, or else of the study's outline
         self.cursor: Cursor | None = None
-        self.inputs: Inputs | None = None  # the study's files as read. After an edit they are read again.
-        self._prepared: Prepared | None = None
-        self._stamp: Any = None  # of the files that `study` was read with
-        self._waiting: list[Callable[[Prepared], None]] = []
-        self._subscribers: list[Callable[[Event], None]] = []
-
-    @property
-    def result(self) -> "xr.Dataset | None":
-        return None if self.view is None else self.view.result
+        self.check: Check | None = None  # the latest
+        self._inputs_in_scene: Any = None
 
     @property
     def plotter(self) -> Any:
@@ -82,14 +58,24 @@ class Session:
     def show_message(self, text: str) -> None:
         self.toolkit.show_message(text)
 
-    def subscribe(self, callback: Callable[[Event], None]) -> None:
-        """`callback(event)` follows each change. "study" comes again once the study's `inputs` are read."""
-        self._subscribers.append(callback)
+    def reporting(self) -> AbstractContextManager[None]:
+        """Whatever goes wrong inside is shown to the user."""
+        return self.toolkit.reporting()
 
-    def _notify(self, event: Event) -> None:
-        self.toolkit.refresh()
-        for callback in list(self._subscribers):
-            callback(event)
+    @property
+    def caption(self) -> str:
+        """What is open, in a few words."""
+        names = [f"{file.parent.name}/{file.name}" for file in filter(None, [self.study_file])]
+        if self.result is not None:
+            is_older = self.study is not None and not pairing.is_up_to_date(self.result, self.study)
+            name = self.folder.absolute().name if self.folder else "a result in memory"
+            names.append(name + " (the study has changed since this run)" * is_older)
+        return ", ".join(names)
+
+    @property
+    def problems(self) -> list[Problem]:
+        """What stops the study from being read, and what its latest check found."""
+        return list(dict.fromkeys([*self.faults, *(self.check.problems if self.check else ())]))
 
     def move_cursor(self, cursor: Cursor | None) -> None:
         if cursor != self.cursor:
@@ -97,84 +83,23 @@ class Session:
             self._notify("cursor")
 
     def open_study(self, path: Path) -> None:
-        study = load_study(path)
-        self.inputs = None
-        self._adopt(study)
+        """A result of another survey is closed."""
+        text = study_text(path)
+        if path.suffix.lower() != ".toml":
+            parse_tables(text, path)  # a .toml file with errors opens, to be mended
+        self.check, self.cursor = None, None
+        kept = self.result is not None and pairing.is_of_file(self.result, self.folder, path)
+        if not kept:
+            self._close_scene()
+        self._switch_to(Path(os.path.abspath(path)))  # noqa: PTH100 (it folds "..", and keeps links)
+        self.toolkit.show_status(f"Opened {path.name}.")
 
-    def edit_study(self, changes: "Changes") -> None:
-        """Write these keys into the study's file. See `rpi_plugin.study.editing.edit_study`."""
-        from rpi_plugin.study.editing import edit_study
-
-        self._adopt(edit_study(self._study_file(), changes))
-
-    def current_study(self) -> Study:
-        """The study as it is on disk."""
-        file = self._study_file()
-        if self.study is None or _stamp(self.study) != self._stamp:
-            self._adopt(load_study(file))
-        assert self.study is not None
-        return self.study
-
-    def _study_file(self) -> Path:
-        if self.study is None or self.study.file is None:
-            raise InputError("no study is open", "choose Inversion > Open study first")
-        return self.study.file
-
-    def _adopt(self, study: Study) -> None:
-        self.study, self._stamp, self._prepared = study, _stamp(study), None
-        self._notify("study")
-
-        def read(progress: Progress) -> "Inputs | None":
-            progress("Reading the study's files", None)
-            from rpi_plugin.workflow.inputs import read_inputs
-            from rpi_plugin.workflow.journal import Journal
-
-            return read_inputs(study, Journal(progress, quiet=True)) if study is self.study else None
-
-        def done(inputs: "Inputs | None") -> None:
-            if study is self.study:
-                self.inputs = inputs
-                self._notify("study")
-
-        self.toolkit.start(read, done)
-
-    @property
-    def prepared(self) -> "Prepared | None":
-        """The tied and calibrated study, unless it or one of its files has changed since."""
-        return self._prepared if self.study is not None and _stamp(self.study) == self._stamp else None
-
-    def with_prepared(self, done: "Callable[[Prepared], None]") -> None:
-        """Call `done` with the prepared study: at once, or when it has been prepared in the background."""
-        study = self.current_study()
-        if self._prepared is not None:
-            done(self._prepared)
-            return
-        self._waiting.append(done)
-        if len(self._waiting) > 1:
-            return
-
-        def work(progress: Progress) -> "Prepared | BaseException":
-            try:
-                progress("Starting", None)
-                from rpi_plugin.workflow.journal import Journal
-                from rpi_plugin.workflow.preparation import prepare
-
-                journal = Journal(progress, quiet=True)
-                return prepare(study, None, self.geo_model, registry=self.registry, journal=journal)
-            except BaseException as error:  # raised again once nobody is left waiting
-                return error
-
-        def ended(outcome: "Prepared | BaseException") -> None:
-            waiting, self._waiting = self._waiting, []
-            if study is self.study:
-                if isinstance(outcome, BaseException):
-                    raise outcome
-                self._prepared = outcome
-                self._notify("prepared")
-            for callback in waiting:
-                self.with_prepared(callback)
-
-        self.toolkit.start(work, ended)
+    def _close_scene(self) -> None:
+        if self.view is not None:
+            self.view.close()
+        had_result, self.view, self.result, self.folder = self.result is not None, None, None, None
+        if had_result:
+            self._notify("result")
 
     def open_result(self, folder: Path) -> None:
         from rpi_plugin.results import open_result
@@ -182,60 +107,97 @@ class Session:
         self.show(open_result(folder), folder.parent if (folder / "zarr.json").exists() else folder)
 
     def show(self, result: "xr.Dataset", folder: Path | None = None) -> None:
-        """The result at once, and GemPy's surfaces once they are computed."""
+        """The result at once, and GemPy's surfaces once they are computed.
+
+        A study of another survey is closed. The result's own is opened if it can be found.
+        """
         from rpi_plugin.scene.model import has_model, model_surfaces
         from rpi_plugin.scene.view import View
 
-        self.view, self.folder = None, None
+        if self.study is None or not pairing.is_of_survey(result, folder, self.study):
+            self._close_scene()
+            self.check, self.cursor = None, None
+            self._switch_to(folder and pairing.study_beside(result, folder))
+        self.view, self.result, self.folder = None, None, None
         try:
-            self.view = view = View(self.plotter, result)
-            self.folder = folder
+            self.view = view = View(self.plotter, result, self.inputs.stacks if self.inputs else None)
+            self.result, self.folder, self._inputs_in_scene = result, folder, self.inputs
         finally:
             self._notify("result")
-        self.plotter.render()
         warnings = len(json.loads(result.attrs.get("summary", "{}")).get("warnings", ()))
         caution = f"The run gave {warnings} warning{'s' * (warnings > 1)}: see the report. " * bool(warnings)
-        self.toolkit.show_status(f"{caution}Click the scene for a trace's posterior.")
+        self.toolkit.show_status(f"{caution}Click the scene to place the cursor.")
 
         def compute(progress: Progress) -> Any:
             progress("Computing GemPy's surfaces", None)
-            return model_surfaces(result)
+            return model_surfaces(result) if view is self.view else ()
 
         if has_model(result):
             self.toolkit.start(
                 compute, lambda surfaces: view.show_model(surfaces) if view is self.view else None
             )
 
+    def show_inputs(self) -> None:
+        """Bring newly read files into the scene: the stacks, and without a result the wells and horizons."""
+        study, inputs = self.study, self.inputs
+        if inputs is self._inputs_in_scene:
+            return
+        self._inputs_in_scene = inputs
+        if self.result is not None and study and not pairing.is_of_survey(self.result, self.folder, study):
+            self._close_scene()
+        if self.view is not None and self.result is not None:
+            self.view.show_stacks(inputs.stacks if inputs else None)
+            self.toolkit.refresh()
+        if self.result is not None or study is None or inputs is None:
+            return
+
+        def outline(progress: Progress) -> "xr.Dataset | InputError | None":
+            progress("Placing the wells and the horizons", None)
+            from rpi_plugin.host.outline import study_outline
+            from rpi_plugin.workflow.journal import Journal
+
+            if study is not self.study or self.result is not None:
+                return None
+            try:
+                return study_outline(study, inputs, self.geo_model, Journal(progress, quiet=True))
+            except InputError as error:
+                return error
+
+        def done(outcome: "xr.Dataset | InputError | None") -> None:
+            from rpi_plugin.scene.view import View
+
+            if outcome is None or study is not self.study or self.result is not None:
+                return
+            if isinstance(outcome, InputError):
+                self.faults = problems_of(outcome)
+            else:
+                self.view = View(self.plotter, outcome, inputs.stacks, earlier=self.view)
+            self.toolkit.refresh()
+
+        self.toolkit.start(outline, done)
+
     def choose(self, **changes: Any) -> None:
         """Change the `Choices` of the view."""
         if self.view is None:
-            raise InputError("no result is open", "open one, or run a study")
+            raise InputError("nothing is open", "open a study or a result")
         try:
             self.view.choose(**changes)
         finally:
             self.toolkit.refresh()
 
-    def run(self, settings: Mapping[str, Any], folder: Path, *, overwrite: bool) -> None:
-        """Invert the open study with these keys replaced, and show the result."""
-        study = with_settings(self.current_study(), settings)
-
-        def invert(progress: Progress) -> "xr.Dataset":
-            progress("Starting", None)
-            from rpi_plugin import inverting
-
-            options: dict[str, Any] = {
-                "overwrite": overwrite,
-                "registry": self.registry,
-                "progress": progress,
-            }
-            return inverting.invert(study, geo_model=self.geo_model, output=folder, **options)
-
-        self.toolkit.start(invert, lambda result: self.show(result, folder))
-
-
-def _stamp(study: Study) -> list[tuple[int, int] | None]:
-    """The time and size of the study's file, and of each file that it names."""
-    from rpi_plugin.results.provenance import input_files
-
-    files = [*filter(None, [study.file]), *input_files(study)]
-    return [(file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None for file in files]
+    def mark_cursor(self, *, move_sections: bool) -> None:
+        """Draw the cursor in the scene, if it lies there. The sections that are shown can pass through it."""
+        if (view := self.view) is None:
+            return
+        place = (
+            {} if self.cursor is None else {"inline": self.cursor.inline, "crossline": self.cursor.crossline}
+        )
+        is_inside = all(
+            known[0] <= line <= known[-1]
+            for known, line in zip(view.space.lines, place.values(), strict=False)
+        )
+        if self.cursor is None or not is_inside:
+            self.choose(trace=None, twt=None)
+            return
+        shown = {key: line for key, line in place.items() if getattr(view.choices, key) is not None}
+        self.choose(trace=tuple(place.values()), twt=self.cursor.twt, **(shown if move_sections else {}))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyvista
+import xarray as xr
 from vtkmodules.vtkRenderingCore import vtkCoordinate, vtkTextActor
 
 from rpi_hooks import Array
@@ -15,6 +16,8 @@ from rpi_plugin.scene.canvas import ROOT, plotter_and_result
 
 INK, _FAINT = "#26292e", "#9aa0a8"
 _ROW, _MARGIN = 23, 16  # pixels
+# The camera keeps z upward, and VTK picks another way up for one that is nearer the vertical than this.
+_MAP_TILT = np.radians(87.3)
 
 
 def layer(*parts: object) -> str:
@@ -121,7 +124,7 @@ def _arrange_legend(plotter: Any) -> None:
             continue  # GemPy's, or the user's
         bar.serves &= drawn
         if bar.serves:
-            bar.SetPosition(0.71, 0.9 - 0.1 * slot)
+            bar.SetPosition(0.67, 0.9 - 0.1 * slot)
             slot += 1
         else:
             plotter.remove_scalar_bar(title, render=False)
@@ -130,8 +133,10 @@ def _arrange_legend(plotter: Any) -> None:
 def add_colour_bar(plotter: Any, title: str, actor: Any) -> None:
     """Meshes that share a title share a bar."""
     title, size = literal(title), max(map(abs, actor.mapper.scalar_range))
-    layout = {"width": 0.25, "height": 0.08, "position_x": 0.71, "position_y": 0.9, "vertical": False}
-    form = "%.0f" if size > 100 else "%.2f" if size > 0.1 else "%.3f"
+    layout = {"width": 0.27, "height": 0.08, "position_x": 0.67, "position_y": 0.9, "vertical": False}
+    form = (
+        "%.0f" if 100 < size < 1e6 else "%.2f" if 0.1 < size <= 100 else "%.3f" if 0.01 < size < 1 else "%.1e"
+    )
     plotter.add_scalar_bar(title, mapper=actor.mapper, n_labels=4, fmt=form, render=False, **layout)
     bar = plotter.scalar_bars[title]
     bar.serves = getattr(bar, "serves", set()) | {actor.name}
@@ -166,11 +171,11 @@ def add_axes(
     for tick in ticks:
         point = np.array([*post[0, :2], -tick])
         pairs.append(np.array([point, point + outward]))
-        add_label(plotter, f"{name}-{tick}", f"{tick:g}", point + outward, "tick")
+        add_label(plotter, f"{name}-vertical {tick}", f"{tick:g}", point + outward, "tick")
     box = pyvista.line_segments_from_points(np.vstack(pairs))
     plotter.add_mesh(box, color=_FAINT, lighting=False, name=f"{name}-box", pickable=False, render=False)
     lift = np.array([0, 0, 0.12 * space.height])
-    add_label(plotter, f"{name}-title", space.z_title, post[0] + lift / 2)
+    add_label(plotter, f"{name}-vertical title", space.z_title, post[0] + lift / 2)
     floor = corners[:, :, 1]
     for side, (title, lines) in enumerate(zip(("Inline", "Crossline"), space.lines, strict=True)):
         ends = np.moveaxis(floor, side, 1)
@@ -215,6 +220,7 @@ def frame_survey(plotter: Any, result: Source, *, domain: str | None = None) -> 
     centre, (bearing, tilt) = corners.mean(axis=0), (_bearing(space), np.radians(26))
     # The angle spans the width, so the box stays in sight when a panel narrows the view.
     plotter.camera.SetUseHorizontalViewAngle(True)
+    plotter.camera.parallel_projection = False
     plotter.camera.view_angle = 28
     toward = np.array([np.cos(bearing) * np.cos(tilt), np.sin(bearing) * np.cos(tilt), np.sin(tilt)])
     right = np.array([-np.sin(bearing), np.cos(bearing), 0])
@@ -222,7 +228,30 @@ def frame_survey(plotter: Any, result: Source, *, domain: str | None = None) -> 
     half, (width, height) = np.tan(np.radians(plotter.camera.view_angle / 2)), plotter.window_size
     room = np.maximum(np.abs(across) * 1.2, np.abs(up) * 1.1 * width / height)
     distance = max(np.max(near + room / half), 0.7 * space.height * plotter.scale[2] * width / height / half)
-    plotter.camera.position, plotter.camera.focal_point = centre + distance * toward, centre
+    _place_camera(plotter, centre, distance * toward)
+
+
+def frame_map(plotter: Any, result: xr.Dataset, *, domain: str | None = None) -> None:
+    """Look down on the survey, with north up and without perspective."""
+    space = Space(result, domain)
+    corners = space.corners.reshape(-1, 3) * plotter.scale
+    (east, north, up), (width, height) = np.ptp(corners, axis=0), plotter.window_size
+    plotter.camera.SetUseHorizontalViewAngle(True)
+    plotter.camera.parallel_projection = True
+    plotter.camera.parallel_scale = 0.65 * max(east, north * width / height, space.height)
+    toward = np.array([0, -np.cos(_MAP_TILT), np.sin(_MAP_TILT)])
+    _place_camera(plotter, corners.mean(axis=0), 3 * (space.width + up) * toward)
+
+
+def show_vertical_scale(plotter: Any) -> None:
+    """Hide its labels while the camera looks down, where they would lie on one another."""
+    for name, actor in plotter.renderer.actors.items():
+        if name.startswith(f"{layer('axes')}-vertical"):
+            actor.SetVisibility(abs(plotter.camera.direction[2]) < 0.95)
+
+
+def _place_camera(plotter: Any, centre: Array, offset: Array) -> None:
+    plotter.camera.position, plotter.camera.focal_point = centre + offset, centre
     plotter.camera.up = (0, 0, 1)
     plotter.renderer.camera_set = True
     plotter.renderer.reset_camera_clipping_range()

@@ -181,9 +181,15 @@ def add_horizon(plotter: Any, result: Source, horizon: str, *, domain: str | Non
     space, twt = Space(result, domain), _horizon(result, horizon)
     i, j = np.indices(twt.shape)
     points = space.points(i, j, twt)
-    surface = meshes.sheet(points, np.zeros(np.array(twt.shape) - 1))
     colour = UNIT_COLOURS[horizon_names(result).index(horizon) % len(UNIT_COLOURS)]
-    return add_surface(plotter, surface, surface_label(result, horizon), colour, space.unit)
+    label = surface_label(result, horizon)
+    if min(twt.shape) == 1 < twt.size:  # on a 2D line
+        clear(plotter, name := layer("surfaces", label))
+        add_keys(plotter, name, {label: colour})
+        line = meshes.tube(points.reshape(-1, 3), 0.002 * space.width, plotter.scale[2])
+        return _add(plotter, line, f"{name}-mesh", color=colour, lighting=False)
+    surface = meshes.sheet(points, np.zeros(np.array(twt.shape) - 1))
+    return add_surface(plotter, surface, label, colour, space.unit)
 
 
 def surface_label(result: xr.Dataset, name: str) -> str:

@@ -8,8 +8,8 @@ from typing import Any
 
 from qtpy import QtCore, QtWidgets
 
-from rpi_plugin.host.qt.dialogs import plain_label
-from rpi_plugin.host.session import Progress
+from rpi_plugin.host.toolkit import Progress
+from rpi_plugin.host.widgets import plain_label
 
 _POLL = 100  # ms
 
@@ -53,8 +53,14 @@ class Background:
             self._latest = label, fraction
 
         def run() -> Any:
-            progress("Working", None)
-            return work(progress)
+            self._latest = "Working", None
+            try:
+                return work(progress)
+            except Exception as error:
+                # Work sees a cancel only at its next report of progress, and can fail before that.
+                if stop.is_set():
+                    raise Cancelled from error
+                raise
 
         self._jobs.append((self._pool.submit(run), done, stop))
         self.widget.show()

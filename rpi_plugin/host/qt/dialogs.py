@@ -1,14 +1,16 @@
 """Dialogs made from toolkit-free options, and message boxes. None of them blocks the event loop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from qtpy import QtCore, QtWidgets
 
 from rpi_hooks import InputError, MenuOption
+from rpi_plugin.host.widgets import button, plain_label
 
-Accept = Callable[[dict[str, Any]], None]
+Accept = Callable[[dict[str, Any]], bool | None]  # False keeps the dialog open, with what is typed in it
+Answers = Mapping[str, Callable[[], None]]  # by the words on their buttons
 _PATH_KINDS = ("open_file", "save_file", "folder")
 
 
@@ -17,7 +19,9 @@ def _open(dialog: Any) -> None:
     dialog.open()
 
 
-def show_box(parent: Any, text: str, *, is_error: bool = False, details: str = "") -> None:
+def show_box(
+    parent: Any, text: str, answers: Answers | None = None, *, is_error: bool = False, details: str = ""
+) -> Any:
     icons = QtWidgets.QMessageBox.Icon
     box = QtWidgets.QMessageBox(
         icons.Warning if is_error else icons.Information, "Inversion", "", parent=parent
@@ -26,14 +30,18 @@ def show_box(parent: Any, text: str, *, is_error: bool = False, details: str = "
     box.setText(text)
     box.setDetailedText(details)
     box.setStandardButtons(QtWidgets.QMessageBox.StandardButton.Ok)
+    for words, answer in (answers or {}).items():
+        added = box.addButton(words, box.ButtonRole.AcceptRole)
+        # Once the box is gone, so that the answer may open another.
+        added.clicked.connect(lambda _=False, answer=answer: QtCore.QTimer.singleShot(0, answer))
+    box.setEscapeButton(QtWidgets.QMessageBox.StandardButton.Ok)
     _open(box)
+    return box
 
 
-def plain_label(text: str) -> Any:
-    label = QtWidgets.QLabel()
-    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-    label.setText(text)
-    return label
+def ask_which(parent: Any, text: str, answers: Answers) -> None:
+    box = show_box(parent, text, answers, is_error=True)
+    box.button(box.StandardButton.Ok).setText("Cancel")
 
 
 def _browser(parent: Any, option: MenuOption, start: str) -> Any:
@@ -45,6 +53,41 @@ def _browser(parent: Any, option: MenuOption, start: str) -> Any:
     if option.kind == "save_file":
         dialog.setAcceptMode(dialog.AcceptMode.AcceptSave)
     return dialog
+
+
+def browse_button(
+    parent: Any, option: MenuOption, path: Callable[[], str], chosen: Callable[[str], None]
+) -> Any:
+    """It opens at the `path` that is typed, or in the folder that holds it."""
+
+    def browse() -> None:
+        typed = Path(path())
+        dialog = _browser(parent.window(), option, str(typed if typed.is_dir() else typed.parent))
+        dialog.fileSelected.connect(chosen)
+        _open(dialog)
+
+    return button("Browse…", browse)
+
+
+def _ticked_list(option: MenuOption) -> tuple[Any, Callable[[], list[str]]]:
+    listed, states = QtWidgets.QListWidget(objectName=option.name), QtCore.Qt.CheckState
+    items = [QtWidgets.QListWidgetItem(str(choice), listed) for choice in option.choices]
+    for item in items:
+        item.setCheckState(states.Checked if item.text() in (option.default or ()) else states.Unchecked)
+    listed.setMaximumHeight(listed.sizeHintForRow(0) * min(len(items), 12) + 8)
+
+    def ticked() -> list[str]:
+        return [item.text() for item in items if item.checkState() == states.Checked]
+
+    def tick_all_or_none() -> None:
+        state = states.Unchecked if len(ticked()) == len(items) else states.Checked
+        for item in items:
+            item.setCheckState(state)
+
+    column = QtWidgets.QVBoxLayout()
+    column.addWidget(listed)
+    column.addWidget(button("All or none", tick_all_or_none), alignment=QtCore.Qt.AlignmentFlag.AlignLeft)
+    return column, ticked
 
 
 def _number(option: MenuOption, text: str) -> float:
@@ -59,6 +102,8 @@ def _field(parent: Any, option: MenuOption) -> tuple[Any, Callable[[], Any]]:
     if option.kind == "flag":
         check = QtWidgets.QCheckBox(objectName=option.name, checked=bool(option.default))
         return check, check.isChecked
+    if option.kind == "several":
+        return _ticked_list(option)
     if option.kind == "choice":
         combo = QtWidgets.QComboBox(objectName=option.name)
         combo.addItems([str(choice) for choice in option.choices])
@@ -67,18 +112,10 @@ def _field(parent: Any, option: MenuOption) -> tuple[Any, Callable[[], Any]]:
     line = QtWidgets.QLineEdit("" if option.default is None else str(option.default), objectName=option.name)
     if option.kind not in _PATH_KINDS:
         return line, (lambda: _number(option, line.text())) if option.kind == "number" else line.text
-
-    def browse() -> None:
-        dialog = _browser(parent, option, str(Path(line.text()).parent))
-        dialog.fileSelected.connect(line.setText)
-        _open(dialog)
-
-    line.setMinimumWidth(280)
-    button = QtWidgets.QPushButton("Browse…", autoDefault=False)
-    button.clicked.connect(browse)
+    line.setMinimumWidth(320)
     row = QtWidgets.QHBoxLayout()
     row.addWidget(line)
-    row.addWidget(button)
+    row.addWidget(browse_button(parent, option, line.text, line.setText))
     return row, line.text
 
 
@@ -104,8 +141,8 @@ def ask(parent: Any, title: str, options: Sequence[MenuOption], accept: Accept) 
         except InputError as error:
             show_box(dialog, str(error), is_error=True)
         else:
-            dialog.accept()
-            accept(values)
+            if accept(values) is not False:
+                dialog.accept()
 
     standard = QtWidgets.QDialogButtonBox.StandardButton
     buttons = QtWidgets.QDialogButtonBox(standard.Ok | standard.Cancel)
