@@ -66,7 +66,7 @@ def _contents(value: Any) -> tuple[Any, ...]:
         return "code", _own_name(value)
     name = _own_name(type(value))
     if isinstance(value, BaseModel):
-        return name, dict(value), value.model_fields_set & dict(value).keys(), value.__pydantic_private__
+        return name, dict(value), value.__pydantic_private__
     if is_dataclass(value):
         return name, [getattr(value, each.name) for each in fields(value)]
     if isinstance(value, tuple):

@@ -125,6 +125,13 @@ def test_the_network_finds_bayes_rule():
     assert losses[-1] < losses[0]
 
 
+def test_one_thread_trains_the_network_that_several_do(monkeypatch):
+    several, _ = fit_network(gaussian_classes, 4, [16, 3], 0)
+    monkeypatch.setattr("rpi_engine.threads._MOST_THREADS", 1)
+    one, _ = fit_network(gaussian_classes, 4, [16, 3], 0)
+    assert all(map(np.array_equal, one.weights, several.weights))
+
+
 def test_an_interrupt_stops_training():
     def interrupted(_):
         raise KeyboardInterrupt

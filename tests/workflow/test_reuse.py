@@ -161,6 +161,11 @@ def test_values_that_differ_have_different_keys():
     assert len({step_keys.Digests({}).of(each) for each in values}) == len(values)
 
 
+def test_a_default_that_is_spelled_out_changes_no_key(small_study):
+    studies = [rpi.load_study(small_study, settings) for settings in ({}, {"tie.effective_angles": True})]
+    assert len({step_keys.Digests({}).of(study) for study in studies}) == 1
+
+
 def test_a_file_that_is_rewritten_with_its_old_size_and_time_is_another_file(tmp_path):
     path, keys = tmp_path / "near.sgy", set()
     for content in (b"a", b"b"):
