@@ -1,17 +1,21 @@
-"""The trace-wise methods on 102,400 traces of 100 samples and three stacks, beside PyLops and bare I/O.
+"""The trace-wise methods on traces of 100 samples and three stacks, beside PyLops and bare I/O.
 
-    python benchmarks/scale.py [--method M]... [--no-growth]
+    python benchmarks/scale.py [--part memory|files|million]... [--method M]... [--runs 3] [--keep FOLDER]
 
-The survey is the synthetic demo field, mirrored until it fills the grid. The tenfold one needs 12 GB of disk.
+The survey is the synthetic demo field, mirrored until it fills the grid. The parts "memory" and "files" have
+102,400 traces. The part "million" needs 12 GB of disk. `--keep` holds the input files for the next time.
 """
 
 import argparse
 import json
 import logging
+import resource
 import shutil
+import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -31,6 +35,7 @@ from rpi_plugin.workflow.volume import LABEL
 
 TWT = 1920 + 2.8 * np.arange(100)
 WHOLE_TRACE = {"window": {"top": 1920, "base": 2197.2}}
+SHAPES = {"memory": (320, 320), "files": (320, 320), "million": (1000, 1024)}
 FLOOR_CUBES = 26  # as many as `bayesian` writes in single precision
 
 
@@ -49,6 +54,15 @@ def write_survey(folder: Path, shape: tuple[int, int]) -> Path:
     return study
 
 
+def kept_survey(keep: Path, shape: tuple[int, int]) -> Path:
+    folder, partial = keep / "{}x{}".format(*shape), keep / "unfinished"
+    if not folder.exists():
+        shutil.rmtree(partial, ignore_errors=True)
+        measure(write_survey, partial, shape)
+        partial.rename(folder)
+    return folder / "study.toml"
+
+
 def floor(study: Path, output: Path) -> float:
     """Seconds to read the stacks with segyio, and to write a result's cubes with xarray."""
     start = time.perf_counter()
@@ -62,24 +76,25 @@ def floor(study: Path, output: Path) -> float:
     return time.perf_counter() - start
 
 
-def whole_run(study: Path, method: str, output: Path) -> float:
-    """Returns the seconds of the volume pass."""
+def whole_run(study: Path, method: str, output: Path) -> tuple[dict[str, float], float]:
+    """Returns the seconds of each step, and the peak gigabytes of the process that helps with the report."""
     logging.disable(logging.WARNING)
     rpi.invert(rpi.load_study(study, WHOLE_TRACE), method, output=output)
-    return json.loads((output / "summary.json").read_bytes())["timings"][LABEL]
+    timings = json.loads((output / "summary.json").read_bytes())["timings"]
+    return timings, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
 
 
-def repeated(job: Callable[[], Any]) -> tuple[Any, list[float]]:
-    """Three runs, since the first also pays the system for a gigabyte of fresh memory."""
+def repeated(job: Callable[[], Any], runs: int) -> tuple[Any, list[float]]:
+    """The first run also pays the system for a gigabyte of fresh memory."""
     seconds = []
-    for _ in range(3):
+    for _ in range(runs):
         outcome, start = None, time.perf_counter()
         outcome = job()
         seconds.append(time.perf_counter() - start)
     return outcome, seconds
 
 
-def in_memory(study: Path, method: str) -> tuple[list[float], dict[str, float]]:
+def in_memory(study: Path, method: str, runs: int) -> tuple[list[float], dict[str, float]]:
     """Seconds from arrays in memory to arrays in memory, and the scores."""
     from threadpoolctl import threadpool_limits
 
@@ -100,7 +115,7 @@ def in_memory(study: Path, method: str) -> tuple[list[float], dict[str, float]]:
         scale = np.abs(wavelet).max()
         options = {"explicit": True, "epsI": 0.05, "vsvp": problem.vs_over_vp}
         arguments = data / scale, problem.angles, wavelet / scale, start_model
-        model, seconds = repeated(lambda: PrestackInversion(*arguments, **options))
+        model, seconds = repeated(lambda: PrestackInversion(*arguments, **options), runs)
         cubes = {"ip_mean": (CELLS, np.exp(model[:, 0] + model[:, 2]).transpose(1, 2, 0))}
     else:
         solver = prepared.solver
@@ -109,15 +124,15 @@ def in_memory(study: Path, method: str) -> tuple[list[float], dict[str, float]]:
         ]
         solver.solve(blocks[0])  # loads the compiled kernels
         with threadpool_limits(1):
-            parts, seconds = repeated(lambda: list(problem.runner.map(solver.solve, blocks)))
+            parts, seconds = repeated(lambda: list(problem.runner.map(solver.solve, blocks)), runs)
         names = ("ip_mean", "porosity_mean", "porosity_p10", "porosity_p90")
         cubes = {name: (CELLS, np.concatenate([part[name] for part in parts[:4]])) for name in names}
         coordinates["inline"] = geometry.inline[:64]
     return seconds, score(xr.Dataset(cubes, coordinates), study.with_name("truth.npz"))
 
 
-def against_pylops(study: Path, methods: list[str]) -> None:
-    runs = {method: measure(in_memory, study, method).value for method in ("pylops", *methods)}
+def against_pylops(study: Path, methods: list[str], count: int) -> None:
+    runs = {method: measure(in_memory, study, method, count).value for method in ("pylops", *methods)}
     shown = ("ip correlation", "porosity correlation", "porosity coverage")
     rows = [
         [
@@ -130,40 +145,83 @@ def against_pylops(study: Path, methods: list[str]) -> None:
         for method, (seconds, figures) in runs.items()
     ]
     print_table(
-        ["In memory", "First run", "Median of three", "Times faster", *(name.capitalize() for name in shown)],
+        [
+            "In memory",
+            "First run",
+            f"Median of {count}",
+            "Times faster",
+            *(name.capitalize() for name in shown),
+        ],
         rows,
     )
 
 
-def files_to_files(studies: list[Path], methods: list[str], output: Path) -> None:
-    bare = measure(floor, studies[0], output).value
-    shutil.rmtree(output)
-    rows = [["read and write only", "102,400", f"{bare:.1f} s", "1.0", "", "", ""]]
-    for method in methods:
-        for size, study in zip((1, 10), studies, strict=False):
-            run = measure(whole_run, study, method, output)
-            skill = score(rpi.open_result(output), study.with_name("truth.npz"))["Brier skill"]
-            shutil.rmtree(output)
-            times = [f"{run.value:.1f} s", f"{run.value / bare / size:.1f}", f"{run.seconds:.0f} s"]
-            rows.append([method, f"{102_400 * size:,}", *times, f"{run.gigabytes:.2f} GB", f"{skill:.2f}"])
-    print_table(
-        ["Files to files", "Traces", "Volume pass", "Over the floor", "Whole run", "Memory", "Brier skill"],
-        rows,
-    )
+def files_to_files(keep: Path, parts: list[str], methods: list[str], count: int, output: Path) -> None:
+    """Every run has a process of its own, and reuses nothing of an earlier one."""
+    floors = []
+    for _ in range(3):
+        floors.append(measure(floor, kept_survey(keep, SHAPES["files"]), output).value)
+        shutil.rmtree(output)
+    columns = [
+        "Files to report",
+        "Traces",
+        "First run",
+        f"Median of {count}",
+        "Over the floor",
+        "Of that, the pass",
+    ]
+    columns += ["Memory", "Porosity correlation", "Brier skill"]
+
+    def rows() -> Iterator[list[str]]:
+        yield [
+            "read and write only",
+            "102,400",
+            f"{floors[0]:.2f} s",
+            f"{median(floors):.2f} s",
+            "1.0",
+            *[""] * 4,
+        ]
+        for part, method in product(parts, methods):
+            study, traces, runs = kept_survey(keep, SHAPES[part]), int(np.prod(SHAPES[part])), []
+            for _ in range(count):
+                shutil.rmtree(output, ignore_errors=True)
+                runs.append(measure(whole_run, study, method, output))
+            figures = score(rpi.open_result(output), study.with_name("truth.npz"))
+            seconds = median(run.seconds for run in runs)
+            steps = ", ".join(f"{step} {spent:.1f}" for step, spent in runs[-1].value[0].items())
+            print(f"{method}, seconds in the last run: {steps}", file=sys.stderr)
+            yield [
+                method,
+                f"{traces:,}",
+                f"{runs[0].seconds:.1f} s",
+                f"{seconds:.1f} s",
+                f"{seconds / traces / (median(floors) / 102_400):.1f}",
+                f"{median(run.value[0][LABEL] for run in runs):.1f} s",
+                f"{max(run.gigabytes + run.value[1] for run in runs):.2f} GB",
+                *(f"{figures[name]:.2f}" for name in ("porosity correlation", "Brier skill")),
+            ]
+
+    print_table(columns, rows())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", action="append", choices=list(SHAPES))
     parser.add_argument("--method", action="append")
-    parser.add_argument("--no-growth", action="store_true")
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--keep", type=Path)
+    parser.add_argument("--no-growth", action="store_true", help='all parts but "million"')
     arguments = parser.parse_args()
     methods = arguments.method or ["bayesian", "learned"]
-    with tempfile.TemporaryDirectory() as scratch:
-        studies = [write_survey(Path(scratch, "one"), (320, 320))]
-        against_pylops(studies[0], methods)
-        if not arguments.no_growth:
-            studies.append(write_survey(Path(scratch, "ten"), (1000, 1024)))
-        files_to_files(studies, methods, Path(scratch, "out"))
+    parts = arguments.part or ["memory", "files", *["million"] * (not arguments.no_growth)]
+    if arguments.keep:
+        arguments.keep.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=arguments.keep) as scratch:
+        keep = arguments.keep or Path(scratch)
+        if "memory" in parts:
+            against_pylops(kept_survey(keep, SHAPES["memory"]), methods, arguments.runs)
+        if on_disk := [part for part in parts if part != "memory"]:
+            files_to_files(keep, on_disk, methods, arguments.runs, Path(scratch, "out"))
 
 
 if __name__ == "__main__":

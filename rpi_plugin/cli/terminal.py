@@ -10,6 +10,8 @@ from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextC
 from rich.table import Table
 from rich.text import Text
 
+from rpi_plugin.countdown import Countdown
+
 
 def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
@@ -42,21 +44,24 @@ def showing_progress() -> Iterator[Callable[[str, float | None], None]]:
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),
+        TextColumn("{task.fields[left]}", markup=False),
     )
     bars = Progress(*columns, console=screen, disable=not screen.is_terminal)
     tasks: dict[str, TaskID] = {}
     quarters: dict[str, int] = {}
+    countdown = Countdown()
 
     def show(label: str, fraction: float | None) -> None:
         if label not in tasks:
-            tasks[label], quarters[label] = bars.add_task(label, total=None), 0
+            tasks[label], quarters[label] = bars.add_task(label, total=None, left=""), 0
             if not screen.is_terminal:
                 screen.print(label)
+        left = countdown.time_left(label, fraction)
         if fraction is not None:
-            bars.update(tasks[label], total=1.0, completed=fraction)
+            bars.update(tasks[label], total=1.0, completed=fraction, left=left)
             if not screen.is_terminal and quarters[label] < int(4 * fraction) < 4:
                 quarters[label] = int(4 * fraction)
-                screen.print(f"{label}: {fraction:.0%}")
+                screen.print(f"{label}: {fraction:.0%}" + (left and f", {left}"))
 
     logger, handler = logging.getLogger("rpi_plugin"), _Warnings(screen)
     logger.addHandler(handler)

@@ -1,6 +1,6 @@
 """A result's connected bodies of likely cells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import xarray as xr
 
 from rpi_engine.field.bodies import GridBody, Slab, largest_bodies
 from rpi_hooks import InputError
-from rpi_plugin.decisions.fraction import expected_fraction, parts
+from rpi_plugin.decisions.fraction import expected_fraction, parts, summed_probability
 from rpi_plugin.decisions.sizes import pay_thicknesses, trace_areas, why_no_volume
 from rpi_plugin.results.cells import Source, as_result, well_cells
 from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies
@@ -54,14 +54,23 @@ def connected_bodies(
         raise InputError(f"the probability is {probability:g}", "give a fraction above 0 and up to 1")
     if most < 1:
         raise InputError(f"{most} bodies are asked for", "ask for one or more")
+    return bodies_in(result, parts(result, ["probability"]), names, probability, most)
+
+
+def bodies_in(
+    result: xr.Dataset,
+    pieces: Iterable[tuple[slice, xr.Dataset]],
+    names: Sequence[str],
+    probability: float,
+    most: int = 10,
+) -> list[Body]:
+    """Of the named facies, from the result's `parts`."""
     area, thickness = np.nan_to_num(trace_areas(result)), np.nan_to_num(pay_thicknesses(result))
-    wells = stored_wells(result)
+    wells, facies = stored_wells(result), [list(facies_fluids(result)).index(name) for name in names]
 
     def slabs() -> Iterator[Slab]:
-        for rows, part in parts(result):
-            size = area[rows, :, None] * thickness
-            chance = part["probability"].sel(facies=names).values.sum(axis=0)
-            yield Slab(rows, size, size * expected_fraction(part), chance)
+        for rows, part in pieces:
+            yield Slab(rows, area[rows], thickness, expected_fraction(part), summed_probability(part, facies))
 
     bodies = largest_bodies(slabs(), probability, [well_cells(result, well) for well in wells], most)
     sized = why_no_volume(result) is None

@@ -1,6 +1,8 @@
 """The share of a cell that is hydrocarbon in pay: porosity × (1 − water saturation), and 0 in other rock."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -8,6 +10,7 @@ import xarray as xr
 
 from rpi_engine.field.cell_sizes import MOST_PAY_WATER
 from rpi_engine.outputs import HYDROCARBON
+from rpi_engine.threads import in_order
 from rpi_hooks import Array
 from rpi_plugin.results.cells import slabs
 from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies
@@ -47,9 +50,26 @@ def batch_size(result: xr.Dataset) -> int:
     return int(chunks.get("realization", 1))
 
 
-def parts(result: xr.Dataset) -> Iterator[tuple[slice, xr.Dataset]]:
-    """The result in slabs of inlines that are small enough for the functions here."""
-    return ((rows, result.isel(inline=rows)) for rows in slabs(result, batch_size(result)))
+def parts(result: xr.Dataset, cubes: Collection[str] = ()) -> Iterator[tuple[slice, xr.Dataset]]:
+    """The result in slabs of inlines that are small enough for the functions here.
+
+    Those of the `cubes` that it has are in memory, and are read while the caller works on the slab before.
+    """
+    needed = {"zone", *cubes, *_NEEDS.get(fraction_basis(result) or "realizations", ())}
+    needed &= {str(name) for name, cube in result.data_vars.items() if "realization" not in cube.dims}
+
+    def part(rows: slice) -> tuple[slice, xr.Dataset]:
+        slab = result.isel(inline=rows)
+        return rows, slab.assign({name: slab[name].variable.compute() for name in needed})
+
+    with ThreadPoolExecutor(1) as reader:
+        yield from in_order(lambda rows: reader.submit(part, rows), slabs(result, batch_size(result)), 1)
+
+
+def summed_probability(part: xr.Dataset, facies: Sequence[int]) -> Array:
+    """Of the facies with these indices, and NaN outside the window."""
+    cube = part["probability"].transpose("facies", ...).values
+    return reduce(np.add, (cube[index] for index in facies))
 
 
 def pay_indices(result: xr.Dataset) -> list[int]:
@@ -75,7 +95,7 @@ def fractions(part: xr.Dataset) -> Iterator[Array]:
     if basis == "realizations":
         yield from realized_fractions(part)
     elif basis == "expectation":
-        yield np.nan_to_num(part[HYDROCARBON].values)
+        yield np.fmax(part[HYDROCARBON].values, 0)
     elif basis == "product_of_means":
         yield np.nan_to_num(part["porosity_mean"].values * _saturation_in_pay(part))
 
@@ -101,4 +121,5 @@ def expected_fraction(part: xr.Dataset) -> Array:
     """NaN throughout if the result cannot say."""
     if (basis := fraction_basis(part)) is None:
         return np.full(part["zone"].shape, np.nan, np.float32)
-    return np.asarray(sum(fractions(part)) / (part.sizes["realization"] if basis == "realizations" else 1))
+    total = reduce(np.add, fractions(part))
+    return np.asarray(total / part.sizes["realization"]) if basis == "realizations" else total

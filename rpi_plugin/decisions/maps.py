@@ -3,11 +3,18 @@
 import numpy as np
 import xarray as xr
 
+from rpi_engine.field.zone_sums import ZoneRuns
 from rpi_hooks import Array
-from rpi_plugin.decisions.fraction import expected_fraction, fraction_basis, parts
+from rpi_plugin.decisions.fraction import (
+    expected_fraction,
+    fraction_basis,
+    parts,
+    pay_indices,
+    summed_probability,
+)
 from rpi_plugin.decisions.sizes import cell_shares, pay_thicknesses
 from rpi_plugin.results.cells import Source, as_result, zone_names
-from rpi_plugin.results.views import hydrocarbon_facies, hydrocarbon_probability
+from rpi_plugin.results.views import hydrocarbon_facies
 
 _MEANINGS = {
     "net_pay": ("m", "expected thickness of the hydrocarbon facies"),
@@ -29,46 +36,58 @@ def zone_maps(result: Source, *, whole_cells: bool = True) -> xr.Dataset:
     where it gains or loses a cell. With `whole_cells=False` its first and last cells end at its horizons.
     """
     result = as_result(result)
-    names, thickness = zone_names(result), pay_thicknesses(result)
-    maps: dict[str, Array] = {}
-    for rows, part in parts(result):
-        for name, values in _maps_of(
-            part, len(names), thickness, 1.0 if whole_cells else cell_shares(part)
-        ).items():
-            if name not in maps:
-                maps[name] = np.empty((len(names), *result["x"].shape), np.float32)
-            maps[name][:, rows] = values
-    dimensions = ("zone", "inline", "crossline")
-    dataset = xr.Dataset(
-        {
-            name: (dimensions, maps[name], {"units": units, "long_name": meaning})
-            for name, (units, meaning) in _MEANINGS.items()
-            if name in maps
-        },
-        {
-            "zone": np.array(names, object),
-            **{key: result[key].variable for key in (*dimensions[1:], "x", "y")},
-        },
-    )
-    reached = np.isfinite(maps["time_thickness"]).any(axis=(1, 2))
-    return dataset if reached.all() else dataset.isel(zone=reached)
+    maps = ZoneMaps(result, whole_cells)
+    for rows, part in parts(result, ZoneMaps.CUBES):
+        maps.add(rows, part)
+    return maps.dataset()
 
 
-def _maps_of(part: xr.Dataset, zones: int, thickness: Array, shares: Array | float) -> dict[str, Array]:
-    zone, twt = part["zone"].values, part["twt"].values
-    inside, traces = zone >= 0, zone.shape[0] * zone.shape[1]
-    pixel = (zone.astype(np.intp) * traces + np.arange(traces).reshape(*zone.shape[:2], 1))[inside]
+class ZoneMaps:
+    """`zone_maps`, made slab by slab."""
+
+    CUBES = ("probability", "porosity_mean", "unexplained")
+
+    def __init__(self, result: xr.Dataset, whole_cells: bool = True) -> None:
+        self._result, self._whole_cells = result, whole_cells
+        self._names, self._thickness = zone_names(result), pay_thicknesses(result).astype(np.float32)
+        self._maps: dict[str, Array] = {}
+
+    def add(self, rows: slice, part: xr.Dataset) -> None:
+        shares = None if self._whole_cells else cell_shares(part)
+        for name, values in _maps_of(part, len(self._names), self._thickness, shares).items():
+            if name not in self._maps:
+                self._maps[name] = np.empty((len(self._names), *self._result["x"].shape), np.float32)
+            self._maps[name][:, rows] = values
+
+    def dataset(self) -> xr.Dataset:
+        maps, dimensions = self._maps, ("zone", "inline", "crossline")
+        dataset = xr.Dataset(
+            {
+                name: (dimensions, maps[name], {"units": units, "long_name": meaning})
+                for name, (units, meaning) in _MEANINGS.items()
+                if name in maps
+            },
+            {
+                "zone": np.array(self._names, object),
+                **{key: self._result[key].variable for key in (*dimensions[1:], "x", "y")},
+            },
+        )
+        reached = np.isfinite(maps["time_thickness"]).any(axis=(1, 2))
+        return dataset if reached.all() else dataset.isel(zone=reached)
+
+
+def _maps_of(part: xr.Dataset, zones: int, thickness: Array, shares: Array | None) -> dict[str, Array]:
+    runs, twt = ZoneRuns(part["zone"].values, zones), part["twt"].values
 
     def total(values: Array) -> Array:
-        return np.bincount(pixel, (values * shares)[inside], zones * traces)
+        return runs.total(values if shares is None else values * shares)
 
-    cells = total(inside)
+    cells = runs.count() if shares is None else runs.total(shares)
     maps, count = {"time_thickness": cells * (twt[1] - twt[0])}, np.maximum(cells, 1e-9)
     in_metres = np.isfinite(thickness).all()
     if hydrocarbon_facies(part):
-        probability = hydrocarbon_probability(part).values
-        maps["hydrocarbon_probability"] = np.zeros(cells.size, probability.dtype)
-        np.maximum.at(maps["hydrocarbon_probability"], pixel, probability[inside].clip(0, 1))
+        probability = summed_probability(part, pay_indices(part))
+        maps["hydrocarbon_probability"] = runs.greatest(probability).clip(0, 1)
         if in_metres:
             maps["net_pay"] = total(probability * thickness)
     if "porosity_mean" in part:
@@ -77,7 +96,4 @@ def _maps_of(part: xr.Dataset, zones: int, thickness: Array, shares: Array | flo
         maps["hydrocarbon_column"] = total(expected_fraction(part) * thickness)
     if "unexplained" in part:
         maps["unexplained_share"] = total(part["unexplained"].values > 0.5) / count
-    return {
-        name: np.where(cells > 0, values, np.nan).reshape(zones, *zone.shape[:2])
-        for name, values in maps.items()
-    }
+    return {name: np.where(cells > 0, values, np.nan) for name, values in maps.items()}

@@ -1,33 +1,69 @@
 """The decision products that every run records."""
 
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from rpi_engine.outputs import HYDROCARBON
 from rpi_hooks import InputError
-from rpi_plugin.decisions.bodies import connected_bodies
-from rpi_plugin.decisions.maps import zone_maps
+from rpi_plugin.decisions.bodies import bodies_in
+from rpi_plugin.decisions.fraction import parts
+from rpi_plugin.decisions.maps import ZoneMaps
 from rpi_plugin.decisions.sizes import pay_thicknesses
-from rpi_plugin.decisions.volumes import hydrocarbon_pore_volume
+from rpi_plugin.decisions.volume_sums import VolumeSums
+from rpi_plugin.decisions.volumes import pore_volume_of
 from rpi_plugin.decisions.wellsite import prognosis
 from rpi_plugin.results.cells import Source, as_result
+from rpi_plugin.results.thinned import Thinned
 from rpi_plugin.results.views import hydrocarbon_facies
 
 BODY_PROBABILITY = 0.5
 
 
-def summarise_decisions(result: Source) -> dict[str, Any]:
-    """Zone averages, volumes, the largest bodies, and a prognosis where the very largest is thickest."""
+def summarise_decisions(
+    result: Source, thinned: Thinned | None = None, progress: Callable[[float], None] = lambda _: None
+) -> dict[str, Any]:
+    """Zone averages, volumes, the largest bodies, and a prognosis where the very largest is thickest.
+
+    They share one reading of the cubes, of which `thinned` keeps some traces.
+    """
     result = as_result(result)
-    twt = result["twt"].values
-    bodies = connected_bodies(result, BODY_PROBABILITY) if hydrocarbon_facies(result) else []
+    twt, maps, sums, no_volume = result["twt"].values, ZoneMaps(result), None, None
+    try:
+        sums = VolumeSums(result)
+    except InputError as error:
+        no_volume = error.cause
+
+    wanted = {"zone", HYDROCARBON, *ZoneMaps.CUBES, *VolumeSums.CUBES}
+    cubes = [name for name in sorted(wanted) if name in result]
+
+    def shared(pool: Executor) -> Iterator[tuple[slice, xr.Dataset]]:
+        for rows, part in parts(result, cubes):
+            summing = sums and pool.submit(sums.add, rows, part)
+            maps.add(rows, part)
+            if thinned is not None:
+                thinned.add(result, rows, part, cubes)
+            progress(rows.start / result.sizes["inline"])
+            yield rows, part
+            if summing:
+                summing.result()
+
+    bodies = []
+    with ThreadPoolExecutor(1) as pool:
+        if pay := hydrocarbon_facies(result):
+            bodies = bodies_in(result, shared(pool), pay, BODY_PROBABILITY)
+        else:
+            deque(shared(pool), maxlen=0)
     summary: dict[str, Any] = {
-        "zones": _zone_averages(zone_maps(result)),
+        "zones": _zone_averages(maps.dataset()),
         "pay_velocity": float(np.mean(pay_thicknesses(result)) * 2000 / (twt[1] - twt[0])),
-        "pore_volume": None,
-        "no_pore_volume": None,
+        "pore_volume": sums and asdict(pore_volume_of(result, sums, {})),
+        "no_pore_volume": no_volume,
         "body_probability": BODY_PROBABILITY,
         "bodies": [asdict(body) for body in bodies],
         "prognosis": None,
@@ -35,10 +71,6 @@ def summarise_decisions(result: Source) -> dict[str, Any]:
     if bodies:
         target = bodies[0].target
         summary["prognosis"] = prognosis(result, inline=target.inline, crossline=target.crossline).record()
-    try:
-        summary["pore_volume"] = asdict(hydrocarbon_pore_volume(result))
-    except InputError as error:
-        summary["no_pore_volume"] = error.cause
     return summary
 
 

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from rpi_engine.field.pay_cells import HYDROCARBONS, Located
-from rpi_engine.field.volume_draws import VolumeDraws, VolumeSampler
+from rpi_engine.field.pay_cells import HYDROCARBONS
+from rpi_engine.field.volume_draws import VolumeDraws
 from rpi_engine.field.volumes import Estimate, VolumeSum
-from rpi_hooks import Array, InputError
+from rpi_hooks import Array
 from rpi_plugin.decisions import fraction
 from rpi_plugin.decisions.fraction import Basis
-from rpi_plugin.decisions.pay import fluid_probabilities, located, unknowns_of
-from rpi_plugin.decisions.sizes import pay_thicknesses, trace_areas, why_no_volume
+from rpi_plugin.decisions.pay import unknowns_of
+from rpi_plugin.decisions.volume_sums import VolumeSums
 from rpi_plugin.results.cells import Source, as_result, zone_names
 from rpi_plugin.results.views import facies_fluids
-from rpi_plugin.results.volume_terms import has_volume_terms, stored_errors, stored_factors
+from rpi_plugin.results.volume_terms import has_volume_terms, stored_factors
 from rpi_plugin.study.volumes import checked_factors
 
 FEWEST_REALIZATIONS = 10
@@ -59,17 +59,15 @@ def hydrocarbon_pore_volume(
     `formation_volume_factors`, such as `{"oil": 1.3}`, take the place of the study's.
     """
     result = as_result(result)
-    factors = stored_factors(result) | checked_factors(formation_volume_factors or {})
-    basis = fraction.fraction_basis(result)
-    if basis is None:
-        raise InputError(
-            "there is no hydrocarbon pore volume: the result lacks porosity or water saturation",
-            "invert for both, and keep them in output.variables",
-        )
-    if reason := why_no_volume(result):
-        raise InputError(f"there is no hydrocarbon pore volume: {reason}", "see the prognosis at a trace")
+    factors, sums = checked_factors(formation_volume_factors or {}), VolumeSums(result)
+    for rows, part in fraction.parts(result, VolumeSums.CUBES):
+        sums.add(rows, part)
+    return pore_volume_of(result, sums, factors)
 
-    summed, realized, draws = _one_pass(result, basis)
+
+def pore_volume_of(result: xr.Dataset, sums: VolumeSums, factors: Mapping[str, float]) -> PoreVolume:
+    """`factors` take the place of the study's."""
+    basis, summed, realized = sums.basis, sums.summed, sums.realized
     no_realized = _why_no_range(result, realized)
     totals, ranged = summed.volumes.sum(axis=1), not no_realized and basis == "realizations"
     names = zone_names(result)
@@ -82,36 +80,11 @@ def hydrocarbon_pore_volume(
         _remarks(result, basis, no_realized),
         exceedance=_exceedance(totals) if ranged else (),
     )
-    if draws is not None:
-        volume = _with_ranges(volume, draws, result)
+    if sums.sampler is not None:
+        volume = _with_ranges(volume, sums.sampler.draw(), result)
     elif len(fluids := set(facies_fluids(result).values()) - {"brine"}) == 1:
         volume = replace(volume, fluids={fluids.pop(): volume.total})
-    return _with_surface_volumes(volume, factors)
-
-
-def _one_pass(result: xr.Dataset, basis: Basis) -> tuple[VolumeSum, VolumeSum | None, VolumeDraws | None]:
-    """The sums on the basis, those of the realizations, and the draws of the error model."""
-    zones, area, thickness = len(zone_names(result)), trace_areas(result), pay_thicknesses(result)
-    realized = VolumeSum(result.sizes["realization"], zones) if fraction.has_realizations(result) else None
-    summed = realized if realized and basis == "realizations" else VolumeSum(1, zones)
-    sampler, unknowns, twt = None, unknowns_of(result), result["twt"].values
-    if fraction.has_error_model(result) and (errors := stored_errors(result)):
-        sampler = VolumeSampler(errors, unknowns, result["x"].values, result["y"].values, twt[1] - twt[0])
-    for rows, part in fraction.parts(result):
-        zone, size = part["zone"].values, area[rows, :, None] * thickness
-        unexplained = part["unexplained"].values > 0.5 if "unexplained" in part else None
-        if realized:
-            realized.add(zone, size, fraction.realized_fractions(part), unexplained)
-        if summed is realized:
-            continue
-        expected = fraction.expected_fraction(part)
-        summed.add(zone, size, [expected], unexplained)
-        if sampler:
-            own = (zone >= 0) & (expected > 0)
-            trace = rows.start * area.shape[1] + np.flatnonzero(own) // twt.size
-            cells = Located(*(values[own] for values in located(part, unknowns)))
-            sampler.add(trace, zone[own], cells, (size * expected)[own], fluid_probabilities(part)[:, own])
-    return summed, realized, sampler.draw() if sampler else None
+    return _with_surface_volumes(volume, stored_factors(result) | dict(factors))
 
 
 def _with_ranges(volume: PoreVolume, draws: VolumeDraws, result: xr.Dataset) -> PoreVolume:

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+import matplotlib
 from matplotlib.figure import Figure
 
 from rpi_plugin.report.drawing import DPI, embedded, report_style
 from rpi_plugin.second_process import SecondProcess
+from rpi_plugin.workflow.journal import Journal
+from rpi_plugin.workflow.reuse import Cache
 
 
 @dataclass
@@ -71,7 +74,13 @@ def _addresses(value: Any) -> Any:
 
 def _image(figure: Figure | Callable[..., Figure], arguments: tuple[Any, ...], dpi: int) -> str:
     with report_style():
-        return embedded(figure if isinstance(figure, Figure) else figure(*arguments), dpi)
+        if isinstance(figure, Figure):
+            return embedded(figure, dpi)
+        return Cache(Journal()).reused(_drawn, figure, arguments, dpi, matplotlib.__version__)
+
+
+def _drawn(make: Callable[..., Figure], arguments: tuple[Any, ...], dpi: int, _version: str) -> str:
+    return embedded(make(*arguments), dpi)
 
 
 def _load(module: str) -> None:

@@ -34,7 +34,8 @@ from rpi_plugin.report.volumes import volume_figure
 from rpi_plugin.report.well_sheet import study_colours
 from rpi_plugin.results.folder import PICTURE, REPORT
 from rpi_plugin.results.store import STORE, read_store
-from rpi_plugin.results.views import decimated, hydrocarbon_facies
+from rpi_plugin.results.thinned import Thinned
+from rpi_plugin.results.views import hydrocarbon_facies
 from rpi_plugin.scene.picture import Rendering
 from rpi_plugin.second_process import SecondProcess
 from rpi_plugin.study import Study
@@ -45,7 +46,6 @@ from rpi_plugin.workflow.scoring import WellTrack
 from rpi_plugin.workflow.summary import plain, well_tops
 
 _MOST_WELLS = 20  # that get figures; the tables have all
-_MOST_MAP_LINES = 300  # about a map's pixels
 _MARKED_BODIES = 3
 _SPECK = 0.01  # of the largest body
 
@@ -63,6 +63,7 @@ def write_report(
     tracks: Sequence[WellTrack],
     summary: Mapping[str, Any],
     easel: Easel | None = None,
+    thinned: Thinned | None = None,
 ) -> None:
     """Write the page, and the 3D picture if it can be had, beside the finished store in `folder`."""
     result, easel = read_store(folder / STORE), easel or Easel()
@@ -70,7 +71,7 @@ def write_report(
     with SecondProcess() as spare:
         if min(result["x"].shape) > 1 and hydrocarbon_facies(result):
             rendering = Rendering(easel.process or spare, folder / STORE, folder / PICTURE)
-        contents = page_contents(result, prepared, tracks, summary, easel)
+        contents = page_contents(result, prepared, tracks, summary, easel, thinned)
         if rendering is not None:
             if problem := rendering.problem():
                 prepared.journal.warn(problem)
@@ -86,15 +87,19 @@ def page_contents(
     tracks: Sequence[WellTrack],
     summary: Mapping[str, Any],
     easel: Easel | None = None,
+    thinned: Thinned | None = None,
 ) -> dict[str, Any]:
     """All that the template needs, but for the warnings and the 3D picture."""
     facies, colours, easel = prepared.problem.facies, study_colours(prepared), easel or Easel()
+    thinned = thinned or Thinned()
     script = files("rpi_plugin.report").joinpath("templates/scene.js").read_text("utf-8")
     with report_style(), _older_objects_frozen():
         figures = _well_figures(easel, prepared) | _input_figures(easel, prepared, tracks, colours, summary)
         pay = pay_at_wells(result, [track.well.name for track in tracks])
-        brief, scene = write_brief(summary, facies, pay), scene_data(result, colours)
-        figures |= _result_figures(easel, result, prepared, summary, with_pay=brief.pay_is_supported)
+        brief, scene = write_brief(summary, facies, pay), scene_data(result, colours, thinned)
+        figures |= _result_figures(
+            easel, result, thinned.of(result), prepared, summary, with_pay=brief.pay_is_supported
+        )
         figures = easel.finish(figures)
     return figures | {
         "title": _title(prepared.study),
@@ -149,9 +154,15 @@ def _title(study: Study) -> str:
 
 
 def _result_figures(
-    easel: Easel, result: xr.Dataset, prepared: Prepared, summary: Mapping[str, Any], *, with_pay: bool
+    easel: Easel,
+    result: xr.Dataset,
+    thinned: xr.Dataset,
+    prepared: Prepared,
+    summary: Mapping[str, Any],
+    *,
+    with_pay: bool,
 ) -> dict[str, Any]:
-    decisions, thinned = summary["decisions"], decimated(result, _MOST_MAP_LINES)
+    decisions = summary["decisions"]
     maps, line = zone_maps(thinned, whole_cells=False).assign_attrs(result.attrs), main_line(result)
     basemap = Basemap(thinned, survey_faults(prepared, thinned)) if min(thinned["x"].shape) > 1 else None
     bodies = decisions["bodies"][:_MARKED_BODIES]

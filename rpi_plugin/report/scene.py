@@ -10,7 +10,8 @@ import xarray as xr
 
 from rpi_hooks import Array
 from rpi_plugin.report.drawing import shortened, value_range
-from rpi_plugin.results.views import decimated, hydrocarbon_facies, hydrocarbon_probability
+from rpi_plugin.results.thinned import Thinned
+from rpi_plugin.results.views import hydrocarbon_facies, hydrocarbon_probability
 from rpi_plugin.results.wells import stored_wells
 
 _MOST_LINES, _MOST_SAMPLES = 128, 96
@@ -20,13 +21,17 @@ _WELL_POINTS = 24
 _MOST_HORIZONS = 12
 
 
-def scene_data(result: xr.Dataset, colours: Sequence[str]) -> dict[str, Any] | None:
+def scene_data(
+    result: xr.Dataset, colours: Sequence[str], thinned: Thinned | None = None
+) -> dict[str, Any] | None:
     """None for a 2D line, or with neither probability nor porosity. Places are (east, north, ms)."""
     pay = hydrocarbon_facies(result)
     if min(result["x"].shape) < 2 or not (pay or "porosity_mean" in result):
         return None
-    coarse = decimated(result, _MOST_LINES).isel(
-        twt=slice(None, None, -(-result.sizes["twt"] // _MOST_SAMPLES))
+    coarse = (
+        (thinned or Thinned())
+        .of(result, _MOST_LINES)
+        .isel(twt=slice(None, None, -(-result.sizes["twt"] // _MOST_SAMPLES)))
     )
     if pay:
         values, low, high, start = hydrocarbon_probability(coarse).values, 0.0, 1.0, 0.7

@@ -17,6 +17,7 @@ from rpi_plugin.results.wells import StoredWell, velocity_model
 Source = xr.Dataset | str | PathLike[str]
 
 SLAB_CELLS = 1_000_000
+_CHUNKS_OVER_SLAB = 5  # a row of chunks may be this much larger, rather than be unpacked many times
 NO_VELOCITY = "no well that is not blind has a time-depth relation within the result"
 
 
@@ -57,7 +58,8 @@ def slabs(result: xr.Dataset, layers: int = 1) -> Iterator[slice]:
     inlines, crosslines, samples = (result.sizes[name] for name in CELLS)
     step = max(SLAB_CELLS // (crosslines * samples * layers), 1)
     chunk = result["zone"].encoding.get("preferred_chunks", {}).get("inline", 1)
-    step -= step % chunk if step > chunk else 0
+    if chunk <= _CHUNKS_OVER_SLAB * step:
+        step = max(step - step % chunk, chunk)
     return (slice(first, min(first + step, inlines)) for first in range(0, inlines, step))
 
 

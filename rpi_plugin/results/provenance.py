@@ -2,8 +2,12 @@
 
 import hashlib
 import json
+import os
 import re
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -15,6 +19,7 @@ from rpi_plugin.results.inventory import checksum
 from rpi_plugin.results.store import FORMAT_VERSION, SOFTWARE
 from rpi_plugin.study import Study
 
+_PIECE = 2**24  # bytes; the thread waits for the interpreter after each
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "lasio", "xarray", "zarr", "gempy")
 
 
@@ -34,7 +39,30 @@ def _version(package: str) -> str | None:
         return None  # a plugin registered from a script
 
 
-def provenance(study: Study, registry: Registry) -> dict[str, Any]:
+@contextmanager
+def checksumming(study: Study) -> Iterator[Callable[[Path], str]]:
+    """Gives `checksum`, and meanwhile takes those of the study's files in a thread."""
+    stop = threading.Event()
+
+    def digest(path: Path) -> str:
+        found = hashlib.sha256()
+        with path.open("rb") as file:
+            while not stop.is_set() and (piece := file.read(_PIECE)):
+                found.update(piece)
+        return found.hexdigest()
+
+    with ThreadPoolExecutor(1) as pool:
+        files = filter(os.path.isfile, set(input_files(study)))  # the readers tell of any other
+        taken = {path: pool.submit(digest, path) for path in files}
+        try:
+            yield lambda path: taken[path].result() if path in taken else checksum(path)
+        finally:
+            stop.set()
+
+
+def provenance(
+    study: Study, registry: Registry, checksum: Callable[[Path], str] = checksum
+) -> dict[str, Any]:
     """Attributes of the result. Tables are JSON text, which every array format can hold."""
     packages = [entry.package for kind in KINDS if kind != "menu_actions" for entry in registry.entries(kind)]
     return {

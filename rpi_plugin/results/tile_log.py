@@ -2,11 +2,11 @@
 
 import json
 import shutil
-import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import google_crc32c
 import numpy as np
 
 from rpi_plugin.results.inventory import INVENTORY, files_in
@@ -23,11 +23,16 @@ def chunk_files(names: Iterable[str], row: int, column: int) -> list[str]:
     return [f"{name}/c/{'0/' * (len(dimensions_of(name)) - 3)}{row}/{column}/0" for name in names]
 
 
+def extended_checksum(checksum: int, data: bytes) -> int:
+    """CRC-32C, which processors compute several times as fast as zlib's."""
+    return int(google_crc32c.extend(checksum, data))
+
+
 def chunk_checksum(store: Path, files: Iterable[str]) -> int:
     total = 0
     for name in files:
         if (store / name).is_file():
-            total = zlib.crc32((store / name).read_bytes(), total)
+            total = extended_checksum(total, (store / name).read_bytes())
     return total
 
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from rpi_engine.field.unknowns import unknowns_of
 from rpi_hooks import InputError
 from rpi_plugin.decisions import summarise_decisions
 from rpi_plugin.results.properties import encode_properties
+from rpi_plugin.results.thinned import Thinned
 from rpi_plugin.results.unknowns import encode_unknowns
 from rpi_plugin.results.wells import encode_wells
 from rpi_plugin.workflow import sizing, volume
@@ -25,6 +27,7 @@ from rpi_plugin.workflow.summary import plain, summarise
 from rpi_plugin.workflow.tiles import Job
 from rpi_plugin.workflow.volume_terms import volume_terms
 
+_SUMMING = "Summing volumes"
 _UNEXPLAINED_SHARE = 0.02  # of the cells, above which the user is warned
 
 
@@ -94,7 +97,9 @@ def _review(counts: Mapping[str, int], journal: Journal) -> None:
         )
 
 
-def final_attributes(prepared: Prepared, result: xr.Dataset, summary: dict[str, Any]) -> dict[str, Any]:
+def final_attributes(
+    prepared: Prepared, result: xr.Dataset, summary: dict[str, Any], thinned: Thinned | None = None
+) -> dict[str, Any]:
     """The attributes that are known only after the inversion. The summary gains the decision products."""
     geometry, wells = prepared.survey.geometry, []
     for well, hole in zip(prepared.wells, prepared.inputs.boreholes, strict=True):
@@ -111,9 +116,10 @@ def final_attributes(prepared: Prepared, result: xr.Dataset, summary: dict[str, 
         "unknowns": encode_unknowns(unknowns_of(prepared.problem)),
     }
     summary["properties"] = json.loads(attributes["properties"])
-    with prepared.journal.step("Summing volumes"):
+    with prepared.journal.step(_SUMMING):
         attributes |= volume_terms(prepared)
-        summary["decisions"] = plain(summarise_decisions(result.assign_attrs(attributes)))
+        progress = partial(prepared.journal.progress, _SUMMING)
+        summary["decisions"] = plain(summarise_decisions(result.assign_attrs(attributes), thinned, progress))
     volumes = (summary["decisions"]["pore_volume"] or {}).get("compartments", {})
     for compartment in summary["compartments"]:
         compartment["pore_volume"] = volumes.get(compartment["name"])

@@ -12,6 +12,7 @@ from rpi_hooks.outputs import ContractError
 from rpi_hooks.ranges import Ranges, check_range, output_ranges
 from rpi_plugin.results.layout import CELLS, FRAME_CUBES, Layout, dimensions_of, dtype_of, is_label
 from rpi_plugin.workflow import unexplained
+from rpi_plugin.workflow.cube_checks import blanked, likeliest
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.survey import Survey
 
@@ -108,7 +109,7 @@ class Job:
         if solved and self.flagger is not None:
             solved = {**solved, unexplained.NAME: unexplained.flag(self.flagger, self.survey, *wide)}
 
-        blank = np.where(outside, np.float32(np.nan), np.float32(0))  # adding it is the fastest way to mask
+        inside = np.ascontiguousarray(~outside, np.float32)
         cubes: Cubes = {}
         for name in self.names:
             if isinstance(cube := solved.get(name), Labelled):
@@ -119,13 +120,15 @@ class Job:
                 shape = (*self.layout.shape_of(name)[:-3], *outside.shape)
                 cubes[name] = np.full(shape, -1 if is_label(name) else np.nan, dtype_of(name))
             else:
-                cubes[name] = self._blanked(name, cube[cells], outside, blank)
+                cubes[name] = self._blanked(name, cube[cells], outside, inside)
         flags = solved.get(unexplained.NAME)
         return cubes, {
             "traces": outside.shape[0] * outside.shape[1],
             "empty_traces": int(outside.all(axis=-1).sum()),
-            "cells": int(outside.size - outside.sum()),
-            "unexplained_cells": 0 if flags is None else int(np.sum(flags[cells][~outside] > 0.5)),
+            "cells": outside.size - int(np.count_nonzero(outside)),
+            "unexplained_cells": 0
+            if flags is None
+            else int(np.count_nonzero((flags[cells] > 0.5) & ~outside)),
             **{METHOD_SUM + name: np.asarray(values, float) for name, values in sums.items()},
         }
 
@@ -150,13 +153,11 @@ class Job:
             if (shape := getattr(solved[name], "shape", None)) != wanted:
                 raise PluginError(f"{self.author} returned '{name}' with the shape {shape}, not {wanted}")
         if "probability" in self.solver.variables:
-            probability = solved["probability"]
-            valid = (np.abs(probability.sum(axis=0) - 1) < 1e-3) & (probability.min(axis=0) >= 0)
-            if (block.window & ~valid).any():
+            solved["most_likely_facies"] = likeliest(solved["probability"], block.window)
+            if solved["most_likely_facies"] is None:
                 raise PluginError(
                     f"{self.author} returned probabilities that are negative or do not sum to one"
                 )
-            solved["most_likely_facies"] = probability.argmax(axis=0)
         return solved | {"zone": block.zone, "compartment": block.compartment}
 
     def _check_range(self, name: str, values: Array) -> None:
@@ -165,13 +166,14 @@ class Job:
         except ContractError as error:
             raise PluginError(f"{self.author} {error}", "choose another, or tell its author") from None
 
-    def _blanked(self, name: str, values: Array, outside: Array, blank: Array) -> Array:
+    def _blanked(self, name: str, values: Array, outside: Array, inside: Array) -> Array:
         if is_label(name):
             self._check_range(name, labels := np.where(outside, -1, values))
             return labels.astype(dtype_of(name), copy=False)
-        if not np.isfinite(values).all() and not (np.isfinite(values) | outside).all():
+        cube, extremes, is_finite = blanked(values, inside)
+        if not is_finite:
             raise PluginError(
                 f"{self.author} returned '{name}' with values in the window that are not finite"
             )
-        self._check_range(name, blanked := np.add(values, blank, dtype=np.float32))
-        return np.asarray(blanked)
+        self._check_range(name, extremes)
+        return cube

@@ -1,6 +1,5 @@
 """The pass over the volume: a dask graph with one task for each tile."""
 
-import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -16,7 +15,7 @@ from dask.task_spec import DataNode, Task, TaskRef
 from rpi_hooks import Grid
 from rpi_plugin.results import store
 from rpi_plugin.results.layout import Layout, dtype_of
-from rpi_plugin.results.tile_log import TileLog, Written, chunk_files
+from rpi_plugin.results.tile_log import TileLog, Written, chunk_files, extended_checksum
 from rpi_plugin.workflow.journal import logger
 from rpi_plugin.workflow.runner import LocalRunner
 from rpi_plugin.workflow.tiles import METHOD_SUM, Counts, Cubes, Job, Tile
@@ -136,7 +135,7 @@ def _store(path: Path, shape: tuple[int, int], inlines: slice, crosslines: slice
     """Returns the checksum that `TileLog` expects of the files."""
     checksum = 0
     for file, values in zip(_chunks_of(cubes, shape, inlines, crosslines), cubes.values(), strict=True):
-        checksum = zlib.crc32(store.write_chunk(path / file, values, shape), checksum)
+        checksum = extended_checksum(checksum, store.write_chunk(path / file, values, shape))
     return checksum
 
 

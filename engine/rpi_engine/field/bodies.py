@@ -17,8 +17,9 @@ class Slab(NamedTuple):
     """A run of inlines. The cubes are (inline, crossline, twt)."""
 
     rows: slice  # its inline indices
-    rock_volume: Array
-    pore_volume: Array
+    area: Array  # (inline, crossline)
+    thickness: Array  # (twt,)
+    pore_fraction: Array
     probability: Array
 
 
@@ -75,7 +76,8 @@ def largest_bodies(slabs: Iterable[Slab], level: float, paths: Sequence[Array], 
     growing = finished = _Pieces(np.empty((0, _FIRST_WELL + len(paths))), *np.empty((3, 0, 3)))
     edge = np.array(-1)  # at each cell of the last inline: a row of `growing`
     for slab in slabs:
-        labels = ndimage.label(slab.probability >= np.float32(level))[0] - 1
+        labels = ndimage.label(slab.probability >= np.float32(level))[0]
+        labels -= 1
         known, both = len(growing.sums), growing.joined(_pieces(labels, slab, paths))
         edge = np.broadcast_to(edge, labels[0].shape)
         touch = (edge >= 0) & (labels[0] >= 0)
@@ -93,14 +95,17 @@ def largest_bodies(slabs: Iterable[Slab], level: float, paths: Sequence[Array], 
 
 def _pieces(labels: Array, slab: Slab, paths: Sequence[Array]) -> _Pieces:
     """A row for each label."""
-    rows, amounts = slab.rows, (slab.rock_volume, slab.pore_volume, slab.probability)
-    inside = labels >= 0
-    tops = inside & np.diff(inside, axis=2, prepend=False)
-    first, run = np.argwhere(tops) + np.array([rows.start, 0, 0]), np.cumsum(tops[inside]) - 1
-    sums = np.column_stack([np.bincount(run, weights) for weights in (None, *(a[inside] for a in amounts))])
+    rows, cells = slab.rows, np.flatnonzero(labels >= 0)
+    trace, time = np.divmod(cells, labels.shape[2])
+    is_top = (np.diff(cells, prepend=-2) > 1) | (time == 0)
+    tops, run = cells[is_top], np.cumsum(is_top) - 1
+    first = np.column_stack(np.unravel_index(tops, labels.shape)) + np.array([rows.start, 0, 0])
+    size = slab.area.take(trace) * slab.thickness.take(time)
+    amounts = (None, size, size * slab.pore_fraction.take(cells), slab.probability.take(cells))
+    sums = np.column_stack([np.bincount(run, weights) for weights in amounts])
     last = first + np.outer(sums[:, _CELLS] - 1, [0, 0, 1])
     best = np.column_stack([sums[:, _PROBABILITY], first[:, :2]])
-    pieces = _Pieces(sums, first, last, best).merged(labels[tops])
+    pieces = _Pieces(sums, first, last, best).merged(labels.take(tops))
     met = np.zeros((len(pieces.sums), len(paths)))
     for column, (i, j, k) in enumerate(paths):
         here = (i >= rows.start) & (i < rows.stop)

@@ -25,9 +25,11 @@ class PayCells:
 
     @classmethod
     def of(cls, probability: Array, cells: Located, unknowns: SurveyUnknowns | None) -> "PayCells":
-        probability = np.clip(probability, 0, 1, dtype=float)
-        leg = (
-            np.ones_like(probability) if unknowns is None else unknowns.fluid_chance(cells)[:2].astype(float)
-        )
+        leg = np.ones_like(probability) if unknowns is None else unknowns.fluid_chance(cells)[:2]
+        return cls.in_legs(probability, leg)
+
+    @classmethod
+    def in_legs(cls, probability: Array, leg: Array) -> "PayCells":
+        probability, leg = np.clip(probability, 0, 1, dtype=float), np.asarray(leg, float)
         within = probability / np.maximum(np.maximum(leg, probability), 1e-30)
         return cls(leg, within, np.maximum(probability - leg, 0) / np.maximum(1 - leg, 1e-30))

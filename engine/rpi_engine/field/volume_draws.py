@@ -21,6 +21,7 @@ SOURCES = (CONTACTS, "share of reservoir rock", "local errors", "rock physics", 
 _DRAWS = 2000
 _MOST_PATCHES = 16  # along each side of the coarse map
 _MOST_DEPTHS = 1500
+_LEG_STEPS = 16  # from one of those depths to the next
 
 
 class Part(NamedTuple):
@@ -65,36 +66,55 @@ class VolumeSampler:
             low, high = unknowns.depth_model.depths.min(), unknowns.depth_model.depths.max()
             count = np.clip(4 * (high - low) / unknowns.scatter, 2, _MOST_DEPTHS)
             self._depths = np.linspace(low, high, int(count))
+        self._legs: dict[int, Array] = {}
         self._sums: dict[Part, _Sums] = defaultdict(
             lambda: _Sums(np.zeros(self._depths.size), np.zeros(np.prod(self._patches)))
         )
 
     def add(self, trace: Array, zone: Array, cells: Located, held: Array, probability: Array) -> None:
-        """A list of cells that holds whole traces, which are numbered row by row.
+        """A list of cells that holds whole traces in their order, which is row by row.
 
         `held` is each cell's expected m³ of hydrocarbon, and `probability` (2, cells) that of gas and of oil.
         """
-        pay = PayCells.of(probability, cells, self._unknowns)
-        if_pay = held / np.maximum(probability.sum(axis=0, dtype=float), 1e-30)
-        step = self._depths[1] - self._depths[0]
-        level = np.clip(np.rint((cells.depth - self._depths[0]) / step), 0, self._depths.size - 1).astype(int)
+        if_pay = held / np.maximum(np.add(*probability, dtype=float), 1e-30)
+        place = (cells.depth - self._depths[0]) / (self._depths[1] - self._depths[0])
+        level = np.clip(np.rint(place), 0, self._depths.size - 1).astype(int)
         zones = int(zone.max(initial=0)) + 1
         group = cells.compartment.astype(int) * zones + zone
-        for code in np.unique(group).tolist():
+        for code in np.flatnonzero(np.bincount(group)).tolist():
             own = np.flatnonzero(group == code)
-            traces, column = np.unique(trace[own], return_inverse=True)
-            row, line = np.divmod(traces, self._patch[1].size)
-            patch = self._patch[0][row] * self._patches[1] + self._patch[1][line]
-            for fluid in np.flatnonzero(probability[:, own].any(axis=1)).tolist():
+            traces = trace[own]
+            begins = np.diff(traces, prepend=-1) != 0
+            row, line = np.divmod(traces[begins], self._patch[1].size)
+            patch, column = (
+                self._patch[0][row] * self._patches[1] + self._patch[1][line],
+                np.cumsum(begins) - 1,
+            )
+            for fluid, chance in enumerate(probability.take(own, axis=1)):
+                if not chance.any():
+                    continue
                 size, sums = if_pay[own], self._sums[Part(code // zones, code % zones, fluid)]
-                leg, within, beyond = (values[fluid, own] for values in (pay.leg, pay.within, pay.beyond))
-                unsure = size * leg * within * (1 - within)
-                sums.mean += float(size @ probability[fluid, own])
-                sums.beyond += float(size @ ((1 - leg) * beyond))
+                pay = PayCells.in_legs(chance, self._leg(code // zones, fluid, place[own]))
+                unsure = size * pay.leg * pay.within * (1 - pay.within)
+                sums.mean += float(np.sum(size * chance))
+                sums.beyond += float(np.sum(size * (1 - pay.leg) * pay.beyond))
                 sums.per_log_odds += float(unsure.sum())
-                sums.by_depth += np.bincount(level[own], size * within, self._depths.size)
-                variance = self._cells_per_error * np.bincount(column, size * leg * unsure)
+                sums.by_depth += np.bincount(level[own], size * pay.within, self._depths.size)
+                variance = self._cells_per_error * np.bincount(column, size * pay.leg * unsure)
                 sums.spread += np.bincount(patch, np.sqrt(variance), sums.spread.size)
+
+    def _leg(self, compartment: int, fluid: int, place: Array) -> Array:
+        """The chance of lying in a fluid's leg, at places among the depths."""
+        if self._unknowns is None:
+            return np.ones(place.size)
+        if compartment not in self._legs:
+            depths = np.linspace(*self._depths[[0, -1]], _LEG_STEPS * (self._depths.size - 1) + 1)
+            cells = Located(np.full(depths.size, compartment), depths)
+            self._legs[compartment] = self._unknowns.fluid_chance(cells).astype(float)
+        table = self._legs[compartment][fluid]
+        place = np.clip(_LEG_STEPS * place, 0, table.size - 1.001)
+        above = place.astype(int)
+        return np.asarray(table[above] + (place - above) * np.diff(table)[above])
 
     def draw(self) -> VolumeDraws:
         """The same result always gives the same draws."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from qtpy import QtCore, QtWidgets
 
+from rpi_plugin.countdown import Countdown
 from rpi_plugin.host.toolkit import Progress
 from rpi_plugin.host.widgets import plain_label
 
@@ -45,12 +46,13 @@ class Background:
 
     def start(self, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
         """Work that is started meanwhile waits its turn."""
-        stop = threading.Event()
+        stop, countdown = threading.Event(), Countdown()
 
         def progress(label: str, fraction: float | None) -> None:
             if stop.is_set():
                 raise Cancelled
-            self._latest = label, fraction
+            left = countdown.time_left(label, fraction)
+            self._latest = f"{label}, {left}" if left else label, fraction
 
         def run() -> Any:
             self._latest = "Working", None
