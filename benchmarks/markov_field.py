@@ -21,9 +21,8 @@ from markov_field_four_facies import TRENDS, write_four_facies
 from measuring import measure, print_table, score
 
 import rpi_plugin as rpi
-from rpi_engine.methods.markov_field import MarkovFieldMethod
-from rpi_engine.methods.markov_field.chains import LABEL
 from rpi_plugin.demo import Design, make_field, write_field
+from rpi_plugin.workflow.volume import LABEL
 
 SCORES = ("porosity correlation", "porosity coverage", "Brier skill", "calibration error", "hydrocarbon F1")
 COSTS = ("worst R-hat", "converged", "seconds", "CPU seconds", "GB")
@@ -43,23 +42,12 @@ SHAPE = (76, 128)
 
 
 def run(study: Path, output: Path, settings: dict[str, Any]) -> dict[str, Any]:
-    """The method's summary, with the whole run's CPU time and the time that the chains took."""
+    """The method's summary, with the whole run's CPU time and the time that inverting took."""
     logging.disable(logging.WARNING)
-    start, marks = time.process_time(), []
-
-    def progress(label: str, fraction: float | None) -> None:
-        if label == LABEL:
-            marks.append((time.perf_counter(), time.process_time()))
-
-    rpi.invert(
-        rpi.load_study(study, settings), "markov_field", output=output, overwrite=True, progress=progress
-    )
+    start = time.process_time()
+    rpi.invert(rpi.load_study(study, settings), "markov_field", output=output, overwrite=True)
     summary = json.loads((output / "summary.json").read_text())
-    # The first marks are of the burn-in, so the clock starts at its last one.
-    defaults, found = MarkovFieldMethod(), summary["method"]
-    timed = 1 - defaults.burn_in / found["sampler"]["sweeps"]
-    sampling = np.subtract(marks[-1], marks[defaults.chains - 1]) / timed
-    return found | {"cpu": time.process_time() - start, "sampling": sampling}
+    return summary["method"] | {"cpu": time.process_time() - start, "inverting": summary["timings"][LABEL]}
 
 
 def figures(output: Path, study: Path) -> list[str]:
@@ -69,10 +57,10 @@ def figures(output: Path, study: Path) -> list[str]:
     result, truth = xr.open_zarr(output / "result.zarr"), np.load(truth_file)
     holds = [name.startswith(("oil", "gas")) for name in truth["class_names"]]
     stated = result["probability"].sel(facies=truth["class_names"][holds].tolist()).sum("facies")
-    found = stated.load().sel(twt=truth["twt"], method="nearest").values[truth["scored"]] > 0.5
+    called = stated.load().sel(twt=truth["twt"], method="nearest").values[truth["scored"]] > 0.5
     present = np.array(holds)[truth["classes"][truth["scored"]]]
     scores = score(result, truth_file) | {
-        "hydrocarbon F1": 2 * np.sum(found & present) / (found.sum() + present.sum())
+        "hydrocarbon F1": 2 * np.sum(called & present) / (called.sum() + present.sum())
     }
     return [f"{scores[name]:.3f}" for name in SCORES]
 
@@ -105,8 +93,8 @@ def variants(scratch: Path) -> None:
     study, output = write_four_facies((20, 28), scratch / "field"), scratch / "out"
     truth = np.load(study.with_name("truth.npz"))
     rows, blind = [], []
-    for name, own in VARIANTS.items():
-        settings = {f"inversion.markov_field.{key}": value for key, value in own.items()}
+    for name, options in VARIANTS.items():
+        settings = {f"inversion.markov_field.{key}": value for key, value in options.items()}
         measured, result = measure(run, study, output, settings), xr.open_zarr(output / "result.zarr")
         result = result.load().sel(twt=truth["twt"], method="nearest")
         right = [
@@ -145,21 +133,20 @@ def lattice(scratch: Path) -> None:
                 "output.crosslines": [1, SHAPE[1] // divisor],
             }
             measured = measure(run, study, scratch / "out", lines)
-            sampler, (seconds, cpu) = measured.value["sampler"], measured.value["sampling"]
+            sampler, seconds = measured.value["sampler"], measured.value["inverting"]
             updates = sampler["cells"] * sampler["sweeps"] * sampler["chains"]
             sizes = (sampler["cell_effective_samples"], min(sampler["effective_samples"].values()))
             yield [
                 f"{sampler['cells']:,}",
                 *costs(measured),
                 f"{updates / seconds / 1e6:.2f}",
-                f"{cpu / updates * 1e9:.0f}",
                 *(f"{size:.0f} ({size / seconds:.2f}/s)" for size in sizes),
             ]
             if divisor == 1:
                 scores.extend(figures(scratch / "out", study))
 
     scores: list[str] = []
-    rates = ("million updates/s", "CPU ns an update", "effective samples of a cell", "of the proportions")
+    rates = ("million updates/s", "effective samples of a cell", "of the proportions")
     print_table(["Cells", *COSTS, *rates], rows())
     print_table(SCORES, [scores])
 

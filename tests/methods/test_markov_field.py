@@ -2,7 +2,6 @@
 
 import copy
 import json
-import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +10,9 @@ from scipy import stats
 
 from rpi_engine.field.prior import FieldPrior
 from rpi_engine.grid.columns import Columns
-from rpi_engine.methods.markov_field import MarkovFieldMethod, chains
+from rpi_engine.methods.markov_field import MarkovFieldMethod
 from rpi_engine.methods.markov_field.burial import fit_burial
-from rpi_engine.methods.markov_field.cell_prior import CellPrior
-from rpi_engine.methods.markov_field.coupling import lone_traces, with_hard_data
+from rpi_engine.methods.markov_field.coupling import with_hard_data
 from rpi_engine.methods.markov_field.likelihood import cut_slabs
 from rpi_engine.methods.markov_field.lithologies import find_lithologies
 from rpi_engine.methods.markov_field.rock_posterior import RockLogs, sample_rocks
@@ -23,35 +21,11 @@ from rpi_engine.methods.markov_field.seismic_posterior import sample_seismic
 from rpi_engine.methods.markov_field.trends import build_trends
 from rpi_engine.methods.markov_field.vertical import fit_vertical_prior
 from rpi_engine.priors.fine_logs import fine_logs
+from rpi_engine.threads import Serial
 from rpi_hooks import InputError
 
 SHALE, OIL, BRINE = range(3)
 QUICK = {"chains": 2, "draws": 4, "sweeps": 3, "burn_in": 6}
-
-
-class Serial:
-    """A runner of one worker, which gets everything through pickle as a cluster's would."""
-
-    workers = 1
-
-    def __init__(self, stop_at=2.0):
-        self.kept, self.stop_at, self.calls = {}, stop_at, 0
-
-    def map(self, function, items):
-        function = pickle.loads(pickle.dumps(function))
-        for item in items:
-            self.calls += 1
-            yield function(copy.deepcopy(item))
-
-    def progress(self, label, fraction):
-        if label == chains.LABEL and fraction >= self.stop_at:
-            raise KeyboardInterrupt
-
-    def save(self, name, arrays):
-        self.kept[name] = copy.deepcopy(dict(arrays))
-
-    def load(self, name):
-        return self.kept.get(name)
 
 
 @pytest.fixture(scope="module")
@@ -72,15 +46,15 @@ def vertical_prior(solver, **settings):
 
 
 def lattice_of(solver, block):
-    return Columns.of(block, solver.problem.survey_shape, solver.problem.sample_interval)
+    return Columns.of(block, solver.problem)
 
 
 @pytest.fixture(scope="module")
 def solved(solver):
     """Any warning, such as of chains that disagree, fails the tests that use this."""
-    own = variant(solver, {"realizations": 8}, sweeps=9, gauss_linear=True)
-    block = own.problem.read(slice(None), slice(None))
-    return own, block, own.solve(block)
+    tuned = variant(solver, {"realizations": 8}, sweeps=4, gauss_linear=True)
+    block = tuned.problem.read(slice(None), slice(None))
+    return tuned, block, tuned.solve(block)
 
 
 @pytest.fixture(scope="module")
@@ -91,9 +65,9 @@ def truth(small_study, solver):
 
 
 def test_the_result_is_accurate_and_calibrated(solved, truth):
-    own, _, result = solved
+    tuned, _, result = solved
     scored = truth["scored"]
-    assert set(result) == set(own.variables)
+    assert set(result) == set(tuned.variables)
     stated, happened = result["probability"][:, scored], truth["classes"][scored] == np.arange(3)[:, None]
     assert 1 - np.mean((stated - happened) ** 2) / happened.var(axis=1).mean() > 0.5
     gaps = np.bincount((stated * 9.99).astype(int).ravel(), (stated - happened).ravel())
@@ -110,22 +84,22 @@ def test_the_result_is_accurate_and_calibrated(solved, truth):
     ]
     assert errors[0] < 2 / 3 * errors[1] and errors[1] < porosity.var()
     assert 0.7 < np.std((result["ip_mean"] - truth["ip"])[scored] / result["ip_std"][scored]) < 1.3
-    assert abs(own.summary["pseudo_well_check"]["pay_error"]) < 0.03
-    json.dumps(own.summary, allow_nan=False)
-    assert all(np.isfinite(series.y).all() for chart in own.charts for series in chart.series)
+    assert abs(tuned.summary["pseudo_well_check"]["pay_error"]) < 0.03
+    json.dumps(tuned.summary, allow_nan=False)
+    assert all(np.isfinite(series.y).all() for chart in tuned.charts for series in chart.series)
 
 
 def test_realizations_keep_the_fluid_order_the_wells_and_the_posterior(solved):
-    own, block, result = solved
+    tuned, block, result = solved
     facies, window = result["facies_realizations"], block.window
     assert not (
         (facies[..., :-1] == BRINE) & (facies[..., 1:] == OIL) & window[..., 1:] & window[..., :-1]
     ).any()
-    lattice = lattice_of(own, block)
-    logged = lattice.hard_data(own.problem.wells, own.problem.twt)
+    lattice = lattice_of(tuned, block)
+    logged = lattice.hard_data(tuned.problem.wells, tuned.problem.twt)
     assert np.sum(logged >= 0) > 80
     broken = [np.sum((lattice.gather(one) != logged) & (logged >= 0)) for one in facies]
-    assert broken == [own.summary["hard_cells"]["dropped"]] * 8
+    assert broken == [tuned.summary["hard_cells"]["dropped"]] * 8
 
     water = result["water_saturation_realizations"][:, window]
     assert water[facies[:, window] == OIL].max() <= 0.8 < water[facies[:, window] == BRINE].min()
@@ -148,8 +122,8 @@ def along_layers(lattice, cube, scored, lag):
 def test_realizations_and_their_errors_are_as_continuous_as_the_truth(solved, truth, kind, lag, request):
     if (kind, lag) == ("error", 1):
         request.applymarker(pytest.mark.xfail(reason="0.32 against 0.49: see the page's limits"))
-    own, block, result = solved
-    lattice, scored = lattice_of(own, block), truth["scored"]
+    tuned, block, result = solved
+    lattice, scored = lattice_of(tuned, block), truth["scored"]
     shale = 1.0 * (np.array([truth["classes"], *result["facies_realizations"]]) == SHALE)
     porosity = np.array([truth["porosity"], *result["porosity_realizations"]])
     cubes = {"shale": shale, "error": shale - result["probability"][SHALE], "porosity": porosity}[kind]
@@ -158,14 +132,14 @@ def test_realizations_and_their_errors_are_as_continuous_as_the_truth(solved, tr
 
 
 def test_a_survey_that_cannot_tell_leaves_the_fluid_open_and_each_realization_decides(solver):
-    own = variant(solver, {"realizations": 6, "warn": list}, **QUICK | {"draws": 10, "hard_wells": False})
-    block, vertical = own.problem.read(slice(8, 14), slice(8, 16)), solver.vertical
+    tuned = variant(solver, {"realizations": 6, "warn": list}, **QUICK | {"draws": 10, "hard_wells": False})
+    block, vertical = tuned.problem.read(slice(8, 14), slice(8, 16)), solver.vertical
     contacts = vertical.unknowns.water_contact.copy()
     contacts[::2] = -np.inf
     fluids = FieldPrior(vertical.fluids.wells, replace(vertical.unknowns, water_contact=contacts))
-    own.vertical = replace(vertical, fluids=fluids)
-    result = own.solve(block)
-    dry = np.array(own.summary["realization_draws"]) % 2 == 0
+    tuned.vertical = replace(vertical, fluids=fluids)
+    result = tuned.solve(block)
+    dry = np.array(tuned.summary["realization_draws"]) % 2 == 0
     oil = np.mean(result["facies_realizations"][:, block.window] == OIL, axis=1)
     assert 2 <= dry.sum() <= 4 and oil[dry].max() < 0.2 * oil[~dry].min()
     assert result["probability"][OIL][block.window].mean() == pytest.approx(oil[~dry].mean() / 2, rel=0.25)
@@ -174,13 +148,13 @@ def test_a_survey_that_cannot_tell_leaves_the_fluid_open_and_each_realization_de
 def test_a_noisy_trace_leans_on_the_prior(solver):
     block = solver.problem.read(slice(8, 12), slice(8, 14))
     level = np.broadcast_to(np.where(np.arange(6) < 3, 1.0, 8.0), block.seismic.shape[:-1])
-    own = variant(
+    tuned = variant(
         solver, {"warn": list}, **QUICK | {"sweeps": 90, "lithology_coupling": 0, "fluid_coupling": 0}
     )
     doubt = [
         np.sum(shale * (1 - shale) * block.window, axis=(0, 2))
         for shale in (
-            own.solve(each)["probability"][SHALE] for each in (block, replace(block, noise_level=level))
+            tuned.solve(each)["probability"][SHALE] for each in (block, replace(block, noise_level=level))
         )
     ]
     assert doubt[1][3:].sum() > 1.5 * doubt[0][3:].sum()
@@ -188,60 +162,53 @@ def test_a_noisy_trace_leans_on_the_prior(solver):
 
 
 def test_a_chain_starts_from_each_facies_and_they_agree(solved):
-    own = solved[0]
-    for index, chart in enumerate(chart for chart in own.charts if chart.title.startswith("Chains")):
+    tuned = solved[0]
+    for index, chart in enumerate(chart for chart in tuned.charts if chart.title.startswith("Chains")):
         paths = np.array([series.y for series in chart.series])
         assert paths[index, 0] > 0.9 and paths[(index + 1) % 3, 0] < 0.1
         assert np.ptp(paths[:, 60:].mean(axis=1)) < 0.01
-    assert own.summary["sampler"]["converged"]
+    assert tuned.summary["sampler"]["converged"]
 
 
 def test_chains_that_disagree_are_reported(solver):
     warnings = []
-    own = variant(
+    tuned = variant(
         solver,
         {"warn": warnings.append},
         **QUICK | {"burn_in": 0, "lithology_coupling": 2.0, "likelihood_weight": 0.8},
     )
-    own.solve(own.problem.read(slice(6), slice(8)))
+    tuned.solve(tuned.problem.read(slice(6), slice(8)))
     assert any("chains disagree" in warning for warning in warnings)
-    assert not own.summary["sampler"]["converged"]
+    assert not tuned.summary["sampler"]["converged"]
 
 
 @pytest.mark.parametrize("lateral", ["latent_field", "neighbours"])
 def test_without_seismic_the_prior_keeps_its_proportions(solver, lateral):
-    own = variant(solver, lateral=lateral, hard_wells=False, likelihood_weight=0.01, **QUICK)
-    block, rng = own.problem.read(slice(4, 18), slice(4, 20)), np.random.default_rng(0)
+    tuned = variant(solver, lateral=lateral, hard_wells=False, likelihood_weight=0.01, **QUICK)
+    block, rng = tuned.problem.read(slice(4, 18), slice(4, 20)), np.random.default_rng(0)
     block = replace(block, noise_level=30.0)
-    lattice = lattice_of(own, block)
-    ready, found = own.chains(block, lattice), []
+    tuned.settle(block)
+    traces, shares = tuned.traces(block), []
+    lattice, tied = traces.lattice, tuned._lateral.tied(traces, np.arange(block.trace.size), Serial())[1]
     for turn in range(8):
-        field = ready.prior.under(ready.field, ready.prior.draw(turn))
+        field = traces.prior.under(tied, traces.prior.draw(turn))
         state = nearest_possible(field, np.full(field.edge.shape, turn % 3, np.int8))[0]
         for _ in range(30):
             sweep(field, Evidence.none(field), state, rng)
-        found.append(np.bincount(state[lattice.inside], minlength=3) / lattice.length.sum())
-    np.testing.assert_allclose(
-        np.mean(found, axis=0), list(own.summary["prior_proportions"].values()), atol=0.025
-    )
-    assert (own.summary.get("lithology_coupling", 0) > 0) == (lateral == "neighbours")
+        shares.append(np.bincount(state[lattice.inside], minlength=3) / lattice.length.sum())
+    stated = traces.prior.proportions()[lattice.inside].mean(axis=0)
+    np.testing.assert_allclose(np.mean(shares, axis=0), stated, atol=0.025)
+    assert (tuned.summary.get("lithology_coupling", 0) > 0) == (lateral == "neighbours")
 
 
-def test_workers_and_a_resume_do_not_change_the_result(solver, monkeypatch):
-    monkeypatch.setattr(chains, "CHECKPOINT_SECONDS", 0)
+def test_workers_do_not_change_the_result(solver):
     block = solver.problem.read(slice(8, 12), slice(8, 13))
-
-    def solve(runner):
-        return variant(solver, {"runner": runner, "realizations": 10, "warn": list}, **QUICK).solve(block)
-
-    threaded, whole, broken = solve(solver.problem.runner), Serial(), Serial(stop_at=0.6)
-    with pytest.raises(KeyboardInterrupt):
-        solve(broken)
-    broken.stop_at, broken.calls = 2.0, 0
-    for result in (solve(whole), solve(broken)):
-        for name, cube in threaded.items():
-            np.testing.assert_array_equal(result[name], cube, name)
-    assert broken.calls == whole.calls - 6
+    threaded, serial = (
+        variant(solver, {"runner": runner, "realizations": 10, "warn": list}, **QUICK).solve(block)
+        for runner in (solver.problem.runner, Serial())
+    )
+    for name, cube in threaded.items():
+        np.testing.assert_array_equal(serial[name], cube, name)
 
 
 @pytest.mark.parametrize("region", [np.s_[3:4, 5:6], np.s_[3:4, :], np.s_[:4, :4]])
@@ -249,12 +216,12 @@ def test_workers_and_a_resume_do_not_change_the_result(solver, monkeypatch):
 def test_a_trace_a_line_and_a_region_with_dead_traces(solver, region, lateral):
     block = solver.problem.read(*region)
     block.window[:, 1::3] = False
-    own = variant(solver, {"realizations": 1, "warn": list}, **QUICK | {"lateral": lateral})
-    result = own.solve(block)
+    tuned = variant(solver, {"realizations": 1, "warn": list}, **QUICK | {"lateral": lateral})
+    result = tuned.solve(block)
     np.testing.assert_allclose(result["probability"].sum(axis=0)[block.window], 1, atol=1e-5)
     assert all(np.isfinite(cube).all() for cube in result.values())
-    assert own.summary["hard_cells"]["held"] == 0
-    json.dumps(own.summary, allow_nan=False)
+    assert tuned.summary["hard_cells"]["held"] == 0
+    json.dumps(tuned.summary, allow_nan=False)
 
 
 def test_links_follow_layers_across_a_fault_and_fluids_stay_level(solver):
@@ -269,13 +236,12 @@ def test_links_follow_layers_across_a_fault_and_fluids_stay_level(solver):
 
 
 def test_hard_data_that_break_the_fluid_order_give_way(solver):
-    block = solver.problem.read(slice(1), slice(1))
-    prior = CellPrior.of(solver.vertical, block, lattice := lattice_of(solver, block))
-    field = lone_traces(prior, lattice)
+    traces = solver.traces(solver.problem.read(slice(1), slice(1)))
+    prior, field = traces.prior, traces.lone
     logged = np.full(field.edge.shape, -1, np.int8)
     logged[0, 5:10] = BRINE, BRINE, OIL, OIL, SHALE
-    held, dropped = with_hard_data(field, prior, logged)
-    assert dropped == 1 and nearest_possible(held, logged)[1].all()
+    fixed, held = with_hard_data(field, prior, logged)
+    assert held.sum() == 4 and nearest_possible(fixed, logged)[1].all()
 
 
 def test_the_likelihood_is_that_of_simulated_traces(solver):
@@ -321,8 +287,8 @@ def test_the_likelihood_is_that_of_simulated_traces(solver):
     assert np.abs(evidence.gradient.mean(axis=0) / unit).max() < 0.08
     assert np.abs((np.cov(evidence.gradient.T) - evidence.precision[0]) / np.outer(unit, unit)).max() < 0.1
     # The rock's conditional mean leaves an error that it cannot itself predict.
-    found = likelihood.residual(given, evidence, 1.0)[..., 0]
-    assert np.sum(found * scatter[:, 0, :, 2]) / np.sum(found**2) == pytest.approx(1, abs=0.03)
+    residual = likelihood.residual(given, evidence, 1.0)[..., 0]
+    assert np.sum(residual * scatter[:, 0, :, 2]) / np.sum(residual**2) == pytest.approx(1, abs=0.03)
 
 
 def test_known_trends_are_recovered(solver):
@@ -344,17 +310,19 @@ def test_known_trends_are_recovered(solver):
         np.column_stack([rock[:, :3] + added, porosity, solver.lithologies.typical[facies, 1:]]) + scatter
     )
     logs = RockLogs(np.arange(800) // 400, step, facies, 0 * step, burial, values, added + scatter[:, :3])
-    found = sample_rocks(logs, trends, np.arange(3), len(solver.problem.zones), rng)
-    low, high = np.percentile(found.parameters, [1, 99], axis=0)
-    assert ((low < true) & (true < high)).all() and found.r_hat < 1.1
-    assert (found.parameters.std(axis=0)[[2, 4, 5]] < trends.prior[[2, 4, 5], 1] / 3).all()
-    np.testing.assert_allclose(np.sqrt(np.diag(found.covariance.mean(axis=0))), [0.03, 0.04, 0.01], rtol=0.2)
+    posterior = sample_rocks(logs, trends, np.arange(3), len(solver.problem.zones), rng)
+    low, high = np.percentile(posterior.parameters, [1, 99], axis=0)
+    assert ((low < true) & (true < high)).all() and posterior.r_hat < 1.1
+    assert (posterior.parameters.std(axis=0)[[2, 4, 5]] < trends.prior[[2, 4, 5], 1] / 3).all()
+    np.testing.assert_allclose(
+        np.sqrt(np.diag(posterior.covariance.mean(axis=0))), [0.03, 0.04, 0.01], rtol=0.2
+    )
 
 
 def test_a_wrong_wavelet_scale_is_found(solver):
     weak = [replace(one, amplitude=one.amplitude / 1.3) for one in solver.problem.wavelets]
-    found = sample_seismic(replace(solver.problem, wavelets=weak), np.random.default_rng(0))
-    assert np.median(found.scale) == pytest.approx(1.3, abs=0.06) and 0.005 < found.scale.std() < 0.1
+    posterior = sample_seismic(replace(solver.problem, wavelets=weak), np.random.default_rng(0))
+    assert np.median(posterior.scale) == pytest.approx(1.3, abs=0.06) and 0.005 < posterior.scale.std() < 0.1
 
 
 def test_the_variants_switch_off_trends_and_coupling(solver):

@@ -9,7 +9,7 @@ from scipy import signal, special, stats
 from rpi_engine.methods.markov_field import moves
 from rpi_engine.methods.markov_field.realizations import follow_guide
 from rpi_engine.methods.markov_field.sampler import IMPOSSIBLE, Evidence, Field, nearest_possible, sweep
-from rpi_engine.methods.markov_field.summaries import mixture_statistics
+from rpi_engine.statistics.clipped_mixtures import mixture_statistics
 from rpi_engine.statistics.convergence import cell_agreement, effective_size, r_hat
 
 FACIES = 3  # oil sand, brine sand and shale; brine never lies on oil
@@ -22,7 +22,7 @@ class Tiny:
     def __init__(self, traces, cells, seed=0, signal=0.3):
         rng = np.random.default_rng(seed)
         self.shape = (traces, cells)
-        self.own = rng.normal(0, 0.4, (traces, cells, FACIES))
+        self.potential = rng.normal(0, 0.4, (traces, cells, FACIES))
         self.vertical = rng.normal(0, 0.3, (cells, FACIES, FACIES)) + np.eye(FACIES)
         self.vertical[:, 1, 0] = IMPOSSIBLE
         self.vertical[0] = rng.normal(0, 0.3, FACIES)
@@ -38,7 +38,7 @@ class Tiny:
         self.states = np.array(list(itertools.product(range(FACIES), repeat=traces * cells)), np.int8)
         self.states = states = self.states.reshape(-1, traces, cells)
         cell = np.arange(cells)
-        score = self.own[np.arange(traces)[:, None], cell, states].sum(axis=(1, 2))
+        score = self.potential[np.arange(traces)[:, None], cell, states].sum(axis=(1, 2))
         score += self.vertical[cell, states[..., np.maximum(cell - 1, 0)], states].sum(axis=(1, 2))
         if traces == 2:  # the layers dip by one cell
             score += self.layer_pairs[states[:, 0, :-1], states[:, 1, 1:]].sum(axis=1)
@@ -59,10 +59,10 @@ class Tiny:
             layer[:, 0, :-1, 0], layer[:, 1, 1:, 1] = index[:, 1, 1:], index[:, 0, :-1]
             level[:, 0, :, 0], level[:, 1, :, 1] = index[:, 1], index[:, 0]
         cell = np.tile(np.arange(cells, dtype=np.int32), (copies * traces, 1))
-        own, vertical, layer_pairs, level_pairs, means = (
+        potential, vertical, layer_pairs, level_pairs, means = (
             np.float32(values)
             for values in (
-                np.tile(self.own, (copies, 1, 1)),
+                np.tile(self.potential, (copies, 1, 1)),
                 self.vertical,
                 self.layer_pairs,
                 self.level_pairs,
@@ -71,7 +71,8 @@ class Tiny:
         )
         layer, level = (links.reshape(-1, cells, 4) for links in (layer, level))
         length = np.full(len(cell), cells, np.int32)
-        field = Field(length, own, cell, vertical, layer, layer_pairs, cell, level, level_pairs, TRADES)
+        links = (layer, layer_pairs, cell, level, level_pairs)
+        field = Field(length, potential, cell, vertical, *links, TRADES, np.arange(len(cell)))
         weighted = np.linalg.solve(self.noise, self.operator)
         gradient = np.float32(self.misfit(states) @ weighted).reshape(len(cell), -1)
         precision = np.float32(self.operator.T @ weighted)[None]
@@ -98,7 +99,11 @@ def test_chains_reach_the_enumerated_posterior(start):
     field, evidence = tiny.copies(states)
     for _ in range(25):
         sweep(field, evidence, states.reshape(-1, 4), rng)
+    chances = np.zeros_like(field.potential)
+    sweep(field, evidence, states.reshape(-1, 4), rng, chances=chances)
     tiny.assert_drawn_from_posterior(states)
+    exact = np.tensordot(tiny.posterior, np.eye(FACIES)[tiny.states], 1)
+    np.testing.assert_allclose(chances.reshape(-1, *exact.shape).mean(axis=0), exact, atol=0.02)
     np.testing.assert_allclose(evidence.gradient, tiny.copies(states)[1].gradient, atol=1e-3)
 
 
@@ -107,11 +112,11 @@ def test_each_block_move_alone_keeps_the_posterior(move):
     tiny, rng = Tiny(1, 7, seed=1, signal=0.1), np.random.default_rng(2)
     states = tiny.states[rng.choice(tiny.posterior.size, 8000, p=tiny.posterior)]
     before, (field, evidence) = states.copy(), tiny.copies(states)
-    prior = (field.own[0], field.edge[0], field.vertical)
+    prior = (field.potential[0], field.edge[0], field.vertical)
     update, extra = (moves.update_blocks, ()) if move == "blocks" else (moves.update_profile, (TRADES,))
     for profile, gradient in zip(states[:, 0], evidence.gradient, strict=True):
-        for _ in range(8):
-            update(profile, prior, (evidence.means, evidence.precision[0], gradient), *extra, rng)
+        for key in rng.integers(2**64, size=8, dtype=np.uint64):
+            update(profile, prior, (evidence.means, evidence.precision[0], gradient), *extra, key)
     assert np.mean((states != before).any(axis=2)) > 0.3
     tiny.assert_drawn_from_posterior(states)
 
@@ -135,10 +140,10 @@ def test_a_shared_guide_makes_traces_alike_and_keeps_the_posterior_of_each():
 def test_the_nearest_possible_profile_changes_the_fewest_cells():
     tiny = Tiny(1, 5)
     wanted = tiny.states[:, 0]
-    found, possible = nearest_possible(tiny.copies(tiny.states)[0], wanted)
+    nearest, possible = nearest_possible(tiny.copies(tiny.states)[0], wanted)
     legal = wanted[tiny.posterior > 0]
-    assert possible.all() and not ((found[:, :-1] == 1) & (found[:, 1:] == 0)).any()
-    assert ((found != wanted).sum(axis=1) == (wanted[:, None] != legal).sum(axis=2).min(axis=1)).all()
+    assert possible.all() and not ((nearest[:, :-1] == 1) & (nearest[:, 1:] == 0)).any()
+    assert ((nearest != wanted).sum(axis=1) == (wanted[:, None] != legal).sum(axis=2).min(axis=1)).all()
 
 
 def test_diagnostics_of_an_autoregression():
@@ -167,7 +172,7 @@ def test_mixture_statistics_match_sampling(logarithmic):
     )
     bounds = np.array([[[0, 1], [0, 0.4], [0.1, 0.8]], [[0, 1], [0.4, 1], [1, 1]]], float)
     sums = np.column_stack([np.ones(2), means - 0.2, (means - 0.2) ** 2 + spreads**2])
-    found = mixture_statistics(
+    statistics = mixture_statistics(
         np.float32(weights[None]),
         np.float32(sums[None]),
         np.full((2, 3), 0.2),
@@ -179,5 +184,5 @@ def test_mixture_statistics_match_sampling(logarithmic):
     drawn = np.clip(rng.normal(means[which], spreads[which]), *np.moveaxis(bounds[which], -1, 0))
     drawn[:, 1] = np.exp(drawn[:, 1]) if logarithmic else drawn[:, 1]
     expected = [drawn.mean(axis=0), drawn.std(axis=0), *np.percentile(drawn, [10, 50, 90], axis=0)]
-    np.testing.assert_allclose(found[..., 0].T, expected, atol=0.003)
-    assert found[2, 4, 0] == 1
+    np.testing.assert_allclose(statistics[..., 0].T, expected, atol=0.003)
+    assert statistics[2, 4, 0] == 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from rpi_engine.grid.cutting import Cut, extent
 from rpi_engine.grid.layers import layer_links
-from rpi_hooks import Array, Block, Well
+from rpi_hooks import Array, Block, Grid, Well
 
 _LENGTHS = 4  # traces of one length share their matrices, so lengths are rounded up to about this many
 _ZONE_GAP = 1e6  # samples of age put between zones, so that no layer is in two
@@ -30,25 +30,29 @@ class Columns:
     level_links: Array  # (..., 4): the cells at the same time
 
     @classmethod
-    def of(cls, block: Block, survey_shape: tuple[int, int], interval: float) -> "Columns":
+    def of(cls, block: Block, grid: Grid) -> "Columns":
+        """A trace has the same column in every block of the grid."""
         samples, source = block.window.shape[-1], np.flatnonzero(block.window.any(axis=-1))
         first, stop = (ends[source] for ends in extent(block.window))
-        longest, step = (stop - first).max(), np.ptp(stop - first) // _LENGTHS + 1
-        length = longest - (longest - (stop - first)) // step * step
+        tops, bases = extent(grid.sample.window)
+        longest = grid.window_samples
+        step = max(longest - (bases - tops).min(), 0) // _LENGTHS + 1
+        length = np.minimum(longest - (longest - (stop - first)) // step * step, samples)
         first = np.clip((first + stop - length) // 2, 0, samples - length)
-        cut = Cut(source, first, int(longest), block.window.shape)
+        cut = Cut(source, first, int(length.max()), block.window.shape)
 
         number = block.trace.ravel()[source]
-        position = np.column_stack(np.divmod(number, survey_shape[1]))
+        position = np.column_stack(np.divmod(number, grid.survey_shape[1]))
         row, column = (position - position.min(axis=0) + 1).T
-        grid = np.full((row.max() + 2, column.max() + 2), -1)
-        grid[row, column] = np.arange(source.size)
+        index = np.full((row.max() + 2, column.max() + 2), -1)
+        index[row, column] = np.arange(source.size)
         neighbours = np.column_stack(
-            [grid[row + i, column + j] for i, j in ((1, 0), (-1, 0), (0, 1), (0, -1))]
+            [index[row + i, column + j] for i, j in ((1, 0), (-1, 0), (0, 1), (0, -1))]
         )
 
         level = cut.cells.astype(np.int32)
-        age = cut.take(block.age).astype(float) / interval + _ZONE_GAP * cut.take(block.zone).astype(float)
+        age = cut.take(block.age).astype(float) / grid.sample_interval
+        age += _ZONE_GAP * cut.take(block.zone).astype(float)
         links = (layer_links(neighbours, first, length, each) for each in (age, level.astype(float)))
         return cls(cut, number, position, neighbours, length.astype(np.int32), level, *links)
 
@@ -76,6 +80,27 @@ class Columns:
             kept(self.layer_links),
             kept(self.level_links),
         )
+
+    def patches(self, count: int, size: int) -> Array:
+        """The traces of compact patches of `size` traces, each as far as can be from those before it."""
+        position = self.position
+        # The first is in the middle, and the others are drawn in from the edges.
+        middle = position.mean(axis=0)
+        centre, apart, chosen = middle, np.full(len(position), np.inf), []
+        for _ in range(count):
+            distance = np.linalg.norm(position - centre, axis=1)
+            chosen.append(np.argsort(distance, kind="stable")[:size])
+            apart = np.minimum(apart, np.linalg.norm(0.6 * (position - middle) + middle - centre, axis=1))
+            centre = 0.6 * (position[apart.argmax()] - middle) + middle
+        return np.arange(len(position)) if len(position) <= count * size else np.unique(np.hstack(chosen))
+
+    def spread(self, values: Array, passes: int) -> Array:
+        """Values (traces, cells, kinds). In each pass a cell trades a sixth with each layer neighbour."""
+        flat, links = values.reshape(-1, values.shape[-1]), self.layer_links.reshape(-1, 4)
+        sides = np.where(links.T >= 0, links.T, np.arange(len(links)))
+        for _ in range(passes):
+            flat = (2 * flat + sum(flat.take(side, axis=0) for side in sides)) / 6
+        return flat.reshape(values.shape)
 
     def gather(self, cube: Array) -> Array:
         """The cells' values, from a cube with a value for each cell of the block."""

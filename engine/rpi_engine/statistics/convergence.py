@@ -7,6 +7,7 @@ import numpy as np
 from rpi_hooks import Array
 
 R_HAT_LIMIT = 1.1
+CELL_SHARES = np.linspace(0, 0.995, 100)
 _DISAGREEING_CELLS = 0.05
 _UNCERTAIN = 0.1  # a cell counts if its draws differ from each other at least this often
 
@@ -59,7 +60,22 @@ class Agreement(NamedTuple):
 
     @property
     def is_reached(self) -> bool:
-        return bool(self.r_hat.max() <= R_HAT_LIMIT and self.cells.disagreeing <= _DISAGREEING_CELLS)
+        return chains_agree(self.r_hat, self.cells.disagreeing)
+
+    def figures(self) -> dict[str, Array]:
+        """Arrays whose shapes do not depend on the cells, so that those of several tiles can be averaged."""
+        return {
+            "r_hat": self.r_hat,
+            "effective_size": np.array([effective_size(series) for series in self.proportions]),
+            "disagreeing": np.array(self.cells.disagreeing),
+            "cell_effective_size": np.array(self.cells.effective_size),
+            "cell_r_hat": np.quantile(self.cells.r_hat if self.cells.r_hat.size else [1.0], CELL_SHARES),
+        }
+
+
+def chains_agree(r_hats: Array, disagreeing: float) -> bool:
+    """From the R-hat of each proportion, and the share of the uncertain cells in which it is too high."""
+    return bool(r_hats.max() <= R_HAT_LIMIT and disagreeing <= _DISAGREEING_CELLS)
 
 
 def cell_agreement(counts: Array) -> CellAgreement:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rpi_engine.compiled import compiled
 from rpi_engine.field.draws import draws_at, even_places, legs_of
 from rpi_engine.field.prior import with_depth
 from rpi_engine.grid.columns import Columns
@@ -61,15 +62,11 @@ class CellPrior:
 
     def under(self, field: Field, draw: int) -> Field:
         """The field, with this draw's contacts and proportions."""
-        vertical, split = self.vertical, self.split(draw)
-        # Fluids that gravity keeps apart cannot take turns in a bed, so their shares must not thin it.
-        reach, most = split @ vertical.interleaving.astype(np.float32), np.float32(1e-30)
-        for facies, same in enumerate(vertical.same_rock.astype(np.float32)):
-            most = np.maximum(most, reach[..., facies, None] * same)
-        own = np.where(split > 0, np.log(np.maximum(split / most, 1e-30)), np.float32(IMPOSSIBLE))
+        vertical = self.vertical
         shift = self.shift + vertical.unknowns.share_error[draw].astype(np.float32)[self.compartment]
-        own += shift[..., None] * np.float32(vertical.response * vertical.members @ vertical.is_reservoir)
-        return field._replace(own=field.own + own)
+        response = np.float32(vertical.response * vertical.members @ vertical.is_reservoir)
+        potential = _log_shares(self.split(draw), vertical.interleaving, vertical.same_rock, shift, response)
+        return field._replace(potential=field.potential + potential)
 
     def keeping_proportions(self, field: Field) -> Field:
         """A field of lone traces, with potentials under which the exact marginals are the rocks' proportions.
@@ -80,12 +77,12 @@ class CellPrior:
         vertical, draws = self.vertical, [self.draw(turn) for turn in range(_DRAWS)]
         errors = vertical.unknowns.share_error
         stated = sum(replace(self, shift=self.shift + errors[draw][self.compartment]).rocks for draw in draws)
-        inside = (np.arange(field.edge.shape[1]) < field.length[:, None])[..., None]
+        inside, pairs = field.inside[..., None], np.exp(field.vertical)
         for _ in range(_ROUNDS):
-            weights, pairs = (np.exp(self.under(field, draw).own) for draw in draws), np.exp(field.vertical)
-            found = sum(chain_marginals(each, field.edge, pairs, field.length) for each in weights)
-            step = vertical.response * inside * np.log((stated + 1e-2) / (found @ vertical.members + 1e-2))
-            field = field._replace(own=field.own + (step @ vertical.members.T).astype(np.float32))
+            weights = (np.exp(self.under(field, draw).potential) for draw in draws)
+            exact = sum(chain_marginals(each, field.edge, pairs, field.length) for each in weights)
+            step = vertical.response * inside * np.log((stated + 1e-2) / (exact @ vertical.members + 1e-2))
+            field = field._replace(potential=field.potential + (step @ vertical.members.T).astype(np.float32))
         return field
 
     def refilled(self, field: Field, state: Array, before: int, draw: int) -> Array:
@@ -100,7 +97,26 @@ class CellPrior:
         if not moved.any():
             return state.copy()
         state = state.copy()
-        state[moved] = np.where(self.vertical.same_rock[state[moved]], field.own[moved], -np.inf).argmax(
-            axis=1
-        )
+        same_rock = self.vertical.same_rock[state[moved]]
+        state[moved] = np.where(same_rock, field.potential[moved], -np.inf).argmax(axis=1)
         return nearest_possible(field, state)[0]
+
+
+@compiled
+def _log_shares(split: Array, interleaving: Array, same_rock: Array, shift: Array, response: Array) -> Array:
+    """Fluids that gravity keeps apart cannot take turns in a bed, so their shares must not thin it."""
+    (traces, cells, count), logarithms = split.shape, np.empty_like(split)
+    reach = np.empty(count, np.float32)
+    for trace in range(traces):
+        for cell in range(cells):
+            for facies in range(count):
+                reach[facies] = 0
+                for other in range(count):
+                    reach[facies] += split[trace, cell, other] * interleaving[other, facies]
+            for facies in range(count):
+                share, most = split[trace, cell, facies], np.float32(0)
+                for other in range(count):
+                    most = max(most, reach[other] * same_rock[other, facies])
+                logarithm = IMPOSSIBLE if share <= 0 else np.log(share / most) if share < most else 0.0
+                logarithms[trace, cell, facies] = logarithm + shift[trace, cell] * response[facies]
+    return logarithms

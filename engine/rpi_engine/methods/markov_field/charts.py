@@ -8,7 +8,7 @@ from scipy import stats
 from rpi_engine.methods.markov_field.likelihood import Globals
 from rpi_engine.methods.markov_field.rock_posterior import VARIANCE_PRIOR, RockLogs
 from rpi_engine.methods.markov_field.seismic_posterior import SCALE_PRIOR
-from rpi_engine.statistics.convergence import CellAgreement
+from rpi_engine.statistics.convergence import CELL_SHARES
 from rpi_hooks import Array, Chart, Series
 
 _UNITS = {
@@ -81,13 +81,15 @@ def _trend_chart(known: Globals, logs: RockLogs, burials: Array) -> Chart:
     porosity = np.array([rocks.means(draw, grid)[..., 3] for draw in range(200)])
     series = []
     for index, name in enumerate(lithologies.names):
-        own = np.flatnonzero(lithologies.of_facies[logs.facies] == index)
+        samples = np.flatnonzero(lithologies.of_facies[logs.facies] == index)
         facies = (
-            np.bincount(logs.facies[own]).argmax() if own.size else lithologies.members[:, index].argmax()
+            np.bincount(logs.facies[samples]).argmax()
+            if samples.size
+            else lithologies.members[:, index].argmax()
         )
-        zone = np.bincount(logs.zone[own], minlength=1).argmax()
+        zone = np.bincount(logs.zone[samples], minlength=1).argmax()
         low, middle, high = np.percentile(porosity[:, zone, :, facies], [10, 50, 90], axis=0)
-        shown = own[:: max(own.size // 80, 1)]
+        shown = samples[:: max(samples.size // 80, 1)]
         series += [
             Series(name, logs.burial[shown], logs.values[shown, 3], "points"),
             Series(name, grid, middle),
@@ -96,23 +98,13 @@ def _trend_chart(known: Globals, logs: RockLogs, burials: Array) -> Chart:
     return Chart("Logs, and the trends' P10, P50 and P90", "burial (m)", "porosity", series)
 
 
-def chain_charts(proportions: Array, names: Sequence[str], cells: CellAgreement) -> list[Chart]:
-    """`proportions` is (chains, sweeps, facies), from the start."""
-    sweeps = np.arange(proportions.shape[1])[:: max(proportions.shape[1] // 600, 1)]
-    charts = [
-        Chart(
-            f"Chains: {name}",
-            "sweep",
-            "proportion",
-            [
-                Series(f"chain {chain + 1}", sweeps, path[sweeps, index])
-                for chain, path in enumerate(proportions[:8])
-            ],
-        )
-        for index, name in enumerate(names)
-    ]
-    if cells.r_hat.size:
-        share = np.linspace(0, 0.995, 200)
-        series = [Series("cells", np.quantile(cells.r_hat, share), share)]
+def chain_charts(sweeps: Array, proportions: Array, names: Sequence[str], cell_r_hat: Array) -> list[Chart]:
+    """`proportions` is (chains, sweeps, facies), and `cell_r_hat` holds the quantiles at `CELL_SHARES`."""
+    charts = []
+    for name, paths in zip(names, np.moveaxis(proportions, -1, 0), strict=True):
+        series = [Series(f"chain {chain + 1}", sweeps, path) for chain, path in enumerate(paths)]
+        charts.append(Chart(f"Chains: {name}", "sweep", "proportion", series))
+    if np.ptp(cell_r_hat):
+        series = [Series("cells", cell_r_hat, CELL_SHARES)]
         charts.append(Chart("Agreement in the uncertain cells", "R-hat", "share of cells below", series))
     return charts

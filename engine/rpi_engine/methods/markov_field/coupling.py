@@ -65,7 +65,7 @@ def coupling_from_data(pairs: Array, labels: Labels, lattice: Columns, continuit
     )
 
 
-def lone_traces(prior: CellPrior, lattice: Columns) -> Field:
+def lone_traces(prior: CellPrior, lattice: Columns, trades: Array) -> Field:
     """The vertical chain alone. `CellPrior.under` adds the fluids."""
     chain, regime = prior.vertical, prior.regime
     total, count = len(chain.proportions), len(chain.members)
@@ -87,23 +87,24 @@ def lone_traces(prior: CellPrior, lattice: Columns) -> Field:
         lattice.level,
         unlinked,
         np.zeros((lattice.cut.shape[-1], count, count), np.float32),
-        _trades(prior.proportions()[lattice.inside].mean(axis=0), chain.same_rock),
+        trades,
+        lattice.number,
     )
 
 
-def coupled(field: Field, lattice: Columns, proportions: Array, labels: Labels, coupling: Coupling) -> Field:
-    """`proportions` is (traces, cells, facies)."""
+def coupled(
+    field: Field, lattice: Columns, prior: CellPrior, labels: Labels, coupling: Coupling, by_level: Array
+) -> Field:
+    """`by_level` (twt, facies) is in proportion to the survey's facies at each time."""
     same_rock = (labels.lithology @ labels.lithology.T).astype(np.float32)
-    expected = np.vstack([proportions.reshape(-1, len(same_rock)) @ same_rock, np.zeros_like(same_rock[0])])
-    own = -coupling.lithology * sum(expected[lattice.layer_links[..., side]] for side in range(4))
+    expected = np.pad(prior.proportions().reshape(-1, len(same_rock)) @ same_rock, ((0, 1), (0, 0)))
+    centring = -coupling.lithology * sum(expected[lattice.layer_links[..., side]] for side in range(4))
 
-    by_level = np.zeros(field.level_pairs.shape[:2])
-    np.add.at(by_level, lattice.level[lattice.inside], proportions[lattice.inside])
     fluids = by_level @ labels.fluid
     fluids /= np.maximum(fluids.sum(axis=1, keepdims=True), 1e-30)
     centred = labels.fluid - labels.fluid.sum(axis=1, keepdims=True) * fluids[:, None]
     return field._replace(
-        own=np.asarray(own, np.float32),
+        potential=np.asarray(centring, np.float32),
         layer_links=lattice.layer_links,
         layer_pairs=np.float32(coupling.lithology) * same_rock,
         level_links=lattice.level_links,
@@ -111,23 +112,28 @@ def coupled(field: Field, lattice: Columns, proportions: Array, labels: Labels, 
     )
 
 
-def _trades(proportions: Array, same_rock: Array) -> Array:
+def trading_pairs(proportions: Array, same_rock: Array) -> Array:
     """Common facies trade more often, and fluids less, since moves of whole beds exchange those."""
     pairs = np.column_stack(np.triu_indices(proportions.size, 1))
     weights = proportions[pairs].prod(axis=1) * np.where(same_rock[*pairs.T], 0.5, 1)
     return np.repeat(pairs, np.ceil(30 * weights / (weights.sum() + 1e-30)).astype(int).clip(1), axis=0)
 
 
-def keep_proportions(
+def with_offset(field: Field, prior: CellPrior, offset: Array) -> Field:
+    """`offset` (regimes, rocks) is added to the log-potentials."""
+    added = (offset @ prior.vertical.members.T).astype(np.float32)
+    return field._replace(potential=field.potential + added[prior.regime])
+
+
+def centring_offset(
     field: Field, prior: CellPrior, rng: np.random.Generator, progress: Callable[[float], None]
-) -> tuple[Field, Array]:
-    """The field with an offset for each regime, found by stochastic approximation; and the rocks' shares."""
+) -> tuple[Array, Array]:
+    """The offset that keeps the proportions, by stochastic approximation; and the rocks' shares under it."""
     members, target = prior.vertical.members, prior.rocks
-    count, inside = target.shape[2], np.arange(target.shape[1]) < field.length[:, None]
-    regime = np.unique(prior.regime, return_inverse=True)[1]
+    (regimes, count), inside, regime = prior.vertical.proportions.shape, field.inside, prior.regime
     slots = regime[inside] * count
     wanted = np.column_stack(
-        [np.bincount(regime[inside], p[inside], regime.max() + 1) for p in target.transpose(2, 0, 1)]
+        [np.bincount(regime[inside], p[inside], regimes) for p in target.transpose(2, 0, 1)]
     )
     size = np.maximum(wanted.sum(axis=1, keepdims=True), 1)
     filled, nothing = prior.under(field, prior.draw(0)), Evidence.none(field)
@@ -136,11 +142,10 @@ def keep_proportions(
     )
     state = nearest_possible(filled, drawn.astype(np.int8))[0]
 
-    def shifted(base: Field, offset: Array) -> Field:
-        return base._replace(own=base.own + (offset @ members.T).astype(np.float32)[regime])
-
-    def sample(offset: Array) -> Array:
-        moved = shifted(filled, offset)
+    def sample(offset: Array, turn: int) -> Array:
+        """Under one draw after another, since each has proportions and contacts of its own."""
+        moved = with_offset(prior.under(field, prior.draw(turn + 1)), prior, offset)
+        state[:] = prior.refilled(moved, state, prior.draw(turn), prior.draw(turn + 1))
         for _ in range(2):
             sweep(moved, nothing, state, rng, profiles=0)
         rock = members.argmax(axis=1)[state[inside]]
@@ -149,21 +154,21 @@ def keep_proportions(
     rounds = int(np.clip(2e6 / slots.size, 24, 160))
     offsets = [np.zeros(wanted.shape)]
     for index in range(rounds):
-        error = (wanted - sample(offsets[-1])) / (wanted * (1 - wanted / size) + 0.02 * size + 10)
+        error = (wanted - sample(offsets[-1], index)) / (wanted * (1 - wanted / size) + 0.02 * size + 10)
         offsets.append(offsets[-1] + 0.06 * np.clip(error, -3, 3))
         progress(index / rounds)
     offset = np.mean(offsets[rounds // 2 :], axis=0)
-    sampled = np.mean([sample(offset).sum(axis=0) for _ in range(rounds // 4)], axis=0) / slots.size
-    return shifted(field, offset), sampled
+    counts = [sample(offset, rounds + index).sum(axis=0) for index in range(rounds // 4)]
+    return offset, np.mean(counts, axis=0) / slots.size
 
 
-def with_hard_data(field: Field, prior: CellPrior, facies: Array) -> tuple[Field, int]:
-    """The field with cells held at `facies` where that is not -1, and how many could not be.
+def with_hard_data(field: Field, prior: CellPrior, facies: Array) -> tuple[Field, Array]:
+    """The field with cells held at `facies` where that is not -1, and which of them could be.
 
     A bed thinner than a cell can part two fluids in a log and be missing from the lattice.
     """
     nearest, _ = nearest_possible(prior.under(field, 0), facies)
     held = nearest == facies
-    others = held[..., None] & (np.arange(field.own.shape[2]) != facies[..., None])
-    own = np.where(others, np.float32(IMPOSSIBLE), field.own)
-    return field._replace(own=own), int(np.sum((facies >= 0) & ~held))
+    others = held[..., None] & (np.arange(field.potential.shape[2]) != facies[..., None])
+    potential = np.where(others, np.float32(IMPOSSIBLE), field.potential)
+    return field._replace(potential=potential), held

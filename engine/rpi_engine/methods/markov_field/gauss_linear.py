@@ -12,12 +12,11 @@ _BRINE_DENSITY = 1.03  # g/cm³: Rimstad and others (2012), Table 2
 
 
 def gauss_linear_porosity(
-    problem: Observation, slabs: list[Slab], prior: ElasticPrior, logs: RockLogs
+    problem: Observation, slabs: list[Slab], shape: tuple[int, ...], prior: ElasticPrior, logs: RockLogs
 ) -> dict[str, Array]:
     """Rimstad et al. (2012), equation 10, with the mineral density that fits the logs on average."""
     density, porosity = np.exp(logs.values[:, 2]), logs.values[:, 3]
     mineral = np.mean(density - porosity * _BRINE_DENSITY) / np.mean(1 - porosity)
-    shape = (sum(slab.traces.size for slab in slabs), max(slab.length for slab in slabs))
     mean, spread = np.zeros((2, *shape), np.float32)
     for slab in slabs:
         posterior = LinearPosterior(slab.operator, prior, scaled_noise(problem.noise, slab.noise_level))

@@ -13,7 +13,8 @@ from rpi_engine.methods.markov_field.cell_prior import CellPrior
 from rpi_engine.methods.markov_field.sampler import Field
 from rpi_hooks import Array
 
-_PASSES = (3, 24)  # of `_spread`: Gaussian windows with standard deviations of 1 and 2.8 traces
+_PASSES = (3, 24)  # of `Columns.spread`: Gaussian windows with standard deviations of 1 and 2.8 traces
+HALO = 6  # traces. The wider window has 1% of its weight beyond them.
 _STRENGTH = 2.5  # an average of probabilities has less contrast than the rock, in log odds by about this
 _FLOOR = 0.02  # added to a probability before its logarithm, since a short run cannot show less
 _WELL_REACH = 0.8  # the share of a trace's error that goes on into the traces around it
@@ -24,7 +25,7 @@ class LatentField:
     """Log-potentials (traces, cells, facies)."""
 
     around: Array  # what the layer shows around each cell
-    own: Array  # what the cell's own trace shows
+    alone: Array  # what the cell's own trace shows
 
     @classmethod
     def of(cls, alone: Array, prior: CellPrior, lattice: Columns, logged: Array) -> "LatentField":
@@ -32,30 +33,20 @@ class LatentField:
         vertical, rocks, at_well = prior.vertical, prior.rocks, (logged >= 0)[..., None]
         missed = (vertical.members[logged] - alone) * at_well
         values = np.concatenate([alone, rocks, missed, at_well], axis=-1, dtype=np.float32)
-        around = np.zeros_like(alone)
-        for passes in np.diff(_PASSES, prepend=0).tolist():
-            values = _spread(values, lattice.layer_links, passes)
+        around, directions = np.zeros_like(alone), np.count_nonzero(np.ptp(lattice.position, axis=0))
+        for total, passes in zip(_PASSES, np.diff(_PASSES, prepend=0).tolist(), strict=True):
+            values = lattice.spread(values, passes)
             seen, expected, missed = np.split(values[..., :-1], 3, axis=-1)
-            if at_well.any():
-                near = values[..., -1:]
-                seen = np.clip(seen + _WELL_REACH * missed / np.maximum(near, np.median(near[at_well])), 0, 1)
+            peak = (2 * np.pi * total / 3) ** (-directions / 2)  # the window's weight at a lone well
+            seen = np.clip(seen + _WELL_REACH * missed / np.maximum(values[..., -1:], peak), 0, 1)
             around += np.log((seen + _FLOOR) / (expected + _FLOOR)) / len(_PASSES)
-        own = np.log((alone + _FLOOR) / (rocks + _FLOOR))
+        news = np.log((alone + _FLOOR) / (rocks + _FLOOR))
         scale = _STRENGTH * vertical.response * (lattice.layer_links >= 0).any(axis=-1, keepdims=True)
-        return cls(*(np.asarray(scale * each @ vertical.members.T, np.float32) for each in (around, own)))
+        return cls(*(np.asarray(scale * each @ vertical.members.T, np.float32) for each in (around, news)))
 
     def only(self, traces: Array) -> "LatentField":
-        return LatentField(self.around[traces], self.own[traces])
+        return LatentField(self.around[traces], self.alone[traces])
 
     def added_to(self, field: Field, shared: float) -> Field:
         """`shared` is the part of a trace's own evidence that its neighbours only repeat."""
-        return field._replace(own=field.own + self.around - np.float32(shared) * self.own)
-
-
-def _spread(values: Array, links: Array, passes: int) -> Array:
-    """Values (traces, cells, kinds). In each pass a cell trades a sixth with each neighbour in its layer."""
-    flat, links = values.reshape(-1, values.shape[-1]), links.reshape(-1, 4)
-    sides = np.where(links.T >= 0, links.T, np.arange(len(links)))
-    for _ in range(passes):
-        flat = (2 * flat + sum(flat.take(side, axis=0) for side in sides)) / 6
-    return flat.reshape(values.shape)
+        return field._replace(potential=field.potential + self.around - np.float32(shared) * self.alone)

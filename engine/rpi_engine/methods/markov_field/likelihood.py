@@ -141,10 +141,14 @@ class Likelihood:
         seismic, signal = (np.hstack(list(stacks), dtype=np.float32) for stacks in (slab.seismic, signal))
         return _Geometry(slab.traces, seismic, signal, covariance, inner, slab.noise_level)
 
-    def given(self, draw: int) -> Conditional:
-        rocks, scale = self.known.rocks, float(self.known.seismic.scale[draw])
-        means = rocks.means(draw, self._burials)
+    def means(self, draw: int) -> Array:
+        """`Conditional.means`, which cost far less than the rest of it."""
+        means = self.known.rocks.means(draw, self._burials)
         means = means.reshape(-1, *means.shape[2:]) - np.pad(self.centre, (0, means.shape[-1] - 3))
+        return np.ascontiguousarray(means, np.float32)
+
+    def given(self, draw: int) -> Conditional:
+        rocks, scale, means = self.known.rocks, float(self.known.seismic.scale[draw]), self.means(draw)
         rows = means[self.rock[:: max(len(self.rock) // 50, 1)].ravel(), :, :3]
         boundaries = np.mean(rows.mT @ self.known.boundaries @ rows, axis=0)
         within, noise = rocks.covariance[draw], self.known.seismic.noise(draw)
@@ -167,27 +171,26 @@ class Likelihood:
 
         for index, geometry in enumerate(self._geometries):
             operator, size = scale * geometry.operator, geometry.operator.shape[1]
-            length, own = size // 3, np.s_[:size, :size]
-            error = operator @ scatter[own] @ operator.T + scale**2 * geometry.outer_covariance
+            length, column = size // 3, np.s_[:size, :size]
+            error = operator @ scatter[column] @ operator.T + scale**2 * geometry.outer_covariance
             error += scaled_noise(noise, geometry.noise_level).covariance(len(operator) // len(noise.power))
             weighted = cho_solve(cho_factor(error, check_finite=False), operator, check_finite=False)
             information, blending = operator.T @ weighted, np.kron(_blending(length), np.eye(3))
-            precision[index][own] = blending @ information @ blending
+            precision[index][column] = blending @ information @ blending
             data = geometry.seismic - np.float32(scale) * geometry.outer_signal
             gradient_at_zero[geometry.traces, :size] = data @ (weighted @ blending).astype(np.float32)
             middles = with_middles[:length, :length]
-            gain[index][own] = np.kron(np.linalg.solve(_blending(length), middles), within)
+            gain[index][column] = np.kron(np.linalg.solve(_blending(length), middles), within)
             cross = np.kron(middles, within)
             explained = (cross @ information).reshape(length, 3, size) @ cross.reshape(length, 3, size).mT
             remaining[index, :length] -= explained
 
         # What the seismic adds to the pooled scatter is a likelihood, which then meets each facies' own.
-        inverse, own_scatter = np.linalg.inv(remaining)[:, :, None], rocks.facies_covariance
+        inverse, by_facies = np.linalg.inv(remaining)[:, :, None], rocks.facies_covariance
         added = inverse - np.linalg.inv(within)
-        weight = own_scatter[:, :, :3] @ np.linalg.inv(np.eye(3) + added @ own_scatter[:, :3, :3])
-        covariance = own_scatter - weight @ added @ own_scatter[:, :3]
-        single = (np.ascontiguousarray(v, np.float32) for v in (means, weight @ inverse, covariance))
-        means, response, covariance = single
+        weight = by_facies[:, :, :3] @ np.linalg.inv(np.eye(3) + added @ by_facies[:, :3, :3])
+        covariance = by_facies - weight @ added @ by_facies[:, :3]
+        response, covariance = (np.ascontiguousarray(v, np.float32) for v in (weight @ inverse, covariance))
         return Conditional(means, precision, gradient_at_zero, gain, response, covariance)
 
     def _by_group(self, vectors: Array, matrices: Array) -> Array:

@@ -1,9 +1,12 @@
 """The method as a plugin. Its solver is imported on first use."""
 
 from dataclasses import dataclass
+from os import cpu_count
 
 from rpi_engine.methods.markov_field.options import MarkovFieldOptions
 from rpi_hooks import Problem, Solver
+
+_TILE_TRACES = 60**2  # at most, with the halo
 
 
 @dataclass(frozen=True)
@@ -16,14 +19,9 @@ class MarkovFieldMethod(MarkovFieldOptions):
         return MarkovFieldSolver(problem, self)
 
     def memory(self, problem: Problem) -> int:
-        """Bytes at the peak of a run."""
+        """Bytes at the peak of a run, in which each worker of this machine holds a tile."""
         traces, facies = problem.shape[0] * problem.shape[1], len(problem.facies)
-        busy = min(problem.runner.workers, self.chains)
-        tally = 4 * (8 * facies + 6)
-        sampling = 150 + 4 * facies * (self.chains + 4) + (busy + 2) * tally + busy * (80 + 16 * facies)
-        cubes = 4 * (len(problem.angles) + 6) + 3 * 4 * (23 + facies)
-        in_window = sampling + problem.realizations
-        return int(
-            traces
-            * (problem.window_samples * in_window + problem.twt.size * (cubes + 22 * problem.realizations))
-        )
+        traces = min(traces, min(problem.runner.workers, cpu_count() or 1) * _TILE_TRACES)
+        in_window = 230 + 4 * facies * (self.chains + 8) + 12 * (8 * facies + 6) + problem.realizations
+        cubes = 4 * (len(problem.angles) + 6) + 3 * 4 * (23 + facies) + 22 * problem.realizations
+        return int(traces * (problem.window_samples * in_window + problem.twt.size * cubes))

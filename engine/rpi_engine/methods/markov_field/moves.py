@@ -3,17 +3,19 @@
 With the elastic properties integrated out, a trace's log-likelihood is quadratic in its facies' means.
 Its gradient is kept up to date, so trying a change costs a few products and only making one costs a row.
 `prior` holds each cell's log-potentials given its lateral neighbours, its edge, and the edges' tables.
-`likelihood` holds each cell's means, the precision and the gradient.
+`likelihood` holds each cell's means, the precision and the gradient. `key` names the move's random numbers.
 """
 
 import numpy as np
 
 from rpi_engine.compiled import compiled
+from rpi_engine.statistics.streams import bits_at, uniform_at
 from rpi_hooks import Array
 
 _NEGLIGIBLE = np.float32(-25)
 _PROFILE_CELLS = 40  # a longer trace is cut into pieces, so that the cost stays linear
 _SHORTEST = 3  # changed cells in a profile move; fewer are the other moves' work
+_SEGMENTS = _PROFILE_CELLS**2 // 2
 
 Arrays = tuple[Array, Array, Array]
 
@@ -42,7 +44,8 @@ def _exponential(value: np.float32) -> np.float32:
 
 
 @compiled
-def update_cells(profile: Array, prior: Arrays, likelihood: Arrays, uniform: Array) -> None:
+def update_cells(profile: Array, prior: Arrays, likelihood: Arrays, uniform: Array, chances: Array) -> None:
+    """Gibbs' rule. Each cell's probabilities are added to `chances`, and are less noisy than its draw."""
     (local, edge, vertical), (means, precision, gradient) = prior, likelihood
     count = local.shape[1]
     weights = np.empty(count, np.float32)
@@ -74,18 +77,20 @@ def update_cells(profile: Array, prior: Arrays, likelihood: Arrays, uniform: Arr
             best = max(best, score)
         total = np.float32(0)
         for facies in range(count):
-            total += _exponential(weights[facies] - best)
-            weights[facies] = total
-        chosen, new = uniform[cell] * total, 0
-        for facies in range(count - 1):
-            new += weights[facies] <= chosen
+            weights[facies] = _exponential(weights[facies] - best)
+            total += weights[facies]
+        chosen, reached, new = uniform[cell] * total, np.float32(0), 0
+        for facies in range(count):
+            chances[cell, facies] += weights[facies] / total
+            reached += weights[facies]
+            new += (reached <= chosen) & (reached < total)
         if new != old:
             _change(profile, int(np.int64(cell)), new, means, precision, gradient)
         above = np.uint8(new)
 
 
 @compiled
-def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.random.Generator) -> None:
+def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, key: np.uint64) -> None:
     """Metropolis moves, each as likely as its reverse, that single cells could make only through bad states.
 
     Either a bed takes a facies that keeps it apart from its neighbours, or, in random segments, two
@@ -95,10 +100,10 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.ran
     length, count = profile.size, local.shape[1]
     proposal, changed = profile.copy(), np.empty(length, np.int64)
     steps = np.empty((length, 3), np.float32)
-    by_beds = rng.random() < 1 / 3
+    by_beds = uniform_at(key, 0) < 1 / 3
     stop = 0
     while stop < length:
-        start, dice = stop, int(rng.random() * 2**40)
+        start, dice = stop, np.int64(bits_at(key, 2 * stop + 1) >> np.uint64(24))
         old = profile[start]
         other = old + 1 + (((dice & 0xFFFFF) * (count - 1)) >> 20)
         other -= count * (other >= count)
@@ -137,7 +142,7 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.ran
             for part in range(3):
                 steps[index, part] = means[cell, proposal[cell], part] - means[cell, profile[cell], part]
                 gain += steps[index, part] * gradient[3 * cell + part]
-        needed = -rng.standard_exponential()
+        needed = np.log(np.float32(uniform_at(key, 2 * start + 2))) if gain > _NEGLIGIBLE else np.float32(0)
         if gain > needed:  # the quadratic term can only lower it
             for index in range(changes):
                 for earlier in range(index + 1):
@@ -157,9 +162,7 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, rng: np.ran
 
 
 @compiled
-def update_profile(
-    profile: Array, prior: Arrays, likelihood: Arrays, trades: Array, rng: np.random.Generator
-) -> None:
+def update_profile(profile: Array, prior: Arrays, likelihood: Arrays, trades: Array, key: np.uint64) -> None:
     """Weigh every segment in which two facies could trade places, and try one (Zanella, 2020).
 
     The seismic lacks low frequencies, so a thick bed looks much like thin ones at its top and base. Only
@@ -167,11 +170,12 @@ def update_profile(
     """
     means, precision, gradient = likelihood
     length, count = profile.size, means.shape[1]
-    tables = np.empty((2, _PROFILE_CELLS, _PROFILE_CELLS + 1))
+    gains, weights = np.empty(_SEGMENTS, np.float32), np.empty(_SEGMENTS, np.float32)
     cells, trade = np.empty(_PROFILE_CELLS, np.int64), np.empty(count, np.int64)
-    shift = 0 if length <= _PROFILE_CELLS else int(rng.random() * _PROFILE_CELLS)
+    shift = 0 if length <= _PROFILE_CELLS else int(uniform_at(key, 0) * _PROFILE_CELLS)
     for start in range(-shift, length, _PROFILE_CELLS):
-        pair = int(rng.random() * len(trades))
+        piece = bits_at(key, start + _PROFILE_CELLS)
+        pair = int(uniform_at(piece, 0) * len(trades))
         one, other = trades[pair, 0], trades[pair, 1]
         for facies in range(count):
             trade[facies] = other if facies == one else one if facies == other else facies
@@ -182,41 +186,42 @@ def update_profile(
         if tradable < _SHORTEST:
             continue
         # Below a total of one, the rest of the chance is that of doing nothing.
-        total = _weigh_segments(profile, cells[:tradable], trade, prior, likelihood, tables)
-        left, first = rng.random() * max(total, 1.0), 0
-        while first <= tradable - _SHORTEST and left >= tables[1, first, tradable]:
-            left -= tables[1, first, tradable]
-            first += 1
-        if first > tradable - _SHORTEST:
+        total = _weigh_segments(profile, cells[:tradable], trade, prior, likelihood, gains, weights)
+        left, segment = uniform_at(piece, 1) * max(total, 1.0), np.uint64(0)
+        first, last = tradable - _SHORTEST, tradable - 1
+        while first >= 0 and left >= weights[segment]:
+            left -= weights[segment]
+            segment += np.uint64(1)
+            first, last = (first, last + 1) if last + 1 < tradable else (first - 1, first + _SHORTEST - 2)
+        if first < 0 or gains[segment] < _NEGLIGIBLE:
             continue
-        last = first + _SHORTEST - 1
-        while last < tradable - 1 and left >= tables[1, first, last]:
-            left -= tables[1, first, last]
-            last += 1
-        gain = tables[0, first, last]
-        if gain < _NEGLIGIBLE:
-            continue
-        odds = np.exp(min(gain, 500.0)) * max(total, 1.0) / tables[1, first, last]
+        odds = np.exp(min(float(gains[segment]), 500.0)) * max(total, 1.0) / weights[segment]
         for cell in cells[first : last + 1]:
             _change(profile, cell, trade[profile[cell]], means, precision, gradient)
-        back = _weigh_segments(profile, cells[:tradable], trade, prior, likelihood, tables)
-        if rng.random() * max(back, 1.0) >= odds * tables[1, first, last]:
+        back = _weigh_segments(profile, cells[:tradable], trade, prior, likelihood, gains, weights)
+        if uniform_at(piece, 2) * max(back, 1.0) >= odds * weights[segment]:
             for cell in cells[first : last + 1]:
                 _change(profile, cell, trade[profile[cell]], means, precision, gradient)
 
 
 @compiled
 def _weigh_segments(
-    profile: Array, cells: Array, trade: Array, prior: Arrays, likelihood: Arrays, tables: Array
+    profile: Array,
+    cells: Array,
+    trade: Array,
+    prior: Arrays,
+    likelihood: Arrays,
+    gains: Array,
+    weights: Array,
 ) -> float:
     """Fill in the gain and the weight of trading from each of these cells to each, and sum the weights.
 
     A weight is near the Metropolis chance, in a form that vectorises, times the square of the size so that
-    long steps are not crowded out. Each row of weights is followed by its sum.
+    long steps are not crowded out. Segments are listed from the lowest top up, and then by their base.
     """
     (local, edge, vertical), (means, precision, gradient) = prior, likelihood
     tradable = cells.size
-    steps, pulled = np.zeros(3 * profile.size, np.float32), np.empty(3 * profile.size, np.float32)
+    steps = np.empty(3 * tradable, np.float32)
     opening, closing = np.empty(tradable), np.empty(tradable)  # a segment's gain is their sum
     running = 0.0
     for index in range(tradable):
@@ -227,8 +232,8 @@ def _weigh_segments(
         opening[index] = vertical[edge[cell], above, new] - kept - running
         running += np.float64(local[cell, new]) - local[cell, old]
         for part in range(3):
-            steps[3 * cell + part] = means[cell, new, part] - means[cell, old, part]
-            running += steps[3 * cell + part] * gradient[3 * cell + part]
+            steps[3 * index + part] = means[cell, new, part] - means[cell, old, part]
+            running += steps[3 * index + part] * gradient[3 * cell + part]
         closing[index] = running
         if cell + 1 < profile.size:
             below = profile[cell + 1]
@@ -238,32 +243,25 @@ def _weigh_segments(
                 running += leaving
 
     # From the bottom up, each cell's part of the quadratic term comes off the segments that reach it.
-    one, two, total, stop = np.uint64(1), np.uint64(2), 0.0, np.uint64(tradable)
-    end = np.uint64(3 * cells[tradable - 1] + 3)
+    one, two, three, segments = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(0)
     for index in range(tradable - 1, -1, -1):
-        top, row = np.uint64(index), np.uint64(3 * cells[index])
-        a, b, c = steps[row], steps[row + one], steps[row + two]
-        for column in range(row, end):
-            pulled[column] = steps[column] * (
-                a * precision[row, column]
-                + b * precision[row + one, column]
-                + c * precision[row + two, column]
-            )
-        added = np.float32(-0.5) * (pulled[row] + pulled[row + one] + pulled[row + two])
-        for base in range(top, stop):
-            place = np.uint64(3 * cells[base])
-            added += pulled[place] + pulled[place + one] + pulled[place + two]
+        top, row, added = np.uint64(index), np.uint64(3 * cells[index]), np.float32(0)
+        a, b, c, entry = steps[three * top], steps[three * top + one], steps[three * top + two], opening[top]
+        for base in range(top, np.uint64(tradable)):
+            term = np.float32(0)
+            for part in range(three):
+                column = three * np.uint64(cells[base]) + part
+                pulled = a * precision[row, column] + b * precision[row + one, column]
+                term += steps[three * base + part] * (pulled + c * precision[row + two, column])
+            added += np.float32(0.5) * term if base == top else term
             closing[base] -= added
-        entry, across = opening[top], 0.0
-        for base in range(top + np.uint64(_SHORTEST - 1), stop):
-            gain = entry + closing[base]
-            odds = 1 - min(max(gain, -1000.0), 0.0) / 16
-            for _ in range(4):
-                odds *= odds
-            size = float(base - top + one) / _SHORTEST
-            weight = size * size / odds
-            tables[0, top, base], tables[1, top, base] = gain, weight
-            across += weight
-        tables[1, top, stop] = across
-        total += across
-    return total
+            gains[segments], weights[segments] = entry + closing[base], np.int32(base - top + one)
+            segments += np.uint64(base - top + one >= np.uint64(_SHORTEST))
+    total = np.float32(0)
+    for segment in range(segments):
+        odds = np.float32(1) - min(max(gains[segment], np.float32(-1000)), np.float32(0)) / np.float32(16)
+        for _ in range(4):
+            odds *= odds
+        weights[segment] *= weights[segment] / (np.float32(_SHORTEST**2) * odds)
+        total += weights[segment]
+    return float(total)

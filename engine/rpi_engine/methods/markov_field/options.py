@@ -61,7 +61,7 @@ class MarkovFieldOptions:
     draws: int = 24
     """Draws of the global parameters in each chain, and up to as many again while the chains disagree."""
     sweeps: int | None = None
-    """Sweeps for each draw, of which the first third is dropped. By default 9, or up to 90 in few cells."""
+    """Sweeps for each draw, of which the first third is dropped. By default 4, or up to 90 in few cells."""
     burn_in: int = 36
     """Sweeps before the first draw."""
     gauss_linear: bool = False

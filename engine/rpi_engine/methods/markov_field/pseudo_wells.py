@@ -4,7 +4,7 @@ import numpy as np
 
 from rpi_engine.field.draws import draws_at
 from rpi_engine.field.pay_check import PayCheck, check_pay
-from rpi_engine.methods.markov_field.sampler import Evidence, Field, count_facies, nearest_possible, sweep
+from rpi_engine.methods.markov_field.sampler import Evidence, Field, nearest_possible, sweep
 from rpi_engine.methods.markov_field.trials import Trials
 from rpi_hooks import Array, Problem
 
@@ -19,27 +19,24 @@ def check_own_pay(problem: Problem, trials: Trials, lone: Field) -> PayCheck | N
 
     def anywhere() -> Array:
         return nearest_possible(
-            field, rng.integers(field.own.shape[2], size=field.edge.shape, dtype=np.int8)
+            field, rng.integers(field.potential.shape[2], size=field.edge.shape, dtype=np.int8)
         )[0]
 
     truth, nothing = anywhere(), Evidence.none(field)
     for _ in range(_SETTLING):
         sweep(field, nothing, truth, rng)
-    inside = np.arange(truth.shape[1]) < field.length[:, None]
     is_pay = np.array([each.is_hydrocarbon for each in problem.facies])
-    if not is_pay[truth[inside]].any():
+    if not is_pay[truth[field.inside]].any():
         return None
 
     # At the true facies, the likelihood's gradient is noise whose covariance is the precision.
     gradient = given.gradient_at_zero - likelihood.evidence(given, truth, 1.0).gradient
     for group, precision in enumerate(given.precision):
         values, vectors = np.linalg.eigh(precision.astype(float))
-        own = likelihood.group == group
-        gradient[own] += rng.standard_normal((own.sum(), values.size)) * np.sqrt(values.clip(0)) @ vectors.T
-    state, counts = anywhere(), np.zeros(field.own.shape, np.uint16)
+        members, root = likelihood.group == group, np.sqrt(values.clip(0)) * vectors
+        gradient[members] += rng.standard_normal((members.sum(), values.size)) @ root.T
+    state, counts = anywhere(), np.zeros_like(field.potential)
     evidence = likelihood.evidence(given._replace(gradient_at_zero=gradient), state, 1.0)
     for done in range(-_SETTLING, _COUNTED):
-        sweep(field, evidence, state, rng)
-        if done >= 0:
-            count_facies(state, field.length, counts)
-    return check_pay(is_pay[truth] & inside, counts @ is_pay / _COUNTED, problem.sample_interval)
+        sweep(field, evidence, state, rng, chances=counts if done >= 0 else None)
+    return check_pay(is_pay[truth] & field.inside, counts @ is_pay / _COUNTED, problem.sample_interval)

@@ -32,14 +32,17 @@ def follow_guide(
     If the noise is independent down a trace, this leaves each trace's posterior as it is (El Alaoui and
     Montanari, 2022). In the end the guide decides the facies, and the noise has decided the guide.
     """
-    guide, unit = np.zeros(field.own.shape, np.float32), np.eye(field.own.shape[2], dtype=np.float32)
+    guide, unit = (
+        np.zeros(field.potential.shape, np.float32),
+        np.eye(field.potential.shape[2], dtype=np.float32),
+    )
     # Only differences between the facies count, so one Gaussian field fewer than facies is enough.
     contrasts = helmert(len(unit)).astype(np.float32)
     for precision, step in zip(_PRECISIONS, np.diff(_PRECISIONS, prepend=0).astype(np.float32), strict=True):
         guide += (step * unit).take(state, axis=0)
         for contrast in contrasts:
             guide += noise()[..., None] * (np.sqrt(step) * contrast)
-        guided, uniform = field._replace(own=field.own + guide), ndtr(noise().astype(float))
+        guided, uniform = field._replace(potential=field.potential + guide), ndtr(noise().astype(float))
         sweep(guided, evidence, state, rng, int(precision < _BEDS_SETTLED), uniform)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from rpi_engine.compiled import compiled
 from rpi_engine.methods.markov_field.moves import update_blocks, update_cells, update_profile
+from rpi_engine.statistics.streams import bits_at, uniform_at
 from rpi_hooks import Array
 
 IMPOSSIBLE = -1e5  # a log-probability that is never drawn, and that sums and differences can hold
@@ -15,7 +16,7 @@ class Field(NamedTuple):
     """The prior's log-potentials. Arrays of cells are (traces, longest column)."""
 
     length: Array  # (traces,)
-    own: Array  # (cells..., facies)
+    potential: Array  # (cells..., facies)
     edge: Array  # which of `vertical` joins each cell to the one above it
     vertical: Array  # (edges, above, below); a top cell's rows are all alike
     layer_links: Array
@@ -24,13 +25,18 @@ class Field(NamedTuple):
     level_links: Array
     level_pairs: Array  # (levels, facies, facies), symmetric
     trades: Array  # (pairs, 2): the facies that long moves exchange, each pair as often as it is listed
+    number: Array  # (traces,): `Block.trace`, which keys each one's random numbers
+
+    @property
+    def inside(self) -> Array:
+        return np.asarray(np.arange(self.edge.shape[1]) < self.length[:, None])
 
     def loosened(self, share: float) -> "Field":
         """With only this share of the lateral coupling, and of the terms that offset it."""
         factor = np.float32(share)
-        own = np.where(self.own > IMPOSSIBLE / 2, factor * self.own, self.own)
+        potential = np.where(self.potential > IMPOSSIBLE / 2, factor * self.potential, self.potential)
         return self._replace(
-            own=own, layer_pairs=factor * self.layer_pairs, level_pairs=factor * self.level_pairs
+            potential=potential, layer_pairs=factor * self.layer_pairs, level_pairs=factor * self.level_pairs
         )
 
 
@@ -45,7 +51,7 @@ class Evidence(NamedTuple):
 
     @classmethod
     def none(cls, field: Field) -> "Evidence":
-        traces, cells, facies = field.own.shape
+        traces, cells, facies = field.potential.shape
         return cls(
             np.zeros((1, facies, 3), np.float32),
             np.zeros((traces, cells), np.int32),
@@ -62,29 +68,45 @@ def sweep(
     rng: np.random.Generator,
     profiles: int = 1,
     uniform: Array | None = None,
-) -> None:
+    chances: Array | None = None,
+) -> Array:
     """Update every cell of `state` once by Gibbs' rule, then in blocks, then by `profiles` long moves.
 
-    `uniform` may give the random numbers of the first, one for each cell.
+    A long move costs as much as all the rest, so it pays only in every other sweep.
+
+    `uniform` may give the random numbers of the first, one for each cell, and its probabilities are added to
+    `chances` (cells..., facies). It takes one number from `rng`, and returns the facies' new proportions.
     """
-    _sweep(field, evidence, state, rng.random(state.shape) if uniform is None else uniform, rng, profiles)
+    uniform = np.empty((0, state.shape[1])) if uniform is None else uniform
+    chances = np.zeros_like(field.potential[:1]) if chances is None else chances
+    return _sweep(field, evidence, state, rng.integers(2**64, dtype=np.uint64), profiles, uniform, chances)
 
 
 @compiled
 def _sweep(
-    field: Field, evidence: Evidence, state: Array, uniform: Array, rng: np.random.Generator, profiles: int
-) -> None:
-    traces, cells, count = field.own.shape
-    flat = state.reshape(-1)
+    field: Field,
+    evidence: Evidence,
+    state: Array,
+    key: np.uint64,
+    profiles: int,
+    uniform: Array,
+    chances: Array,
+) -> Array:
+    traces, cells, count = field.potential.shape
+    flat, totals, drawn = state.reshape(-1), np.zeros(count), np.empty(cells)
     local, means = np.empty((cells, count), np.float32), np.empty((cells, count, 3), np.float32)
+    is_coupled = field.layer_pairs.any() or field.level_pairs.any()
     for trace in range(traces):
-        length = field.length[trace]
+        length, stream = field.length[trace], bits_at(key, field.number[trace])
         for cell in range(length):
-            rock, level = np.uint64(evidence.rock[trace, cell]), np.uint64(field.level[trace, cell])
+            rock = np.uint64(evidence.rock[trace, cell])
+            drawn[cell] = uniform[trace, cell] if len(uniform) else uniform_at(stream, -1 - cell)
             for facies in range(count):
-                local[cell, facies] = field.own[trace, cell, facies]
+                local[cell, facies] = field.potential[trace, cell, facies]
                 for part in range(3):
                     means[cell, facies, part] = evidence.means[rock, facies, part]
+        for cell in range(length if is_coupled else 0):
+            level = np.uint64(field.level[trace, cell])
             for side in range(4):
                 link = field.layer_links[trace, cell, side]
                 if link >= 0:
@@ -96,19 +118,22 @@ def _sweep(
                     other = np.uint8(flat[np.uint64(link)])
                     for facies in range(count):
                         local[cell, facies] += field.level_pairs[level, other, facies]
-        prior = (local, field.edge[trace], field.vertical)
+        profile, prior = state[trace, :length], (local, field.edge[trace], field.vertical)
         likelihood = (means, evidence.precision[evidence.group[trace]], evidence.gradient[trace])
-        update_cells(state[trace, :length], prior, likelihood, uniform[trace])
+        update_cells(profile, prior, likelihood, drawn, chances[min(trace, len(chances) - 1)])
         if count > 1:
-            update_blocks(state[trace, :length], prior, likelihood, rng)
-            for _ in range(profiles):
-                update_profile(state[trace, :length], prior, likelihood, field.trades, rng)
+            update_blocks(profile, prior, likelihood, bits_at(stream, 0))
+            for move in range(profiles):
+                update_profile(profile, prior, likelihood, field.trades, bits_at(stream, 1 + move))
+        for cell in range(length):
+            totals[np.uint8(profile[cell])] += 1
+    return np.asarray(totals / totals.sum())
 
 
 @compiled
 def nearest_possible(field: Field, wanted: Array) -> tuple[Array, Array]:
     """The profiles that differ least from `wanted` and break no rule, and whether each trace has one."""
-    traces, cells, count = field.own.shape
+    traces, cells, count = field.potential.shape
     state, possible = np.zeros((traces, cells), np.int8), np.empty(traces, np.bool_)
     cost, came_from = np.zeros((cells + 1, count)), np.zeros((cells, count), np.int8)
     barred = cells + 1.0
@@ -122,7 +147,7 @@ def nearest_possible(field: Field, wanted: Array) -> tuple[Array, Array]:
                     total = cost[cell, above] + barred * (step < IMPOSSIBLE / 2)
                     if total < least:
                         least, came_from[cell, facies] = total, above
-                least += barred * (field.own[trace, cell, facies] < IMPOSSIBLE / 2)
+                least += barred * (field.potential[trace, cell, facies] < IMPOSSIBLE / 2)
                 cost[cell + 1, facies] = least + (facies != wanted[trace, cell])
         last = np.argmin(cost[length])
         possible[trace] = cost[length, last] < barred
@@ -130,14 +155,3 @@ def nearest_possible(field: Field, wanted: Array) -> tuple[Array, Array]:
             state[trace, cell] = last
             last = came_from[cell, last]
     return state, possible
-
-
-@compiled
-def count_facies(state: Array, length: Array, counts: Array) -> Array:
-    """Add the state to `counts` (traces, cells, facies), and return its proportions."""
-    totals = np.zeros(counts.shape[2])
-    for trace in range(state.shape[0]):
-        for cell in range(length[trace]):
-            counts[trace, cell, state[trace, cell]] += 1
-            totals[state[trace, cell]] += 1
-    return np.asarray(totals / totals.sum())
