@@ -4,14 +4,23 @@ The pages are plain Markdown. What only the site needs, its menu and the text of
 """
 
 import re
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parent))
 
 project = "rpi-plugin"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc", "api_pages"]
 exclude_patterns = ["_build"]
 myst_heading_anchors = 4
 highlight_language = "text"
 smartquotes = False  # quoted values must be fit to copy
 numpydoc_show_class_members = False
+autosummary_generate = False
+toc_object_entries_show_parents = "hide"
+add_module_names = False
+default_role = "py:obj"
+autodoc_preserve_defaults = True
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
