@@ -32,11 +32,41 @@ def invert(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Invert a study, by its own method unless one is named.
+    """Invert a study's seismic for rock properties and facies.
 
-    Without `output` the result is held in memory. With it, the folder gets `result.zarr`, `summary.json`
-    and `report.html`, an interrupted run resumes, and the result is returned lazily. `scheduler` is the
-    address of a Dask cluster that sees the same files. `progress(label, fraction)` may raise to cancel.
+    Parameters
+    ----------
+    study : Study
+        From `load_study`.
+    method : str, optional
+        Such as "learned". The default is the study's own.
+    geo_model : gempy.data.GeoModel or path, optional
+        A model that gives the layers and faults, in place of the study's. It is not changed.
+    output : path, optional
+        A folder for ``result.zarr``, ``summary.json`` and ``report.html``. An interrupted run resumes there.
+        Without it, the result is held in memory and nothing is written.
+    overwrite : bool
+        Whether to replace another result in that folder.
+    registry : Registry, optional
+        The plugins. The default is all that are installed.
+    scheduler : str, optional
+        The address of a Dask cluster that sees the same files. It needs `output`.
+    progress : callable, optional
+        Called with a label, and with the fraction that is done or None. It may raise to cancel.
+
+    Returns
+    -------
+    xarray.Dataset
+        Cubes of shape (inline, crossline, twt), which are NaN outside the window. ``probability`` has a
+        leading axis of facies. With `output`, they are read only when they are used.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> study = rpi.load_study("rpi-demo/field/study.toml")
+    >>> result = rpi.invert(study)
+    >>> result["probability"].dims
+    ('facies', 'inline', 'crossline', 'twt')
     """
     journal = Journal(progress)
 

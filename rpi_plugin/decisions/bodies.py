@@ -27,26 +27,73 @@ class Target:
 
 @dataclass(frozen=True)
 class Body:
-    """Volumes are in m³, and None where the result cannot give them."""
+    """Connected cells that are likely to hold hydrocarbon. `connected_bodies` finds them.
+
+    Parameters
+    ----------
+    cells : int
+        How many it has.
+    rock_volume : float or None
+        In m³, and None where the result cannot give it.
+    hydrocarbon_pore_volume : float or None
+        Likewise: what is expected within its cells.
+    mean_probability : float
+        Over its cells.
+    inlines, crosslines : pair of int
+        The first and the last.
+    twt : pair of float
+        Of its highest and its lowest cell, in ms.
+    target : Target
+        The ``inline``, ``crossline``, ``x`` and ``y`` of the trace where it is thickest.
+    wells : tuple of str
+        Those that pass through it.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> "A-1" in rpi.connected_bodies("rpi-demo")[0].wells
+    True
+    """
 
     cells: int
     rock_volume: float | None
-    hydrocarbon_pore_volume: float | None  # expected, within the body's cells
+    hydrocarbon_pore_volume: float | None
     mean_probability: float
-    inlines: tuple[int, int]  # first and last
+    inlines: tuple[int, int]
     crosslines: tuple[int, int]
-    twt: tuple[float, float]  # ms, of its highest and lowest cell
+    twt: tuple[float, float]
     target: Target
-    wells: tuple[str, ...]  # that pass through it
+    wells: tuple[str, ...]
 
 
 def connected_bodies(
     result: Source, probability: float = 0.5, *, facies: str | None = None, most: int = 10
 ) -> list[Body]:
-    """The `most` largest bodies by rock volume, or by cells where there is no volume.
+    """Find the largest bodies of cells that share faces and are likely to hold hydrocarbon.
 
-    A body is cells that share faces, and whose probability of hydrocarbon, or of the named facies, is at
-    least `probability`. That is each cell's own probability, not the chance that the body is connected.
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    probability : float
+        The least that a cell must have. It is each cell's own probability, and not the chance that the body
+        is connected.
+    facies : str, optional
+        The facies whose probability counts. The default is all that hold hydrocarbon.
+    most : int
+        How many bodies to return.
+
+    Returns
+    -------
+    list of Body
+        The largest first, by rock volume, or by cells where there is no volume.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> (largest,) = rpi.connected_bodies("rpi-demo", 0.7, most=1)
+    >>> largest.mean_probability > 0.7
+    True
     """
     result = as_result(result)
     names = _chosen_facies(result, facies)

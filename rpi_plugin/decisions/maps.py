@@ -27,13 +27,30 @@ _MEANINGS = {
 
 
 def zone_maps(result: Source, *, whole_cells: bool = True) -> xr.Dataset:
-    """Maps (zone, inline, crossline) of whatever the result has the cubes for. NaN where a zone is absent.
+    """Map the net pay, the porosity and the hydrocarbon column of each zone.
 
-    `net_pay` (m), `mean_porosity`, `hydrocarbon_column` (m), `unexplained_share`, `time_thickness` (ms), and
-    `hydrocarbon_probability`: that of the likeliest cell, so the least chance that a well finds any.
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    whole_cells : bool
+        Volumes and prognoses count whole cells, and so by default do these maps. A thin zone then shows
+        stripes where it gains or loses a cell. If false, its first and last cells end at its horizons.
 
-    Volumes and prognoses count whole cells, and so by default do these maps. A thin zone then shows stripes,
-    where it gains or loses a cell. With `whole_cells=False` its first and last cells end at its horizons.
+    Returns
+    -------
+    xarray.Dataset
+        Maps of shape (zone, inline, crossline), which are NaN where a zone is absent. They are ``net_pay``
+        (m), ``mean_porosity``, ``hydrocarbon_column`` (m), ``unexplained_share``, ``time_thickness`` (ms) and
+        ``hydrocarbon_probability``. The last is that of the likeliest cell, so it is the least chance that a
+        well finds any. A map is left out if the result lacks its cubes.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> net_pay = rpi.zone_maps("rpi-demo")["net_pay"].sel(zone="reservoir")
+    >>> net_pay.dims, net_pay.units
+    (('inline', 'crossline'), 'm')
     """
     result = as_result(result)
     maps = ZoneMaps(result, whole_cells)

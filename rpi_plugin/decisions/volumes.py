@@ -34,29 +34,94 @@ class VolumePart:
 
 @dataclass(frozen=True)
 class PoreVolume:
-    """In m³ at reservoir conditions, and in the pay facies only. The chance of a dry compartment counts."""
+    """The hydrocarbon pore volume of the pay facies, in m³ at reservoir conditions.
+
+    `hydrocarbon_pore_volume` makes it. Each ``Estimate`` has a ``mean``, ``p10``, ``p50`` and ``p90``, where
+    P10 is the low value. The chance of a dry compartment counts.
+
+    Parameters
+    ----------
+    total : Estimate
+        Within the window.
+    zones : dict of str to Estimate
+        Of those that the window reaches.
+    basis : {"expectation", "realizations", "product_of_means"}
+        What was summed.
+    realizations : tuple of float
+        The total of each, if they are spatially correlated.
+    unexplained_share : float or None
+        The share of the mean in cells whose seismic looks like nothing in the prior.
+    remarks : tuple of str
+        What the figures leave out.
+    compartments : dict of str to Estimate
+        By name.
+    if_charged : dict of str to Estimate
+        Of each compartment that may be dry, given that it is not.
+    fluids : dict of str to Estimate
+        Of oil and of gas.
+    parts : tuple of VolumePart
+        By compartment, zone and fluid at once.
+    surface : dict of str to Estimate
+        Standard m³ in place, by fluid.
+    sources : dict of str to Estimate
+        The total if only one source of error varied, with the largest first.
+    exceedance : tuple of float
+        The totals that are exceeded with a chance of 99%, 98% and so on down to 1%.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> volume = rpi.hydrocarbon_pore_volume("rpi-demo")
+    >>> list(volume.compartments), list(volume.fluids)
+    (['block 1', 'block 2'], ['oil'])
+    """
 
     total: Estimate
-    zones: dict[str, Estimate]  # those that the window reaches
+    zones: dict[str, Estimate]
     basis: Basis
-    realizations: tuple[float, ...]  # the total of each, if they are spatially correlated
-    unexplained_share: float | None  # of the mean, in cells whose seismic looks like nothing in the prior
-    remarks: tuple[str, ...]  # what the figures leave out
+    realizations: tuple[float, ...]
+    unexplained_share: float | None
+    remarks: tuple[str, ...]
     compartments: dict[str, Estimate] = field(default_factory=dict)
-    if_charged: dict[str, Estimate] = field(default_factory=dict)  # of each compartment that may be dry
+    if_charged: dict[str, Estimate] = field(default_factory=dict)
     fluids: dict[str, Estimate] = field(default_factory=dict)
-    parts: tuple[VolumePart, ...] = ()  # by all three at once
-    surface: dict[str, Estimate] = field(default_factory=dict)  # standard m³ in place, by fluid
-    sources: dict[str, Estimate] = field(default_factory=dict)  # the total if only one varied; largest first
-    exceedance: tuple[float, ...] = ()  # the totals that are exceeded with a chance of 99%, 98%, ... 1%
+    parts: tuple[VolumePart, ...] = ()
+    surface: dict[str, Estimate] = field(default_factory=dict)
+    sources: dict[str, Estimate] = field(default_factory=dict)
+    exceedance: tuple[float, ...] = ()
 
 
 def hydrocarbon_pore_volume(
     result: Source, *, formation_volume_factors: Mapping[str, float] | None = None
 ) -> PoreVolume:
-    """The sum over the window's pay of cell volume × porosity × (1 − water saturation).
+    r"""Sum the hydrocarbon in the pores of the pay, with its range.
 
-    `formation_volume_factors`, such as `{"oil": 1.3}`, take the place of the study's.
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    formation_volume_factors : mapping of str to float, optional
+        By fluid: reservoir m³ for each standard m³. They take the place of the study's.
+
+    Returns
+    -------
+    PoreVolume
+        In m³, in all and by compartment, zone and fluid.
+
+    Notes
+    -----
+    The sum is over the cells of the window, each of bulk volume V:
+
+    .. math:: HCPV = \sum V \, \phi \, (1 - S_w) \, [\text{the cell is pay}]
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> volume = rpi.hydrocarbon_pore_volume("rpi-demo", formation_volume_factors={"oil": 1.25})
+    >>> volume.total.p10 < volume.total.mean < volume.total.p90
+    True
+    >>> round(volume.surface["oil"].mean / volume.total.mean, 2)
+    0.8
     """
     result = as_result(result)
     factors, sums = checked_factors(formation_volume_factors or {}), VolumeSums(result)

@@ -56,7 +56,25 @@ base = { horizon = "reservoir", shift = 16 }
 
 
 def demo_study(folder: Path) -> Path:
-    """The demo's study. A field that is already in the folder is kept, with any edits."""
+    """Write the files of the demo's field, as ``rpi demo`` does.
+
+    Parameters
+    ----------
+    folder : pathlib.Path
+        A field that is already there is kept, with any edits.
+
+    Returns
+    -------
+    pathlib.Path
+        The study's file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from rpi_plugin import demo
+    >>> demo.demo_study(Path("rpi-demo/field")).name
+    'study.toml'
+    """
     if (folder / STUDY).exists():
         return folder / STUDY
     if folder.exists() and any(folder.iterdir()):
@@ -78,9 +96,34 @@ def write_field(
     wells: Sequence[DrilledWell] = (),
     more_truth: Mapping[str, Array] | None = None,
 ) -> Path:
-    """Returns the path of the study. With `geo_model`, a faulted GemPy model takes the horizons' place.
+    """Write a synthetic field as the SEG-Y, LAS and text files of a study, with ``truth.npz`` beside them.
 
-    `wells` take the place of the demo's, and `more_truth` is added to `truth.npz`.
+    Parameters
+    ----------
+    field : Field
+        From `make_field`.
+    folder : pathlib.Path
+        It is made if need be.
+    geo_model : bool
+        Whether a faulted GemPy model takes the place of the horizons.
+    wells : sequence of DrilledWell
+        In place of the demo's wells.
+    more_truth : mapping of str to numpy.ndarray, optional
+        Arrays to add to ``truth.npz``.
+
+    Returns
+    -------
+    pathlib.Path
+        The study's file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import rpi_plugin as rpi
+    >>> from rpi_plugin import demo
+    >>> path = demo.write_field(demo.make_field(demo.Design(shape=(12, 16))), Path("small"))
+    >>> len(rpi.load_study(path).wells)
+    6
     """
     folder.mkdir(parents=True, exist_ok=True)
     design = field.design

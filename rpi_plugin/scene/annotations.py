@@ -151,9 +151,29 @@ def add_colour_bar(plotter: Any, title: str, actor: Any) -> None:
 def add_axes(
     plotter: Any, result: Source, exaggeration: float | None = None, *, domain: str | None = None
 ) -> None:
-    """Box the survey, with its line numbers and a true vertical scale, in place of the plotter's axes.
+    """Box the survey with its line numbers and a true vertical scale, in place of the plotter's axes.
 
-    The default exaggeration is the plotter's own if it has one, and otherwise one that suits the survey.
+    Parameters
+    ----------
+    plotter : pyvista.Plotter
+        Or what ``gempy_viewer.plot_3d`` returns.
+    result : xarray.Dataset or path
+        A result, or its folder.
+    exaggeration : float, optional
+        Of the vertical. The default is the plotter's own if it has one, and otherwise one that suits the
+        survey.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Examples
+    --------
+    >>> import pyvista
+    >>> import rpi_plugin as rpi
+    >>> plotter = pyvista.Plotter(off_screen=True)
+    >>> rpi.add_axes(plotter, "rpi-demo", exaggeration=5)
+    >>> print(plotter.scale[2] == 5)
+    True
     """
     plotter, result = plotter_and_result(plotter, result)
     space, name = Space(result, domain), layer("axes")
@@ -213,7 +233,25 @@ def _bearing(space: Space) -> float:
 
 
 def frame_survey(plotter: Any, result: Source, *, domain: str | None = None) -> None:
-    """Aim the camera from above, so that the survey fills the view."""
+    """Aim the camera from above, so that the survey fills the view.
+
+    Parameters
+    ----------
+    plotter : pyvista.Plotter
+        Or what ``gempy_viewer.plot_3d`` returns.
+    result : xarray.Dataset or path
+        A result, or its folder.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Examples
+    --------
+    >>> import pyvista
+    >>> import rpi_plugin as rpi
+    >>> plotter = pyvista.Plotter(off_screen=True)
+    >>> rpi.frame_survey(plotter, "rpi-demo")
+    """
     plotter, result = plotter_and_result(plotter, result)
     space = Space(result, domain)
     corners = space.corners.reshape(-1, 3) * plotter.scale

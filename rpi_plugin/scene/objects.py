@@ -71,9 +71,34 @@ def add_isosurfaces(
     *,
     domain: str | None = None,
 ) -> dict[float, Any]:
-    """Enclose the cells where a facies, by default any with hydrocarbon, has at least these probabilities.
+    """Enclose the cells where a facies has at least a given probability.
 
-    The highest level is opaque. Returns the actor of each level that some cell reaches.
+    Parameters
+    ----------
+    plotter : pyvista.Plotter
+        Or what ``gempy_viewer.plot_3d`` returns.
+    result : xarray.Dataset or path
+        A result, or its folder.
+    facies : str, optional
+        The default is all the facies that hold hydrocarbon.
+    levels : float or sequence of float
+        The probabilities. The highest is drawn opaque.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Returns
+    -------
+    dict of float to pyvista.Actor
+        For each level that some cell reaches.
+
+    Examples
+    --------
+    >>> import pyvista
+    >>> import rpi_plugin as rpi
+    >>> plotter = pyvista.Plotter(off_screen=True)
+    >>> sorted(rpi.add_isosurfaces(plotter, "rpi-demo", "oil_sand", [0.5, 0.7]))
+    [0.5, 0.7]
     """
     plotter, result = plotter_and_result(plotter, result)
     falling = sorted({float(level) for level in np.atleast_1d(levels)}, reverse=True)
@@ -117,9 +142,34 @@ def add_section(
     crossline: float | None = None,
     domain: str | None = None,
 ) -> list[Any]:
-    """Show a cube, or a facies' probability, along an inline, a crossline or both. Returns the actors.
+    """Show a cube along an inline, a crossline or both.
 
-    The default is mean porosity along the middle line.
+    Parameters
+    ----------
+    plotter : pyvista.Plotter
+        Or what ``gempy_viewer.plot_3d`` returns.
+    result : xarray.Dataset or path
+        A result, or its folder.
+    variable : str, optional
+        A cube, or a facies' name for its probability. The default is the mean porosity.
+    inline, crossline : float, optional
+        The lines' numbers. The default is the middle line.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Returns
+    -------
+    list of pyvista.Actor
+        One for each line.
+
+    Examples
+    --------
+    >>> import pyvista
+    >>> import rpi_plugin as rpi
+    >>> plotter = pyvista.Plotter(off_screen=True)
+    >>> len(rpi.add_section(plotter, "rpi-demo", "oil_sand", inline=110, crossline=412))
+    2
     """
     plotter, result = plotter_and_result(plotter, result)
     space, shown, actors = Space(result, domain), quantity(result, variable), []
@@ -157,7 +207,36 @@ def add_horizon_slice(
     shift: float = 0.0,
     domain: str | None = None,
 ) -> Any:
-    """Show a cube at the samples nearest to `shift` ms below a horizon, or a time. Returns the actor."""
+    """Show a cube along a horizon, or at one time.
+
+    Parameters
+    ----------
+    plotter : pyvista.Plotter
+        Or what ``gempy_viewer.plot_3d`` returns.
+    result : xarray.Dataset or path
+        A result, or its folder.
+    horizon : str or float
+        A horizon's name, or a time in ms.
+    variable : str, optional
+        A cube, or a facies' name for its probability. The default is the mean porosity.
+    shift : float
+        The ms below it. The nearest samples are shown.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Returns
+    -------
+    pyvista.Actor
+        The slice.
+
+    Examples
+    --------
+    >>> import pyvista
+    >>> import rpi_plugin as rpi
+    >>> plotter = pyvista.Plotter(off_screen=True)
+    >>> actor = rpi.add_horizon_slice(plotter, "rpi-demo", "seal", "porosity_mean", shift=12)
+    """
     plotter, result = plotter_and_result(plotter, result)
     result = decimated(result, MOST_LINES)
     space, shown = Space(result, domain), quantity(result, variable)
@@ -175,7 +254,32 @@ def add_horizon_slice(
 
 
 def add_horizon(plotter: Any, result: Source, horizon: str, *, domain: str | None = None) -> Any:
-    """Show a horizon as a see-through surface with contours. Returns the surface's actor."""
+    """Show a horizon as a see-through surface with contours.
+
+    Parameters
+    ----------
+    plotter : pyvista.Plotter
+        Or what ``gempy_viewer.plot_3d`` returns.
+    result : xarray.Dataset or path
+        A result, or its folder.
+    horizon : str
+        Its name.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Returns
+    -------
+    pyvista.Actor
+        The surface.
+
+    Examples
+    --------
+    >>> import pyvista
+    >>> import rpi_plugin as rpi
+    >>> plotter = pyvista.Plotter(off_screen=True)
+    >>> actor = rpi.add_horizon(plotter, "rpi-demo", "seal", domain="depth")
+    """
     plotter, result = plotter_and_result(plotter, result)
     result = decimated(result, MOST_LINES)
     space, twt = Space(result, domain), _horizon(result, horizon)
@@ -220,9 +324,32 @@ def add_surface(plotter: Any, surface: Any, label: str, colour: str, contour_uni
 def add_wells(
     plotter: Any, result: Source, log: str | None = "facies", *, domain: str | None = None
 ) -> dict[str, Any]:
-    """Show the wells by name, coloured by "facies", by a log such as "porosity", or not at all.
+    """Show the wells with their names. Set the exaggeration first, for the tubes to be round.
 
-    Set the exaggeration first, for the tubes to be round. Returns each well's actor.
+    Parameters
+    ----------
+    plotter : pyvista.Plotter
+        Or what ``gempy_viewer.plot_3d`` returns.
+    result : xarray.Dataset or path
+        A result, or its folder.
+    log : str or None
+        What colours them: "facies", a log such as "porosity", or nothing.
+    domain : {"time", "depth"}, optional
+        Whether z is minus the time in ms or minus the depth in m. The default is the domain of the model that
+        framed the result, and otherwise time.
+
+    Returns
+    -------
+    dict of str to pyvista.Actor
+        By well.
+
+    Examples
+    --------
+    >>> import pyvista
+    >>> import rpi_plugin as rpi
+    >>> plotter = pyvista.Plotter(off_screen=True)
+    >>> list(rpi.add_wells(plotter, "rpi-demo", "porosity"))
+    ['A-1', 'A-2', 'A-3', 'A-4', 'A-5', 'B-1']
     """
     plotter, result = plotter_and_result(plotter, result)
     units = _LOG_UNITS | {name: each.unit for name, each in added_properties(result).items()}
