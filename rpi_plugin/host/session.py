@@ -172,7 +172,7 @@ class Session(OpenStudy):
                 self.faults = problems_of(outcome)
             else:
                 self.view = View(self.plotter, outcome, inputs.stacks, earlier=self.view)
-            self.toolkit.refresh()
+            self._notify("study")
 
         self.toolkit.start(outline, done)
 

@@ -38,10 +38,17 @@ _CONDITIONED_LINES = 50
 
 
 class Browser:
-    """A study of another survey than the result's is left out."""
+    """A study of another survey than the result's is left out.
+
+    Until a study is prepared, its horizons are those of `outline`, which may come from a model or from tops.
+    """
 
     def __init__(
-        self, result: xr.Dataset | None, inputs: Inputs | None = None, prepared: Prepared | None = None
+        self,
+        result: xr.Dataset | None,
+        inputs: Inputs | None = None,
+        prepared: Prepared | None = None,
+        outline: xr.Dataset | None = None,
     ) -> None:
         self.source, inputs = result, prepared.inputs if prepared else inputs
         if result is not None:
@@ -56,14 +63,14 @@ class Browser:
         self._bands: dict[tuple[str, str, int], tuple[int, xr.Variable]] = {}
         self._sliced: tuple[object, list[tuple[slice, Array]]] = None, []
         self._scales: dict[str, Scale] = {}
-        self.grid = self._grid()  # like a result with no cubes, on all the survey's lines
+        self.grid = self._grid(outline)  # like a result with no cubes, on all the survey's lines
         self.wells = wells_within(self.grid)
         self.horizons = [str(name) for name in np.asarray(self.grid.coords.get("horizon", ()))]
 
-    def _grid(self) -> xr.Dataset:
+    def _grid(self, outline: xr.Dataset | None) -> xr.Dataset:
         if self.result is None:
             assert self.inputs is not None
-            return _study_grid(self.inputs, self.prepared)
+            return _study_grid(self.inputs, self.prepared, outline)
         grid = _frame_of(self.result)
         if self.inputs is None or (geometry := self.inputs.geometry).x.shape == grid["x"].shape:
             return grid
@@ -186,10 +193,13 @@ def _frame_of(result: xr.Dataset) -> xr.Dataset:
     ).load()
 
 
-def _study_grid(inputs: Inputs, prepared: Prepared | None) -> xr.Dataset:
+def _study_grid(inputs: Inputs, prepared: Prepared | None, outline: xr.Dataset | None) -> xr.Dataset:
     """Before the study is prepared, its wells have only the shifts that it states."""
     geometry, everywhere = inputs.geometry, np.zeros(inputs.geometry.x.shape)
-    bare = Framing(HorizonFrame([], everywhere[None][:0]), inputs.horizons, everywhere, everywhere)
+    horizons = inputs.horizons
+    if outline is not None and "horizon" in outline.coords and outline["x"].shape == everywhere.shape:
+        horizons = dict(zip(outline["horizon"].values, outline["horizon_twt"].values, strict=True))
+    bare = Framing(HorizonFrame([], everywhere[None][:0]), horizons, everywhere, everywhere)
     framing = prepared.survey.framing if prepared else bare
     wells, tops = [], {}
     for hole in inputs.boreholes:

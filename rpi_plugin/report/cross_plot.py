@@ -40,10 +40,6 @@ class CutOff(NamedTuple):
         """False for an end that no fraction can pass."""
         return self.curve not in PROPERTIES or self.value != self.end
 
-    @property
-    def label(self) -> str:
-        return f"{shortened(self.facies, 16)} {'≥≤'[self.end]} {self.value:g}"
-
     def moved(self, value: float) -> "CutOff":
         low, high = self.rule
         return self._replace(rule=(low, max(value, low)) if self.end else (min(value, high), high))

@@ -1,5 +1,7 @@
 import subprocess
 import sys
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -137,6 +139,14 @@ def test_a_study_alone_shows_the_stacks_as_segyio_reads_them(with_study, show):
         press(view, "T")
         slice_index = list(file.samples).index(view.number.value())
         np.testing.assert_array_equal(view.picture.seismic.values, file.depth_slice[slice_index])
+
+
+def test_a_study_shows_the_horizons_of_its_outline_until_it_is_prepared(session, show, small_prepared):
+    session.inputs = replace(small_prepared.inputs, horizons={})
+    top = small_prepared.inputs.horizons["top"]
+    surfaces = {"horizon": ["modelled"], "horizon_twt": (("horizon", "inline", "crossline"), top[None])}
+    session.view = SimpleNamespace(result=make_result(top.shape).assign_coords(surfaces))
+    assert "modelled" in labels(show("section").picture.marks)
 
 
 def test_a_result_of_a_few_lines_lies_on_the_whole_seismic(with_study, show, small_output):

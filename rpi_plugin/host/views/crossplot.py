@@ -29,7 +29,7 @@ from rpi_plugin.report.drawing import shortened
 from rpi_plugin.workflow import Prepared
 
 _BINS = 40
-_POINT_ALPHA = "99"
+_POINT_ALPHA, _BACKING = "99", (255, 255, 255, 210)
 
 
 class CrossPlotView(LinkedView):
@@ -44,8 +44,6 @@ class CrossPlotView(LinkedView):
         self.plot = new_plot()
         self.canvas.addItem(self.plot, 0, 0)
         self._side = self.canvas.addLayout(0, 1)
-        for column, share in enumerate((5, 2)):
-            self.canvas.ci.layout.setColumnStretchFactor(column, share)
         self._points, self._lines = Marks(self.plot, 1), Marks(self.plot)
         self.handles: list[tuple[CutOff, Any]] = []  # each line that can be dragged
         self.labels = np.empty(0, int)  # each sample's facies, under the cut-offs as they are shown
@@ -82,6 +80,8 @@ class CrossPlotView(LinkedView):
         cuts = [cut for cut in cut_offs(self._facies) if cut.curve in logs.curves]
         for row, name in enumerate(dict.fromkeys(cut.curve for cut in cuts)):
             self._add_histogram(row, name)
+        for column, share in enumerate((5, 2 * bool(cuts))):
+            self.canvas.ci.layout.setColumnStretchFactor(column, share)
         for cut in cuts:
             self._add_handle(cut, self._histograms[cut.curve], 90)
             for choice, angle in ((self.across, 90), (self.up, 0)):
@@ -139,12 +139,10 @@ class CrossPlotView(LinkedView):
         line = pg.InfiniteLine(place, angle, pen(colour, 2 if cut.cuts else 1, DASHED), movable=True)
         line.setHoverPen(pen(CURSOR_COLOUR, 3))
         line.setCursor(QtCore.Qt.CursorShape.SizeHorCursor if angle else QtCore.Qt.CursorShape.SizeVerCursor)
-        level = 0.96 - 0.07 * sum(
-            other.curve == cut.curve and other.cuts for other in {each for each, _ in self.handles} - {cut}
-        )
-        line.caption = pg.InfLineLabel(
-            line, "", position=max(level, 0.3), color=colour, fill=(255, 255, 255, 210)
-        )
+        earlier = {other for other, _ in self.handles if other.curve == cut.curve and other.cuts} - {cut}
+        anchors = [(0, -len(earlier)), (1, -len(earlier))] if angle else [(1, 0), (1, 1)]
+        line.caption = pg.InfLineLabel(line, "", position=1, anchors=anchors, color=colour, fill=_BACKING)
+        line.is_named = marks is self._lines  # in a narrow histogram, its colour tells the facies
         line.caption.setFont(small_font())
         line.sigDragged.connect(lambda: self._drag(cut, line))
         line.sigPositionChangeFinished.connect(lambda: self._write(self._dragged(cut, line)))
@@ -235,4 +233,5 @@ class CrossPlotView(LinkedView):
 
 def _caption(line: Any, cut: CutOff) -> None:
     line.caption.setVisible(cut.cuts)
-    line.caption.setFormat(cut.label.replace("{", "{{").replace("}", "}}"))  # it is shown as plain text
+    text = f"{shortened(cut.facies, 16)} " * line.is_named + f"{'≥≤'[cut.end]} {cut.value:g}"
+    line.caption.setFormat(text.replace("{", "{{").replace("}", "}}"))  # it is shown as plain text

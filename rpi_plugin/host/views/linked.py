@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from qtpy import QtCore, QtGui, QtWidgets
 
 from rpi_hooks import InputError
-from rpi_plugin.host.qt.dialogs import plain_label
 from rpi_plugin.host.session import Event, Session
+from rpi_plugin.host.widgets import plain_label
 from rpi_plugin.report.browsing import Browser
 from rpi_plugin.study import Study
 from rpi_plugin.workflow import Prepared
@@ -163,8 +163,10 @@ class LinkedView(QtWidgets.QWidget):  # type: ignore[misc]
         return self._last_prepared
 
     def current_browser(self) -> Browser | None:
-        sources = self.session.result, self.session.inputs, self.session.prepared
-        if all(each is None for each in sources):
+        session = self.session
+        outline = session.view.result if session.view and session.result is None else None
+        sources = session.result, session.inputs, session.prepared, outline
+        if all(each is None for each in sources[:3]):
             self._browsed = None
         elif not self._browsed or any(a is not b for a, b in zip(sources, self._browsed[0], strict=True)):
             self._browsed = sources, Browser(*sources)

@@ -10,12 +10,12 @@ from qtpy import QtCore, QtWidgets
 
 from rpi_hooks import Array, InputError
 from rpi_plugin.decisions import prognosis, wording
-from rpi_plugin.host.qt.dialogs import plain_label
 from rpi_plugin.host.session import Cursor, Session
 from rpi_plugin.host.views.controls import Choice
 from rpi_plugin.host.views.drawing import DASHED, SOLID, Marks, Picture, new_plot, pen, point_in
 from rpi_plugin.host.views.linked import READING, LinkedView
 from rpi_plugin.host.views.plan import Plan
+from rpi_plugin.host.widgets import plain_label
 from rpi_plugin.report.basemap import COMPARTMENT_COLOUR, LINE_STYLES
 from rpi_plugin.report.browsing import Browser
 from rpi_plugin.report.map_layers import MapLayers

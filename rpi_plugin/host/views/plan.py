@@ -57,9 +57,12 @@ class Plan:
         return Cursor(*(int(self._grid[key].values[at]) for key, at in zip(LINES, index, strict=True)))
 
     def draw_wells(self, marks: Marks, wells: Sequence[StoredWell]) -> None:
+        """A well's dot lies where it reaches the horizons, or else the middle of the survey's times."""
+        level = np.nanmean(self._grid.coords.get("horizon_twt", self._grid["twt"]).values)
         for well in wells:
             x, y = (well.samples[key] for key in self._keys)
-            middle = x[x.size // 2], y[y.size // 2]
+            at = np.abs(well.samples["twt"] - level).argmin()
+            middle = x[at], y[at]
             marks.line(x, y, pen(INK, 1.5))
             dot = pg.ScatterPlotItem(pos=[middle], size=8, pen=INK, brush="white" if well.blind else INK)
             marks.add(dot, on_top=True)

@@ -142,8 +142,8 @@ class SectionCanvas:
         top, base = grid["twt"].values[[0, -1]]
         if self.browser.result is None and self.browser.horizons:
             times = grid["horizon_twt"].values
-            return max(top, times.min() - _AROUND_HORIZONS), min(base, times.max() + _AROUND_HORIZONS)
-        return top, base
+            top, base = max(top, times.min() - _AROUND_HORIZONS), min(base, times.max() + _AROUND_HORIZONS)
+        return float(top), float(base)
 
     def fit(self) -> None:
         plot, line = self.plot, self._line
