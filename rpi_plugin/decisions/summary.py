@@ -28,9 +28,27 @@ BODY_PROBABILITY = 0.5
 def summarise_decisions(
     result: Source, thinned: Thinned | None = None, progress: Callable[[float], None] = lambda _: None
 ) -> dict[str, Any]:
-    """Zone averages, volumes, the largest bodies, and a prognosis where the very largest is thickest.
+    """Sum up a result: zone averages, volumes, the largest bodies, and a prognosis in the very largest.
 
-    They share one reading of the cubes, of which `thinned` keeps some traces.
+    Parameters
+    ----------
+    result : xarray.Dataset or path
+        A result, or its folder.
+    thinned : Thinned, optional
+        For a run's report: it keeps some traces from the one reading of the cubes that the sums share.
+    progress : callable, optional
+        Called with the fraction that is done.
+
+    Returns
+    -------
+    dict
+        Plain values, as under ``decisions`` in ``summary.json``.
+
+    Examples
+    --------
+    >>> from rpi_plugin.decisions import summarise_decisions
+    >>> list(summarise_decisions("rpi-demo")["pore_volume"]["total"])
+    ['mean', 'p10', 'p50', 'p90']
     """
     result = as_result(result)
     twt, maps, sums, no_volume = result["twt"].values, ZoneMaps(result), None, None

@@ -44,7 +44,7 @@ def plot_section(
     result : Dataset, path or None
         A result or its folder. With None, only the seismic of `prepared` is drawn.
     cubes : str or list of str, optional
-        Each gets a panel: a cube's name, "hydrocarbon_probability", "probability_of_" and a facies, or a
+        Each gets a panel: a cube's name, "hydrocarbon_probability", "probability_of_FACIES", or a
         kind of seismic: "seismic", "conditioned", "synthetic" or "residual".
     inline, crossline : int, optional
         The line to follow.

@@ -133,7 +133,7 @@ class Distribution(ABC):
         return self.ppf(1 - np.asarray(q, float))
 
     def percentiles(self, percents: ArrayLike = (10, 50, 90)) -> Array:
-        """(percents, *shape). P10 is the low value."""
+        """Shape ``(percents, *shape)``. P10 is the low value."""
         return self.ppf(np.reshape(percents, (-1, *[1] * len(self.shape))) / 100)
 
     def median(self) -> Array:
@@ -161,5 +161,5 @@ class Distribution(ABC):
         return stats.norm(self.mean(), self.std())
 
     def monte_carlo(self, draws: int = 10_000, seed: Seed = 0) -> Array:
-        """(draws, *shape)"""
+        """Draws of shape ``(draws, *shape)``."""
         return self.rvs((draws, *self.shape), seed)

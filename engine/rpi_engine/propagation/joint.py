@@ -107,7 +107,7 @@ class Joint:
         return np.asarray(np.sqrt(np.diag(self.cov())))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Array:
-        """(*size, outputs)"""
+        """Draws of shape ``(*size, outputs)``."""
         return self._summaries.draws(size, random_state)
 
     def monte_carlo(self, draws: int = 10_000, seed: Seed = 0) -> Array:
