@@ -25,3 +25,10 @@ def compiled(function: Function) -> Function:
 def single(matrix: Array) -> Array:
     """In single precision, without the specks whose products would be slow subnormal numbers."""
     return np.ascontiguousarray(np.where(np.abs(matrix) > 1e-9 * np.abs(matrix).max(), matrix, 0), np.float32)
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
+    """In single precision, and from the start of a cache line, so that no set of lanes lies across two."""
+    spare = np.zeros(int(np.prod(shape)) + 16, np.float32)
+    first = -spare.ctypes.data % 64 // 4
+    return spare[first : first + spare.size - 16].reshape(shape)

@@ -223,8 +223,11 @@ class SurveyUnknowns:
         shift = np.ascontiguousarray(by_zone.T, np.float32).take(first + block.zone)
         if layers := self.share_profile.shape[1]:
             (top, base), age = self.profile_ages, block.age.reshape(block.zone.shape)
-            layer = np.clip((age - top) * (layers / (base - top)), 0, layers - 1).astype(np.int32)
-            shift += self.share_profile.astype(np.float32).take(layer + block.zone * np.int32(layers))
+            place = age - top
+            place *= layers / (base - top)
+            layer = place.clip(0, layers - 1, out=place).astype(np.int32)
+            layer += block.zone * np.int32(layers)
+            shift += self.share_profile.astype(np.float32).take(layer)
         return np.asarray(shift)
 
 

@@ -105,7 +105,10 @@ class Basemap:
             self._add_contours(found, name, np.ma.masked_array(surface, _beside(faults)))
             for contact in contacts_of(result):
                 if (own := compartment == contact.compartment).any():
-                    height = contact.height_of(result["x"].values, result["y"].values, surface)
+                    height = np.zeros(own.shape)
+                    height[own] = contact.height_of(
+                        result["x"].values[own], result["y"].values[own], surface[own]
+                    )
                     (lines,) = self._contours(np.ma.masked_array(height, ~own), [0.0])
                     found.lines.setdefault("water" if contact.is_water else "gas", []).extend(lines)
         down, across = fault_blocks.changes(compartment)

@@ -27,15 +27,15 @@ class Contact:
         return np.array([np.interp(self.depths, own, model.twt, np.nan, np.nan) for own in model.at(x, y)]).T
 
     def height_of(self, x: Array, y: Array, surface: Array) -> Array:
-        """m by which a surface in ms lies above the P50. All are (inline, crossline)."""
+        """m by which a surface in ms lies above the P50. All have the same shape."""
         model = self.depth_model
         place = np.interp(np.nan_to_num(surface), model.twt, np.arange(model.twt.size))
         upper = np.minimum(place.astype(int), model.twt.size - 2)
-        depth, columns = np.empty(surface.shape), np.arange(surface.shape[1])
-        for row in range(len(surface)):
-            depths = model.at(x[row], y[row])
-            above, below = depths[columns, upper[row]], depths[columns, upper[row] + 1]
-            depth[row] = above + (place - upper)[row] * (below - above)
+        depth = np.empty(surface.shape)
+        for some in np.array_split(np.arange(depth.size), depth.size // 1000 + 1):
+            depths, own = model.at(x.take(some), y.take(some)), np.arange(some.size)
+            above, below = depths[own, upper.take(some)], depths[own, upper.take(some) + 1]
+            depth.put(some, above + (place.take(some) - upper.take(some)) * (below - above))
         return np.asarray(self.depths[1] - depth)
 
 

@@ -23,8 +23,9 @@ from rpi_plugin.report.first_page import contact_table, first_page
 from rpi_plugin.report.logs import has_changes, log_figure
 from rpi_plugin.report.maps import horizon_figures, map_figure, zones_to_map
 from rpi_plugin.report.parameters import fitted_tables
-from rpi_plugin.report.plots import plot_rock_physics, plot_section
+from rpi_plugin.report.plots import plot_section
 from rpi_plugin.report.prognosis import prognosis_figure
+from rpi_plugin.report.rock_physics import rock_physics_figure
 from rpi_plugin.report.scene import scene_data
 from rpi_plugin.report.section_lines import main_line
 from rpi_plugin.report.sections import HYDROCARBON
@@ -194,7 +195,9 @@ def _well_figures(easel: Easel, prepared: Prepared) -> dict[str, Any]:
     tied, holes = prepared.tied, {hole.table.name: hole for hole in prepared.inputs.boreholes}
     ties = list(tied.wells.items())[:_MOST_WELLS] if tied else []
     changed = [well for well in prepared.wells if has_changes(holes[well.name])][:_MOST_WELLS]
+    rocks = prepared.problem.facies, prepared.problem.wells, prepared.calibrated, study_colours(prepared)
     return {
+        "rock_physics": prepared.calibrated and easel.draw("rock physics", rock_physics_figure, *rocks),
         "logs": {
             well.name: easel.draw(("logs", well.name), log_figure, holes[well.name], well) for well in changed
         },
@@ -235,5 +238,4 @@ def _input_figures(
             "table": wording.Table(list(COLUMNS), conditioning_rows(summary["conditioning"])),
             "figures": {title: easel.embed(each) for title, each in conditioning_figures(prepared).items()},
         },
-        "rock_physics": prepared.calibrated and easel.embed(plot_rock_physics(prepared)),
     }

@@ -6,12 +6,14 @@ next can finish a swap that a kill cut short, and no step needs space on the dis
 
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
 
 STORE, SUMMARY, REPORT, PICTURE = "result.zarr", "summary.json", "report.html", "isosurface.png"
 # The store goes out first and comes in last, so it is never seen beside another run's report.
+_FLUSHES = 8  # at a time, since one round trip to the disk serves them all
 PRODUCTS = (STORE, SUMMARY, REPORT, PICTURE)
 LOCK = ".rpi.lock"
 _MARKS = ("running", "complete", "cleared", "discarded")
@@ -76,11 +78,9 @@ class Staging:
 
     def complete(self) -> None:
         """Declare the products whole. They reach the disk first, or a power cut could cost both results."""
-        for name in PRODUCTS:
-            for file in (self.path / name, *(self.path / name).rglob("*")):
-                if file.is_file():
-                    with file.open("r+b") as stream:
-                        os.fsync(stream.fileno())
+        files = [file for name in PRODUCTS for file in (self.path / name, *(self.path / name).rglob("*"))]
+        with ThreadPoolExecutor(_FLUSHES) as pool:
+            list(pool.map(_flush, files))
         (self.path / "earlier").mkdir(exist_ok=True)
         self._running.replace(self._complete)
 
@@ -98,6 +98,12 @@ class Staging:
         if self._cleared.exists():
             _move(PRODUCTS[::-1], self.path, self.folder)
         self.discard()
+
+
+def _flush(file: Path) -> None:
+    if file.is_file():
+        with file.open("r+b") as stream:
+            os.fsync(stream.fileno())
 
 
 def _move(names: tuple[str, ...], source: Path, target: Path) -> None:

@@ -1,9 +1,10 @@
 """Writes `result.zarr` chunk by chunk, and opens it again."""
 
+import os
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -83,6 +84,9 @@ def write_chunk(file: Path, values: Array, traces: tuple[int, int]) -> bytes:
     file.parent.mkdir(parents=True, exist_ok=True)
     with file.open("wb") as stream:
         stream.write(encoded)
+        if hasattr(os, "posix_fadvise"):  # the disk starts on it now, so the run's last step waits less
+            with suppress(OSError):
+                os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     return encoded
 
 

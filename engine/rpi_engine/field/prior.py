@@ -209,6 +209,18 @@ def _scale(weights: Array, tilts: Array, shifts: Array, is_reservoir: tuple[bool
 
 
 @compiled
+def regimes_by_leg(regimes: Array, depth: Array, contacts: Array, row: Array) -> Array:
+    """Each cell's regime and fluid leg as one number, or -1, given its `row` of the `contacts`."""
+    places = np.empty(regimes.shape, np.int32)
+    for trace in range(len(places)):
+        for cell in range(places.shape[1]):
+            own, below = np.uint64(row[trace, cell]), depth[trace, cell]
+            leg = np.int32(below > contacts[own, 0]) + np.int32(below > contacts[own, 1])
+            places[trace, cell] = max(len(FLUIDS) * regimes[trace, cell] + leg, -1)
+    return places
+
+
+@compiled
 def _above(contact: float, spread: float, depth: float) -> np.float32:
     distance = np.float32(LOGISTIC_SLOPE) * (contact - depth)
     if abs(distance) > np.float32(9) * spread:

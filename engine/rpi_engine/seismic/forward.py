@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from rpi_engine.compiled import single
+from rpi_engine.compiled import compiled, single
 from rpi_engine.grid.cutting import Slabs
+from rpi_engine.lanes import LANES, load, store
 from rpi_engine.seismic.reflectivity import NORMAL_WEIGHTS, linear_weights
 from rpi_engine.seismic.wavelets import effective_reach
 from rpi_hooks import Array, Observation, Stack
@@ -152,7 +153,10 @@ class ForwardOperator:
 
     def reflectivity(self, rock: Array) -> Array:
         """(stacks, traces, interfaces)"""
-        contrasts, ((even, _), *varying) = np.diff(rock), self._terms
+        (even, _), *varying = self._terms
+        if rock.dtype == np.float32 and rock.ndim == 3 and not varying:
+            return _weighted_contrasts(even.astype(np.float32), np.ascontiguousarray(rock))
+        contrasts = np.diff(rock)
         total = np.tensordot(even.astype(rock.dtype), contrasts, 1)
         for weights, factor in varying:
             total += np.asarray(factor, rock.dtype) * np.tensordot(weights.astype(rock.dtype), contrasts, 1)
@@ -187,3 +191,18 @@ class ForwardOperator:
         weights = sum(factor * each[:, None, :, None] for each, factor in self._terms)
         of_contrasts = self._convolutions().mT[:, :, None] * weights
         return np.asarray(-np.diff(of_contrasts, prepend=0, append=0).reshape(-1, 3 * self.cells))
+
+
+@compiled
+def _weighted_contrasts(weights: Array, rock: Array) -> Array:
+    _, traces, cells = rock.shape
+    total = np.empty((len(weights), traces, cells - 1), np.float32)
+    for trace in range(traces):
+        for first in range(0, cells - 1, LANES):
+            a = load(rock, trace, first + 1) - load(rock, trace, first)
+            b = load(rock, traces + trace, first + 1) - load(rock, traces + trace, first)
+            c = load(rock, 2 * traces + trace, first + 1) - load(rock, 2 * traces + trace, first)
+            for stack in range(len(weights)):
+                own = weights[stack, 0] * a + weights[stack, 1] * b + weights[stack, 2] * c
+                store(total, stack * traces + trace, first, own)
+    return total

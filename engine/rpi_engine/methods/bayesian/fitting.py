@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
 from rpi_engine.field.pay_check import PayCheck, check_pay
-from rpi_engine.field.prior import FieldPrior
+from rpi_engine.field.prior import FieldPrior, regimes_by_leg
 from rpi_engine.field.unknowns import unknowns_of
 from rpi_engine.methods.bayesian.elastic import ElasticStep
 from rpi_engine.methods.bayesian.links import RockSettings, evidence_links, upscaling_links
@@ -113,8 +113,9 @@ class Fitted:
         split = field.split(self._regimes, depth, field.scenarios.contacts.reshape(-1, 4), row)
         self._weights = field.with_shift(split, self.chain.response * shift)
         contacts = np.stack([field.unknowns.gas_contact, field.unknowns.water_contact], axis=-1)
-        self._true_places = self.pairs.places(self._regimes, depth, contacts[draw[:, None], compartment])
-        self._places = self.pairs.places(self._regimes, depth, self.pairs.contacts[compartment])
+        drawn = draw[:, None] * len(field.unknowns.compartments) + compartment
+        self._true_places = regimes_by_leg(self._regimes, depth, contacts.reshape(-1, 2), drawn)
+        self._places = regimes_by_leg(self._regimes, depth, self.pairs.contacts, compartment)
         self.readings = ByNoiseLevel(problem.noise, self._reading)
 
     def _reading(self, noise: Noise) -> Reading:
@@ -139,6 +140,8 @@ class Fitted:
                 reading, chain, (evidence, regimes, places, self._weights), self._facies
             )
             reading = replace(reading, evidence_weight=weight)
+        if not np.array_equal(noise.power, problem.noise.power):  # only the wells' level reports a check
+            return replace(reading, unexplained_level=level)
         stated = chain.marginals(regimes, reading.likelihood(evidence, places)[0] * self._weights) @ is_pay
         check = check_pay(is_pay[self._facies] & (regimes >= 0), stated, problem.sample_interval)
         return replace(reading, unexplained_level=level, pay_check=check)

@@ -53,11 +53,6 @@ class RockSettings:
             np.quantile(draws, 1 - _RECKONED_WITH, axis=1, method="nearest").T.astype(np.float32),
         )
 
-    def places(self, regimes: Array, depth: Array, contacts: Array) -> Array:
-        """Each cell's regime and fluid leg as one number, or -1, given its `contacts` (..., 2)."""
-        places = len(FLUIDS) * regimes + (depth > contacts[..., 0]) + (depth > contacts[..., 1])
-        return np.asarray(np.maximum(places, -1, out=places))
-
 
 def upscaling_links(pseudo: PseudoWells, length: float, rocks: int) -> list[Link]:
     """Coarse impedances given fine ones, in each rock."""

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from rpi_engine.field.pay_check import SUMMARY_KEY
-from rpi_engine.field.prior import with_depth
+from rpi_engine.field.prior import regimes_by_leg, with_depth
 from rpi_engine.grid.cutting import Cut
 from rpi_engine.methods.bayesian.copying import scatter
 from rpi_engine.methods.bayesian.fitting import Fitted, Reading
@@ -30,7 +30,7 @@ class _Inverted(NamedTuple):
     mean: Array
     evidence: Array
     regimes: Array  # -1 outside the window
-    places: Array  # see `RockSettings.places`
+    places: Array  # see `regimes_by_leg`
     depth: Array
     compartment: Array
     likelihood: Array  # with the shift of the proportions, and without the fluids
@@ -69,7 +69,7 @@ class BayesianSolver:
             cut = replace(cut, traces=traces, shape=block.window.shape)
             mean, evidence = reading.elastic.invert(cut.take(seismic), cut.take(background, slabs.margin))
             depth, compartment, shift = map(cut.take, located)
-            places = fitted.pairs.places(regimes, depth, fitted.pairs.contacts.take(compartment, axis=0))
+            places = regimes_by_leg(regimes, depth, fitted.pairs.contacts, compartment)
             likelihood, best = reading.likelihood(evidence, places)
             likelihood = field.with_shift(likelihood, fitted.chain.response * shift)
             probability = self._over_scenarios(regimes, depth, compartment, likelihood)

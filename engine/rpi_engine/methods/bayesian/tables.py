@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rpi_engine.compiled import compiled
+from rpi_engine.compiled import aligned_zeros, compiled
 from rpi_engine.lanes import LANES, count, get, greater, lesser, load, put, sqrt, store, transpose, where
 from rpi_engine.methods.bayesian.petrophysics import FaciesDensity, Link
 from rpi_engine.statistics.distributions import moments
@@ -53,7 +53,7 @@ class PosteriorTable:
         spans = bounds[:, 1] - bounds[:, 0]
         counts = np.minimum(np.ceil(spans.max(axis=0) / _SPACING).astype(int) + 1, _MOST_NODES)
         log_density = np.empty((len(links), *counts, len(densities)), np.float32)
-        rows = np.zeros((*log_density.shape, len(levels) * _BLOCK), np.float32)
+        rows = aligned_zeros((*log_density.shape, len(levels) * _BLOCK))
         for page, (low, high) in enumerate(bounds):
             axes = [np.linspace(*arguments) for arguments in zip(low, high, counts, strict=True)]
             evidence = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
