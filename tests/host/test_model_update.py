@@ -13,6 +13,7 @@ import xarray as xr
 
 import rpi_plugin as rpi
 from hand_made import make_result, position
+from host.test_sampling import COLUMNS, GEOMETRY, ROWS, dying_out, eroded
 from mispicked import error_of, inverted_with, mispicked_model, times_of
 from rpi_plugin.cli import main
 from rpi_plugin.demo import Design, make_field, write_field
@@ -116,6 +117,20 @@ def test_a_model_in_depth_moves_in_metres_and_only_where_it_is_seen():
     np.testing.assert_array_equal(new[[0, 3, 12, 15]], old[[0, 3, 12, 15]])
     with pytest.raises(rpi.InputError, match="Did you mean 'roof'"):
         rpi.updated_geo_model(result, model, domain="depth", surfaces={"rooff": "top"})
+
+
+@pytest.mark.parametrize("build", [eroded, dying_out])
+def test_unconformities_and_finite_faults_survive_the_move(build):
+    model, maps = build(), ("horizon", "inline", "crossline")
+    result = make_result(shape=ROWS.shape).assign_coords(
+        x=(maps[1:], GEOMETRY.x), y=(maps[1:], GEOMETRY.y), twt=1980 + 20.0 * np.arange(12)
+    )
+    seen = times_of(model, result) + 4 * np.sin(ROWS / 4) * np.cos(COLUMNS / 6)
+    result = result.assign_coords(horizon=ModelReader(model).units()[:-1], horizon_twt_mean=(maps, seen))
+    missed = np.abs(
+        times_of(rpi.updated_geo_model(result, model, domain="time", compute=False), result) - seen
+    )
+    assert missed.mean() < 0.4 and missed.max() < 5  # a throw is 20 ms or more
 
 
 def test_a_coarse_cell_takes_the_mean_of_its_samples():
