@@ -105,7 +105,25 @@ def seal_store(path: Path, attributes: Mapping[str, Any]) -> None:
 
 
 def open_result(path: str | PathLike[str]) -> xr.Dataset:
-    """Open a result lazily, from its folder or its `result.zarr`."""
+    """Open a stored result. Its cubes are read only when they are used.
+
+    Parameters
+    ----------
+    path : path
+        The folder of a run, or its ``result.zarr``.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `invert` returns it.
+
+    Examples
+    --------
+    >>> import rpi_plugin as rpi
+    >>> result = rpi.open_result("rpi-demo")
+    >>> result["porosity_p50"].sel(inline=110).dims
+    ('crossline', 'twt')
+    """
     path = Path(path)
     store = path if path.name == STORE or (path / METADATA).exists() else path / STORE
     if store.name == STORE:
