@@ -274,9 +274,8 @@ def frame_map(plotter: Any, result: xr.Dataset, *, domain: str | None = None) ->
     space = Space(result, domain)
     corners = space.corners.reshape(-1, 3) * plotter.scale
     (east, north, up), (width, height) = np.ptp(corners, axis=0), plotter.window_size
-    plotter.camera.SetUseHorizontalViewAngle(True)
     plotter.camera.parallel_projection = True
-    plotter.camera.parallel_scale = 0.65 * max(east, north * width / height, space.height)
+    plotter.camera.parallel_scale = 0.62 * max(north, east * height / width, space.height)  # half the height
     toward = np.array([0, -np.cos(_MAP_TILT), np.sin(_MAP_TILT)])
     _place_camera(plotter, corners.mean(axis=0), 3 * (space.width + up) * toward)
 

@@ -173,6 +173,8 @@ def in_the_scene(user):
     user.click("from_above")
     here, north = (user.pixel_of([cell["x"], cell["y"] + step, -depth]) for step in (0, 200))
     assert north.x() == here.x() and north.y() < here.y() - 50
+    corners = session.view.space.corners.reshape(-1, 3)
+    assert all(user.menu.plotter.rect().contains(user.pixel_of(corner)) for corner in corners)
     user.click("reset")
     np.testing.assert_allclose(camera.direction, start, atol=1e-6)
 

@@ -13,7 +13,7 @@ from rpi_plugin.host.editor.working_copy import WorkingCopy
 from rpi_plugin.host.problems import Problem
 from rpi_plugin.host.qt.dialogs import ask_which
 from rpi_plugin.host.qt.editor_pages import Pages
-from rpi_plugin.host.widgets import button
+from rpi_plugin.host.widgets import button, plain_label
 
 if TYPE_CHECKING:
     from rpi_plugin.host.session import Session
@@ -46,7 +46,11 @@ class StudyEditor(QtWidgets.QDialog):  # type: ignore[misc]
         buttons.addWidget(button("Save and check", lambda: self._save(self._check)))
         buttons.addWidget(button("Close", self.reject))
         column = QtWidgets.QVBoxLayout(self)
-        column.addWidget(self._tabs)
+        self._purpose = plain_label("", wrap=True)  # the problem that the user has come to mend
+        self._purpose.setStyleSheet("background: #fdf0dc; color: #26292e; padding: 6px")
+        self._purpose.hide()
+        column.addWidget(self._purpose)
+        column.addWidget(self._tabs, stretch=1)
         column.addWidget(self._errors)
         column.addLayout(buttons)
         QtGui.QShortcut(QtGui.QKeySequence.StandardKey.Save, self).activated.connect(self._save)
@@ -62,6 +66,8 @@ class StudyEditor(QtWidgets.QDialog):  # type: ignore[misc]
 
     def lead_to(self, problem: Problem) -> None:
         self._take_edits()
+        self._purpose.setText(problem.sentence)
+        self._purpose.setVisible(problem not in self._problems())
         line, root = line_of(problem, self.copy.text), self.copy.root
         if line is None and root is not None:
             self._tabs.setCurrentIndex(_FORM)
@@ -131,6 +137,7 @@ class StudyEditor(QtWidgets.QDialog):  # type: ignore[misc]
     def _revert(self) -> None:
         with self._session.reporting():
             self.copy.revert()
+            self._purpose.hide()
             self._text.document().setModified(False)
             self._show_copy()
 
@@ -138,8 +145,9 @@ class StudyEditor(QtWidgets.QDialog):  # type: ignore[misc]
         def write() -> None:
             with self._session.reporting():
                 self.copy.save()
+                self._purpose.hide()
                 self._show_state()
-                self._session.follow_disk()
+                self._session.reload()
                 then()
 
         with self._session.reporting():
