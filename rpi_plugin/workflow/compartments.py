@@ -86,11 +86,13 @@ def placed(well: Well, survey: Survey) -> Well:
 
 
 def _pooled_traces(survey: Survey, problem: Problem) -> tuple[Array, Array]:
-    """Live traces all over the survey, whatever the seed, with more where a compartment would have few."""
+    """Live traces clear of the walls, whatever the seed, with more where a compartment would have few."""
     assert survey.division is not None
     count = survey.shape[0] * survey.shape[1]
     order = np.random.default_rng(1).choice(count, min(count, 100 * _FEWEST_TRACES), replace=False)
-    chosen = [problem.sample.trace, order[: _POOLED_TRACES - problem.sample.trace.size]]
+    clear = survey.division.clear_of_walls(*trace_positions(survey.geometry)).ravel()
+    order, sampled = (traces[clear[traces]] for traces in (order, problem.sample.trace))
+    chosen = [sampled, order[: _POOLED_TRACES - sampled.size]]
     chosen += [well.trace[well.in_window & (well.trace >= 0)][::20] for well in problem.wells]
     for blocks in survey.division.maps.reshape(-1, count)[:, order]:
         chosen += [order[blocks == each][:_FEWEST_TRACES] for each in np.unique(blocks)]

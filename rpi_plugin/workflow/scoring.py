@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from rpi_engine.seismic.upscaling import sample_spans
 from rpi_engine.statistics.distributions import moments, quantile
 from rpi_engine.statistics.scores import Contingency, correlation, coverage, root_mean_square
 from rpi_hooks import PROPERTIES, Array, FullPosterior, Well
@@ -53,9 +54,8 @@ class WellTrack:
 
 
 def sample_lengths(well: Well) -> Array:
-    """Metres along the hole. A gap in the log is no thick sample."""
-    lengths = np.gradient(well.measured_depth)
-    return np.asarray(np.minimum(lengths, 3 * np.median(lengths)))
+    """Metres along the hole."""
+    return sample_spans(well.measured_depth)
 
 
 def well_track(result: xr.Dataset, well: Well, geometry: Geometry) -> WellTrack | None:

@@ -36,6 +36,11 @@ def test_a_step_is_found_although_it_is_smeared_and_has_a_gap(smearing):
     assert np.mean(guessed(DOME + mispick(0) + throw) == THROWN) > 0.98
 
 
+def test_the_traces_between_the_cuts_of_a_dipping_fault_go_with_the_top():
+    top, base = (fault_blocks.changes(30 + heave + 0.4 * ROW < COLUMN) for heave in (0, 3))
+    np.testing.assert_array_equal(fault_blocks.blocks_between(top, base), THROWN)
+
+
 def test_a_line_is_divided_at_its_step_and_one_trace_is_one_block():
     np.testing.assert_array_equal(guessed((DOME + 12 * THROWN)[30:31]), THROWN[30:31])
     assert guessed(DOME[:1, :1]).tolist() == [[0]]

@@ -96,6 +96,26 @@ def test_the_dry_block_is_dry_and_the_charged_one_has_its_contact(made, prepared
     assert pay[field.block_map == 0].sum() < 0.05 * pay.sum()
 
 
+def test_a_neighbours_pay_beside_a_misplaced_fault_does_not_charge_the_dry_block(made, prepared, tmp_path):
+    blocks, geometry = made[0].block_map, prepared.survey.geometry
+    lines = []
+    for name, block, error in (
+        ("west", 0, 1),
+        ("east", 1, 0),
+    ):  # oil traces join the dry block
+        edge = np.sum(blocks <= block, axis=1) + error
+        for row in range(len(blocks)):
+            x, y = (values[row, edge[row] - 1 : edge[row] + 1].mean() for values in (geometry.x, geometry.y))
+            lines.append(f"{name} {x} {y}")
+    (tmp_path / "faults.txt").write_text("name x y\n" + "\n".join(lines))
+    stated = {"compartments.faults": str(tmp_path / "faults.txt"), "compartments.use_seismic": True}
+    problem = restated(prepared, stated)
+    compartment = problem.read(*EVERYTHING).compartment[..., 0]
+    dry = compartment[12, 3]
+    assert np.sum((compartment == dry) & (blocks == 1)) >= 20
+    assert problem.unknowns.chance_of_hydrocarbon[dry] < 0.3
+
+
 def test_the_wells_alone_cannot_tell(prepared, order):
     chances = without_seismic(prepared.problem).chance_of_hydrocarbon[order]
     np.testing.assert_allclose(chances, [0.65, 1, 0.65], atol=0.05)  # 0.3 shared, and 0.7 × 0.5 its own

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from rpi_engine.field import fault_blocks
 from rpi_engine.field.fault_blocks import Barriers
@@ -15,6 +16,7 @@ _SEAL = 10.0  # ms without reservoir in any well, at a zone's boundary
 _LEAST_RESERVOIR = 3.0  # m in all the wells together
 _CONFLICT = 12.0  # the gain in log likelihood at which logs are taken to need contacts of their own
 _MOST_RESERVOIRS = 8
+_FAULT_ZONE = 45.0  # m on either side of a wall
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,25 @@ class Division:
         for boundary, below in zip(self.ages, self.maps[1:], strict=True):
             found = np.where(age >= boundary, below[inline_index, crossline_index], found)
         return np.ascontiguousarray(found)
+
+    def clear_of_walls(self, x: Array, y: Array) -> Array:
+        """The traces that can speak for their compartments, as a map.
+
+        Faults dip, are mapped with an error and are smeared by migration. So a trace beside a wall may show
+        the neighbour's pay, which would pass for the crest of a block that is thrown down. A narrow block
+        keeps all its traces.
+        """
+        spacing = [
+            np.median(np.hypot(np.diff(x, axis=a), np.diff(y, axis=a))) if x.shape[a] > 1 else 1.0
+            for a in (0, 1)
+        ]
+        clear = np.ones(x.shape, bool)
+        for blocks in self.maps:
+            if (touching := fault_blocks.beside(fault_blocks.changes(blocks))).any():
+                away = distance_transform_edt(~touching, sampling=np.maximum(spacing, 1.0)) >= _FAULT_ZONE
+                is_narrow = np.bincount(blocks.ravel(), away.ravel()) <= np.bincount(blocks.ravel()) / 3
+                clear &= away | is_narrow[blocks]
+        return clear
 
 
 def divide(problem: Problem, fluids: Fluids, structure: Structure) -> Division:
@@ -154,7 +175,7 @@ def _blocks(structure: Structure, span: Array) -> tuple[Array, Array]:
     blocks = stated = fault_blocks.blocks_between(barriers)
     if structure.guess and bounding:
         if structure.faults is None:
-            blocks = fault_blocks.blocks_between(fault_blocks.joined([*map(fault_blocks.steps, bounding)]))
+            blocks = fault_blocks.blocks_between(*map(fault_blocks.steps, bounding))
         blocks = fault_blocks.with_closures(blocks, relief)
     return stated, blocks
 

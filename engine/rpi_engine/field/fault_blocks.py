@@ -51,27 +51,46 @@ def _steps_down(horizon: Array) -> Array:
     return np.asarray(large & steepest & (excess * throw > 0))
 
 
-def blocks_between(barriers: Barriers) -> Array:
-    """Labels from 0. Slivers and the gaps in a fault go to the nearest block."""
+def beside(barriers: Barriers) -> Array:
+    """The traces that touch a barrier."""
     down, across = barriers
-    beside = np.pad(down, ((0, 1), (0, 0))) | np.pad(down, ((1, 0), (0, 0)))
-    beside |= np.pad(across, ((0, 0), (0, 1))) | np.pad(across, ((0, 0), (1, 0)))
-    if not beside.any():
-        return np.zeros(beside.shape, np.int16)
-    reach = _GAP * np.sqrt(beside.size) if min(beside.shape) > 1 else 0.0
-    return _without_slivers(ndimage.label(ndimage.distance_transform_edt(~beside) > reach)[0] - 1)
+    touching = np.pad(down, ((0, 1), (0, 0))) | np.pad(down, ((1, 0), (0, 0)))
+    return np.asarray(touching | np.pad(across, ((0, 0), (0, 1))) | np.pad(across, ((0, 0), (1, 0))))
 
 
-def _without_slivers(labels: Array) -> Array:
-    """Traces labelled -1, or in a small block, take the nearest block's label."""
+def blocks_between(barriers: Barriers, *deeper: Barriers) -> Array:
+    """Labels from 0. Slivers and the gaps in a fault go to the nearest block.
+
+    A dipping fault cuts `deeper` horizons elsewhere. Pay gathers near the top, so the first decides there.
+    """
+    touching = beside(joined([barriers, *deeper]))
+    if not touching.any():
+        return np.zeros(touching.shape, np.int16)
+    reach = _GAP * np.sqrt(touching.size) if min(touching.shape) > 1 else 0.0
+    cores = ndimage.label(ndimage.distance_transform_edt(~touching) > reach)[0] - 1
+    return _without_slivers(cores, barriers)
+
+
+def _grown(labels: Array, barriers: Barriers) -> Array:
+    """Labels spread trace by trace into those of -1, as far as they get without crossing a barrier."""
+    labels, unlabelled = labels.copy(), labels.size + 1
+    while unlabelled > (unlabelled := np.count_nonzero(labels < 0)):
+        for turned, closed in ((labels, barriers[0]), (labels.T, barriers[1].T)):
+            for source, target in ((turned[:-1], turned[1:]), (turned[1:], turned[:-1])):
+                np.copyto(target, source, where=(target < 0) & ~closed)
+    return labels
+
+
+def _without_slivers(labels: Array, barriers: Barriers | None = None) -> Array:
+    """Traces labelled -1, or in a small block, take the label of the nearest block on their own side."""
     sizes = np.bincount(labels.ravel() + 1)[1:]
     kept = np.argsort(-sizes, kind="stable")[:_MOST_BLOCKS]
     kept = kept[sizes[kept] >= max(_LEAST_AREA * labels.size, _FEWEST_TRACES)]
     if kept.size < 2:
         return np.zeros(labels.shape, np.int16)
-    nearest = ndimage.distance_transform_edt(
-        ~np.isin(labels, kept), return_distances=False, return_indices=True
-    )
+    labels = np.where(np.isin(labels, kept), labels, -1).astype(np.int32)
+    labels = labels if barriers is None else _grown(labels, barriers)
+    nearest = ndimage.distance_transform_edt(labels < 0, return_distances=False, return_indices=True)
     return renumbered(labels[tuple(nearest)])
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import logsumexp
 
+from rpi_engine.seismic.upscaling import sample_spans
 from rpi_hooks import FLUIDS, Array, Problem, Well
 
 _SHALE_CLAY = 0.35  # the mean clay above which a facies is no reservoir, in a study without hydrocarbon
@@ -169,11 +170,9 @@ def _fluid_log(well: Well, problem: Problem, wet: Array, leg: Array) -> FluidLog
     samples = np.flatnonzero(telling)
     if samples.size < 2:
         return FluidLog(well, samples[:0], samples[:0], np.zeros(0))
-    along = np.abs(np.gradient(well.measured_depth))
+    along = sample_spans(well.measured_depth)
     # A level hole has no thickness, yet it shows the fluid at its depth.
-    metres = np.clip(np.abs(np.nan_to_num(np.gradient(well.depth))), 0.05 * along, 3 * np.median(along))[
-        samples
-    ]
+    metres = np.clip(np.abs(np.nan_to_num(np.gradient(well.depth))), 0.05 * along, along)[samples]
     facies = well.facies[samples]
     # Noise on the saturation log gives lone samples the wrong fluid.
     usual = median_filter(leg[facies], int(_BED / max(np.median(along), 0.01)) | 1, mode="nearest")

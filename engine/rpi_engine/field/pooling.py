@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
 
 from rpi_engine.field.contacts import Hypotheses
 from rpi_engine.field.response import Cells, Response, leg_weights
@@ -19,6 +20,9 @@ _DEGREES = 10.0  # of freedom: real seismic has flaws that the pseudo-wells lack
 _COMMON = 0.05  # the correlation of the readings at any distance, from what the wells miss of each layer
 _BLEND = 0.4  # the share of a leg's covariance that is the mean over the legs
 _MISFIT = 0.05  # of the regression to any reading, which counts where the seismic says next to nothing
+# Rock without sand reads much as brine sand does. So these are the shares of a hydrocarbon leg that may be
+# barren although the wells have sand in its layers, and the chance of each.
+_BARREN = {0.0: 0.85, 0.4: 0.1, 0.8: 0.05}
 _MOST_BINS = 30
 _LAYERS = 24
 _RANGES = np.geomspace(60, 3000, 24)  # m
@@ -93,18 +97,23 @@ def pooled_log_likelihood(
     contacts = np.clip([hypotheses.gas, hypotheses.water], depth[0] - 5 * blur, depth[-1] + 5 * blur)
     (gas, water), alike = np.unique(contacts, axis=1, return_inverse=True)
     in_leg = leg_weights(gas[:, None], water[:, None], depth, blur, response.legs)  # (hypotheses, bins, legs)
+    barren = np.array(list(_BARREN))[:, None, None, None]
+    in_leg = ((1 - barren) * in_leg + barren * np.eye(count)[-1]).reshape(-1, *in_leg.shape[1:])
     residual = pooled - in_leg @ response.mean[0] - share[:, None] * (in_leg @ response.mean[1])
-    spread = np.tensordot(in_leg, roots, 1).reshape(gas.size, -1, count)
+    spread = np.tensordot(in_leg, roots, 1).reshape(len(in_leg), -1, count)
     design = np.kron(in_leg, np.eye(count))  # how a change of each leg's reading moves the pooled ones
     sensitivity = response.sensitivity.reshape(len(response.sensitivity), -1)
     covariance = spread @ spread.mT * np.kron(between + 1e-9 * np.eye(mass.size), np.ones((count, count)))
     covariance += (1 - SURVEY_WIDE) * design @ (sensitivity.T @ sensitivity) @ design.mT
 
-    columns = np.concatenate([residual.reshape(gas.size, -1, 1), design], axis=2)
+    columns = np.concatenate([residual.reshape(len(in_leg), -1, 1), design], axis=2)
     products = columns.mT @ np.linalg.solve(covariance, columns)
     moves = np.column_stack([np.ones(len(trials)), -np.sqrt(SURVEY_WIDE) * trials @ sensitivity])
-    squares = (moves[:, :, None] * moves[:, None]).reshape(len(moves), -1) @ products.reshape(gas.size, -1).T
+    pairs = (moves[:, :, None] * moves[:, None]).reshape(len(moves), -1)
+    squares = pairs @ products.reshape(len(in_leg), -1).T
     fit = -0.5 * np.linalg.slogdet(covariance)[1] - (_DEGREES + pooled.size) / 2 * np.log1p(
         squares / _DEGREES
     )
+    chances = np.array(list(_BARREN.values()))[:, None]
+    fit = logsumexp(fit.reshape(len(trials), len(_BARREN), -1), axis=1, b=chances)
     return np.asarray(fit[:, alike.ravel()])

@@ -17,11 +17,14 @@ from rpi_engine.field.prior import FieldPrior
 from rpi_engine.field.reading import LEAST_SHARE
 from rpi_engine.field.response import Cells, Response
 from rpi_engine.priors.fine_logs import lacking_for_rules, lacks_saturation
+from rpi_engine.seismic.upscaling import sample_spans
 from rpi_hooks import Array, Problem, SurveyUnknowns
 
 # Prior standard deviations of the log odds: of the whole survey, from place to place, and between layers.
-_LEVEL, _TREND, _LAYERING = 0.45, 0.4, 0.6
-_SITING = -0.15  # the prior mean of the survey's log odds less the wells', since wells are aimed at good rock
+_LEVEL, _TREND, _LAYERING = 0.8, 0.55, 0.9
+# Wells are aimed at good rock. This is the prior of how much more reservoir they have than other traces, in
+# standard deviations of a trace. The readings around them tell the rest.
+_AIM, _AIM_SPREAD = 0.7, 0.6
 _LAYER_ERROR = 0.25  # of one layer's log odds, from noise that follows the layers all over the survey
 _TREND_LENGTH = 2.0  # times the range of the sand bodies
 _NODES = 33  # along each axis of the map
@@ -88,9 +91,12 @@ class _Trend:
         covariance[seismic, seismic] += response.error_variance * local[seismic, seismic]
         same = compartment[:, None] == compartment
         covariance[seismic, seismic] += shared @ shared.T * (SURVEY_WIDE + (1 - SURVEY_WIDE) * same)
-        self._mean = _SITING * (np.ptp(points, axis=0).max() > continuity.range)
-        self._factor = cho_factor(covariance)
-        self._weights = cho_solve(self._factor, anomaly - self._mean)
+        bodies = response.true_variance * local
+        aimed = _aimed_at(bodies, len(wells), scale[seismic])
+        self._factor = cho_factor(covariance + _AIM_SPREAD**2 * np.outer(aimed, aimed))
+        self._weights = cho_solve(self._factor, anomaly - _AIM * aimed)
+        # A survey holds only so many sand bodies, and their mean is part of its share.
+        self._mean = float(np.average(bodies[seismic] @ self._weights, weights=scale[seismic]))
 
     def at(self, points: Array) -> Array:
         return np.asarray(self._mean + _trend_covariance(points, self._points, self._length) @ self._weights)
@@ -101,6 +107,18 @@ class _Trend:
         means = np.array([np.bincount(rows, minlength=len(self._points)) / rows.size for rows in counts])
         cross = means @ self._trend
         return np.asarray(cross @ means.T - cross @ cho_solve(self._factor, cross.T))
+
+
+def _aimed_at(covariance: Array, wells: int, weights: Array) -> Array:
+    """The anomaly that is expected at each point, if every well is one standard deviation better than usual.
+
+    The `covariance` is of the traces and then the wells. A well can be better only than the rest of the
+    survey, so the anomaly has no mean over the traces, with their `weights`.
+    """
+    drilled = slice(len(covariance) - wells, None)
+    among_wells = covariance[drilled, drilled] + 1e-3 * np.eye(wells)
+    anomaly = covariance[:, drilled] @ np.linalg.solve(among_wells, np.sqrt(np.diag(among_wells)))
+    return np.asarray(anomaly - np.average(anomaly[: weights.size], weights=weights))
 
 
 def _profile(
@@ -133,8 +151,7 @@ def _at_wells(problem: Problem, prior: FieldPrior, zone: int) -> Array:
         own = well.in_window & (well.zone == zone) & (well.facies >= 0) & np.isfinite(well.twt + well.age)
         if own.sum() > 1 and not lacks_saturation(well) and not lacking_for_rules(well, problem.facies):
             share = prior.reservoir_share[prior.regimes.of(well.zone[own], well.age[own], well.twt[own])]
-            steps = np.abs(np.gradient(well.twt[own])) / problem.sample_interval
-            cells = np.minimum(steps, 3 * np.median(steps)) * (share >= LEAST_SHARE)
+            cells = sample_spans(well.twt[own]) / problem.sample_interval * (share >= LEAST_SHARE)
             excess = prior.unknowns.is_reservoir[well.facies[own]] - share
             rows.append([cells @ (share - share**2), cells @ excess, *_nearest(problem, well.trace[own])])
     return np.reshape(rows, (-1, 4))

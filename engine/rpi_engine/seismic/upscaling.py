@@ -20,6 +20,12 @@ def cell_means(position: Array, values: Array, centres: Array) -> Array:
     return np.where(count > 0, total / np.maximum(count, 1), np.nan)
 
 
+def sample_spans(position: Array) -> Array:
+    """The length or time that each sample of a log stands for. A gap in the log is no thick sample."""
+    steps = np.abs(np.gradient(position))
+    return np.asarray(np.minimum(steps, 3 * np.median(steps)))
+
+
 def nearest_samples(position: Array, centres: Array) -> Array:
     """The index of the sample nearest to each cell's centre, and -1 where the logs have a gap."""
     known = np.flatnonzero(np.isfinite(position))
