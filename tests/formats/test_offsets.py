@@ -79,6 +79,15 @@ def test_an_offset_gather_is_stacked_by_angle_at_every_time(gather_of_angles):
     np.testing.assert_array_equal(stacks.read(samples=slice(40, 50)), stacks.read()[..., 40:50])
 
 
+def test_an_offset_gather_is_split_into_thirds_of_its_angles_to_be_flattened(gather_of_angles):
+    stacks = gather_of_angles()
+    parts, owners = stacks.split([3, 3])
+    assert owners.tolist() == [0, 0, 0, 1, 1, 1]
+    thirds = np.add.outer([10, 25], [-10 / 3, 0, 10 / 3]).reshape(6, 1, 1, 1)
+    np.testing.assert_allclose(parts.read() - thirds, 0, atol=0.8)
+    np.testing.assert_allclose(parts.read().reshape(2, 3, 2, 3, -1).mean(axis=1), stacks.read(), atol=1e-3)
+
+
 def test_wrong_keys_are_refused_with_their_fix(gather_of_angles):
     with pytest.raises(InputError, match="which no rock has"):
         gather_of_angles(unit="km/s")

@@ -1,6 +1,7 @@
 """Which traces of an offset gather belong to a range of angles, at each time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,13 @@ class Offsets:
         if self.place is None or self.limits is None:
             raise ValueError("an offset gather cannot be stacked before it has velocities")
         return self.overlap(self.of_trace[traces, None], *self.limits[:, self.place[traces], start:stop])
+
+    def split(self, count: int) -> list["Offsets"]:
+        """The range in parts that hold equally many of the recorded offsets, from near to far."""
+        assert self.limits is not None
+        recorded = self.of_trace.min() - self.spacing / 2, self.of_trace.max() + self.spacing / 2
+        edges = np.linspace(*self.limits.clip(*recorded), count + 1)
+        return [replace(self, limits=np.array(limits)) for limits in pairwise(edges)]
 
     def overlap(self, offset: Array, first: Array, last: Array) -> Array:
         inside = np.minimum(offset + self.spacing / 2, last) - np.maximum(offset - self.spacing / 2, first)

@@ -38,6 +38,12 @@ class _Source:
     def is_resampled(self) -> bool:
         return abs(self.step - 1) > 1e-6 or abs(self.positions[0] - round(self.positions[0])) > 1e-4
 
+    def split(self, most: int) -> list["_Source"]:
+        count = min(most, self.index.shape[-1])
+        if self.offsets is not None:
+            return [replace(self, offsets=part) for part in self.offsets.split(count)]
+        return [replace(self, index=index) for index in np.array_split(self.index, count, axis=-1)]
+
     def read(self, index: Index, samples: slice, out: Samples) -> None:
         """Fill (traces, samples) from an index of (traces, fold)."""
         positions = self.positions[samples]
@@ -133,11 +139,9 @@ class Seismic:
     def split(self, most: Sequence[int]) -> tuple["Seismic", Array]:
         """With each stack's gathers in up to this many parts of rising angle; and whose part each is."""
         parts = [
-            (stack, replace(source, index=index))
+            (stack, part)
             for stack, (source, count) in enumerate(zip(self.sources, most, strict=True))
-            for index in np.array_split(
-                source.index, 1 if source.offsets else min(count, source.index.shape[-1]), axis=-1
-            )
+            for part in source.split(count)
         ]
         stack_of = np.array([stack for stack, _ in parts])
         return replace(self, angles=self.angles[stack_of], sources=tuple(part for _, part in parts)), stack_of
