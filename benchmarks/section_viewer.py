@@ -123,10 +123,13 @@ def measure_steps(folder: Path) -> bool:
             np.testing.assert_array_equal(view.picture.cube.values, stored)
         worst = max(worst, *clock) if mode == "inline" else worst
         crossing = "" if mode == "twt" else f"{max(clock[4 :: chunks[mode]]):.2f} s"
-        figures = [f"{median(clock):.2f} s", crossing, f"{max(clock):.2f} s", f"{max(cpu):.2f} s"]
+        figures = [f"{median(clock):.2f} s", crossing, f"{max(clock):.2f} s"]
+        figures.append(f"{median(cpu):.2f} s, {max(cpu):.2f} s")
         rows.append(["time slice" if mode == "twt" else mode, cube, str(count), *figures])
     print(f"Chunks: {chunks}. First picture: {opening:.1f} s. Peak memory: {peak_gigabytes():.1f} GB.\n")
-    print_table(["Step", "Cube", "Steps", "Median", "Into a new chunk", "Worst", "Worst, in CPU time"], rows)
+    print_table(
+        ["Step", "Cube", "Steps", "Median", "Into a new chunk", "Worst", "CPU time: median, worst"], rows
+    )
     return worst < BAR
 
 
