@@ -27,6 +27,8 @@ def study_outline(study: Study, inputs: Inputs, geo_model: Any, journal: Journal
         for shifted in (hole.delayed(hole.table.shift or 0.0, hole.time_error) for hole in inputs.boreholes)
         if shifted.time_depth is not None and shifted.in_survey.any()
     ]
+    if not any((well.facies >= 0).any() for well, _ in wells):
+        facies = []  # raw logs have none until they are interpreted, so the wells are drawn plain
     names, fluids = [each.name for each in facies], [each.fluid for each in facies]
     lines = geometry.inline, geometry.crossline
     layout = Layout(*lines, twt, geometry.x, geometry.y, framing.horizons, names, fluids, realizations=0)
