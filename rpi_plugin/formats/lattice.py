@@ -44,7 +44,7 @@ def find_lattice(points: Array, tolerance: float) -> tuple[Lattice, NDArray[np.i
     """The grid on which (n, 2) points lie to within a share of a cell, and their nodes, counted from zero."""
     from scipy.spatial import KDTree
 
-    seed = points[np.argmin(np.sum((points - np.median(points, axis=0)) ** 2, axis=1))]
+    seed = points[np.argmin(np.add(*((points - np.median(points, axis=0)) ** 2).T))]
     distance = np.hypot(*(points - seed).T)
     near = np.unique(points[np.argsort(distance, kind="stable")[:20_000]], axis=0)
     if len(near) < 4:
@@ -73,17 +73,18 @@ def find_lattice(points: Array, tolerance: float) -> tuple[Lattice, NDArray[np.i
     lattice, reach = Lattice(seed, axes), 2.0
     while True:
         nodes = lattice.nodes(points)
-        if np.abs(nodes).max() > MOST_NODES:
+        away = np.maximum(*np.abs(nodes).T)  # numpy reduces slowly along a short last axis
+        if away.max() > MOST_NODES:
             return None
-        within = np.abs(nodes).max(axis=1) <= reach + 0.5
-        lattice = Lattice.fitted(np.rint(nodes[within]), points[within]) or lattice
+        within = away <= reach + 0.5
+        lattice = Lattice.fitted(np.rint(nodes.compress(within, 0)), points.compress(within, 0)) or lattice
         if within.all():
             break
         reach *= 3
     nodes = lattice.nodes(points)
     whole = np.rint(nodes).astype(np.int64)
-    size = np.prod(np.ptp(whole, axis=0) + 1.0)
+    size = np.prod([np.ptp(each) + 1.0 for each in whole.T])
     if np.abs(nodes - whole).max() > tolerance or size > min(MOST_NODES, 50 * len(points)):
         return None
-    corner = whole.min(axis=0)
+    corner = np.array([each.min() for each in whole.T])
     return Lattice(lattice.points(corner), lattice.axes), whole - corner
