@@ -23,6 +23,7 @@ BENCHMARKS = (
     "markov_field.py variants",
     "markov_field.py surveys DATA",
     "markov_field.py lattice",
+    "markov_scale.py",
     "sequential.py",
     "geostatistical.py",
     "realizations.py DATA",

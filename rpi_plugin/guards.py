@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -146,6 +147,8 @@ class _Solver(_Guard):
     """What it returns is checked tile by tile, where the window is known."""
 
     def __getattr__(self, name: str) -> Any:
+        if name in ("settle", "solve_tile", "review"):
+            return partial(self._blamed, getattr(self._inner, name))
         if name not in ("trace_wise", "variables", "summary"):
             return super().__getattr__(name)
         with self._blaming():
@@ -159,6 +162,10 @@ class _Solver(_Guard):
     def solve(self, block: Block) -> Mapping[str, Any]:
         with self._blaming():
             return dict(self._inner.solve(block))
+
+    def _blamed(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with self._blaming():
+            return function(*arguments)
 
 
 class _SolverOfWholePosteriors(_Solver):

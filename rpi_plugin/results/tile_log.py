@@ -64,8 +64,8 @@ class TileLog:
             return {}
         return {
             index: logged[index]
-            for index, own in enumerate(files)
-            if index in logged and logged[index].checksum == chunk_checksum(self._store, own)
+            for index, chunks in enumerate(files)
+            if index in logged and logged[index].checksum == chunk_checksum(self._store, chunks)
         }
 
     def keep_only(self, done: Mapping[int, Written], files: Sequence[Sequence[str]]) -> None:

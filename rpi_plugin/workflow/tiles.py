@@ -98,8 +98,8 @@ class Job:
         """The tile's cubes, and counts of its traces and cells."""
         halo = getattr(self.solver, "halo", 0) if self.is_tiled else 0
         wide, inner = [], []
-        for own, region, size in zip(tile, self.region, self.survey.shape, strict=True):
-            start, stop = region.start + own.start, region.start + own.stop
+        for lines, region, size in zip(tile, self.region, self.survey.shape, strict=True):
+            start, stop = region.start + lines.start, region.start + lines.stop
             wide.append(slice(max(start - halo, 0), min(stop + halo, size)))
             inner.append(slice(start - wide[-1].start, stop - wide[-1].start))
         block = self.survey.block(*wide)
