@@ -19,8 +19,6 @@ import numpy as np
 from measuring import print_table, score
 
 import rpi_plugin as rpi
-from rpi_engine.methods.bayesian import BayesianMethod
-from rpi_engine.methods.learned import LearnedMethod
 from rpi_plugin.demo import make_varied_field, varied_design, write_varied_field
 from rpi_plugin.workflow.compartments import describe_compartments
 from rpi_plugin.workflow.inversion import solve
@@ -87,11 +85,11 @@ def blocks(data: Path) -> None:
         rows.append([each["name"], ", ".join(each["wells"]), f"{each['chance_of_hydrocarbon']:.2f}", times])
     print_table(["Compartment", "Wells", "Chance of hydrocarbon", "Contact in ms: P10 / P50 / P90"], rows)
     rows = []
-    for method in (BayesianMethod(), LearnedMethod()):
-        result = solve(replace(prepared, method=method), None)[0]
+    for method in ("bayesian", "learned", "markov_field"):
+        result = solve(replace(prepared, method=prepared.registry.get("methods", method)), None)[0]
         pay = result["probability"].sel(facies="oil_sand").sum(("inline", "twt")).values
         skill = score(result, data / "blocks" / "truth.npz")["Brier skill"]
-        rows.append([method.name, f"{skill:.3f}", f"{pay[:DRY_CROSSLINES].sum() / pay.sum():.1%}"])
+        rows.append([f"`{method}`", f"{skill:.3f}", f"{pay[:DRY_CROSSLINES].sum() / pay.sum():.1%}"])
     print_table(["Method", "Brier skill", "Expected pay in the dry block"], rows)
 
 
