@@ -1,4 +1,7 @@
+import inspect
 import os
+import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -7,6 +10,53 @@ import pytest
 if "PYTEST_XDIST_WORKER" in os.environ:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+
+# The quick tests are `pytest -m "not slow"`. These rules mark the slow ones.
+_COSTLY_FIXTURES = {"small_field", "reference_data", "browser"}  # and so all that are built on them
+_COSTLY_CALLS = re.compile(
+    r"make_\w*field\(|rpi\.(invert|prepare|validate)\(|subprocess\.|@given\(|getfixturevalue\("
+)
+_COSTLY_FILES = {  # they simulate, fit or run whole scripts for seconds at a time
+    "docs/test_reference.py",
+    "docs/test_tutorial.py",
+    "geostatistics/test_simulation.py",
+    "host/test_examples.py",
+    "host/test_model_update.py",
+    "host/test_sampling.py",
+    "methods/test_markov_field_sampler.py",
+    "methods/test_sequential.py",
+    "plugins/test_example_package.py",
+    "release/test_stored_result.py",
+    "seismic/test_conditioning.py",
+    "seismic/test_tie_freedom.py",
+}
+# One whole run stays among the quick tests, because it goes through every layer.
+_WHOLE_RUN = "workflow/test_run.py", "stored"
+
+
+@cache
+def _makes_costly_calls(function):
+    return bool(_COSTLY_CALLS.search(inspect.getsource(function)))
+
+
+def _is_slow(item):
+    file = item.path.relative_to(Path(__file__).parent).as_posix()
+    fixtures = [getattr(item.module, name, None) for name in item.fixturenames]
+    functions = filter(inspect.isfunction, map(inspect.unwrap, [item.function, *fixtures]))
+    if file in _COSTLY_FILES or any(map(_makes_costly_calls, functions)):
+        return True
+    is_whole_run = file == _WHOLE_RUN[0] and _WHOLE_RUN[1] in item.fixturenames
+    return bool(_COSTLY_FIXTURES & set(item.fixturenames)) and not is_whole_run
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left out of the quick tests, by the rules in conftest.py")
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` chooses
+def pytest_collection_modifyitems(items):
+    for item in filter(_is_slow, items):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)
