@@ -9,18 +9,20 @@ The survey is the synthetic demo field, mirrored until it fills the grid. The pa
 import argparse
 import json
 import logging
-import resource
 import shutil
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
+import psutil
 import segyio
 import xarray as xr
 from measuring import measure, print_table, score
@@ -77,11 +79,20 @@ def floor(study: Path, output: Path) -> float:
 
 
 def whole_run(study: Path, method: str, output: Path) -> tuple[dict[str, float], float]:
-    """Returns the seconds of each step, and the peak gigabytes of the process that helps with the report."""
+    """Returns the seconds of each step, and the most gigabytes that this process and its second one held."""
     logging.disable(logging.WARNING)
+    own, held, done = psutil.Process(), [0], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.2):
+            with suppress(psutil.Error):
+                held.append(sum(each.memory_info().rss for each in (own, *own.children())))
+
+    threading.Thread(target=watch, daemon=True).start()
     rpi.invert(rpi.load_study(study, WHOLE_TRACE), method, output=output)
+    done.set()
     timings = json.loads((output / "summary.json").read_bytes())["timings"]
-    return timings, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
+    return timings, max(held) / 1e9
 
 
 def repeated(job: Callable[[], Any], runs: int) -> tuple[Any, list[float]]:
@@ -197,7 +208,7 @@ def files_to_files(keep: Path, parts: list[str], methods: list[str], count: int,
                 f"{seconds:.1f} s",
                 f"{seconds / traces / (median(floors) / 102_400):.1f}",
                 f"{median(run.value[0][LABEL] for run in runs):.1f} s",
-                f"{max(run.gigabytes + run.value[1] for run in runs):.2f} GB",
+                f"{max(max(run.gigabytes, run.value[1]) for run in runs):.2f} GB",
                 *(f"{figures[name]:.2f}" for name in ("porosity correlation", "Brier skill")),
             ]
 

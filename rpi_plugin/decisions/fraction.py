@@ -69,7 +69,7 @@ def parts(result: xr.Dataset, cubes: Collection[str] = ()) -> Iterator[tuple[sli
 def summed_probability(part: xr.Dataset, facies: Sequence[int]) -> Array:
     """Of the facies with these indices, and NaN outside the window."""
     cube = part["probability"].transpose("facies", ...).values
-    return reduce(np.add, (cube[index] for index in facies))
+    return np.asarray(reduce(np.add, (cube[index] for index in facies)))
 
 
 def pay_indices(result: xr.Dataset) -> list[int]:

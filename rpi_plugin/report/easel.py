@@ -51,7 +51,7 @@ class Easel:
         return self._queue(figure, (figure, (), dpi))
 
     def _queue(self, name: Hashable, call: tuple[Any, ...]) -> Pending:
-        self._pending[name] = Pending(call, self.process and self.process.submit(_image, *call))
+        self._pending[name] = Pending(call, self.process.submit(_image, *call) if self.process else None)
         return self._pending[name]
 
     def finish(self, contents: dict[str, Any]) -> dict[str, Any]:

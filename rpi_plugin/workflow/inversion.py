@@ -1,6 +1,8 @@
 """From a prepared study to its cubes, its scores at the wells and its summary."""
 
+import ctypes
 import json
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -65,6 +67,7 @@ def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellT
             if path is None
             else volume.invert_to_store(job, runner, path)
         )
+    _return_freed_memory()
     _review(counts, journal)
     for each in prepared.problem.added_properties:
         if f"{each.name}_mean" not in prepared.solver.variables:
@@ -81,6 +84,12 @@ def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellT
         summary = summarise(prepared, scored, counts)
         summary["scores"]["blind_ties"] = plain(ties)
         return result, tracks, summary
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what threads have freed, and the next step's memory would come on top of it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _review(counts: Mapping[str, int], journal: Journal) -> None:
@@ -120,6 +129,7 @@ def final_attributes(
         attributes |= volume_terms(prepared)
         progress = partial(prepared.journal.progress, _SUMMING)
         summary["decisions"] = plain(summarise_decisions(result.assign_attrs(attributes), thinned, progress))
+    _return_freed_memory()
     volumes = (summary["decisions"]["pore_volume"] or {}).get("compartments", {})
     for compartment in summary["compartments"]:
         compartment["pore_volume"] = volumes.get(compartment["name"])

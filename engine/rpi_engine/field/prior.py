@@ -213,7 +213,7 @@ def regimes_by_leg(regimes: Array, depth: Array, contacts: Array, row: Array) ->
     """Each cell's regime and fluid leg as one number, or -1, given its `row` of the `contacts`."""
     places = np.empty(regimes.shape, np.int32)
     for trace in range(len(places)):
-        for cell in range(places.shape[1]):
+        for cell in range(regimes.shape[1]):
             own, below = np.uint64(row[trace, cell]), depth[trace, cell]
             leg = np.int32(below > contacts[own, 0]) + np.int32(below > contacts[own, 1])
             places[trace, cell] = max(len(FLUIDS) * regimes[trace, cell] + leg, -1)
@@ -225,7 +225,7 @@ def _above(contact: float, spread: float, depth: float) -> np.float32:
     distance = np.float32(LOGISTIC_SLOPE) * (contact - depth)
     if abs(distance) > np.float32(9) * spread:
         return np.float32(distance > 0)
-    return np.float32(1) / (np.float32(1) + np.exp(-distance / spread))
+    return np.float32(np.float32(1) / (np.float32(1) + np.exp(-distance / spread)))
 
 
 @compiled

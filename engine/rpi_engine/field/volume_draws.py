@@ -108,7 +108,7 @@ class VolumeSampler:
         if self._unknowns is None:
             return np.ones(place.size)
         if compartment not in self._legs:
-            depths = np.linspace(*self._depths[[0, -1]], _LEG_STEPS * (self._depths.size - 1) + 1)
+            depths = np.linspace(self._depths[0], self._depths[-1], _LEG_STEPS * (self._depths.size - 1) + 1)
             cells = Located(np.full(depths.size, compartment), depths)
             self._legs[compartment] = self._unknowns.fluid_chance(cells).astype(float)
         table = self._legs[compartment][fluid]

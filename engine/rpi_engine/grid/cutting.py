@@ -74,7 +74,7 @@ def _gather(cubes: Array, traces: Array, first: Array, pieces: Array) -> None:
 
 
 @compiled
-def lagged(traces: Array, row: Array, centre: Array, lags: Array, scale: float, result: Array) -> None:
+def lagged(traces: Array, row: Array, centre: Array, lags: Array, scale: np.float32, result: Array) -> None:
     """Fill (lags × 2, cells) with the first two curves of traces (traces, curves, samples), times `scale`.
 
     Each cell is the sample `centre` of a `row`. A trace is held level past its ends.

@@ -38,7 +38,7 @@ class OutlierDetector:
         squares = (a * missing[:, 0]) ** 2 + (b * missing[:, 0] + c * missing[:, 1]) ** 2
         squares /= self.level
         running = correlate1d(np.eye(squares.shape[1], dtype=np.float32), self.taps, mode="nearest")
-        return product(squares, running).take(cells.row * len(running) + cells.sample)
+        return np.asarray(product(squares, running).take(cells.row * len(running) + cells.sample))
 
     def unexplained(self, missing: Array, cells: Cells) -> Array:
         """(cells,), from 0 to 1, and above 0.5 where the cell is flagged."""
