@@ -27,7 +27,7 @@ class MarkovFieldOptions:
     trends: bool = True
     """Whether the rock changes with burial. False is model (b) of Rimstad and others (2012)."""
     coupling: bool = True
-    """Whether neighbouring cells are tied at all. False is model (c) of Rimstad and others (2012)."""
+    """Whether neighbouring cells are coupled. False is model (c) of Rimstad and others (2012)."""
     cement: bool = True
     """Whether sands may be cemented below some depth, which the wells then find."""
     cemented_model: str = "constant_cement"
@@ -39,7 +39,7 @@ class MarkovFieldOptions:
     trend_priors: dict[str, tuple[float, float]] = field(default_factory=dict)
     """[mean, standard deviation] of trend parameters, by their names in the summary."""
     lithologies: dict[str, list[str]] = field(default_factory=dict)
-    """The facies that share each rock. By default a hydrocarbon facies joins the likest brine facies."""
+    """The facies that share each rock. By default hydrocarbon joins the most similar brine facies."""
     transitions: list[list[float]] | None = None
     """The downward transition matrix from sample to sample: a row for each facies above, in their order."""
     mean_thickness: dict[str, float] = field(default_factory=dict)
@@ -50,7 +50,7 @@ class MarkovFieldOptions:
     """With "neighbours": the log-odds that one in the same layer adds to its lithology. By default from the
     data."""
     fluid_coupling: float | None = None
-    """With "neighbours": the log-odds that one at the same time adds to its fluid. By default from the
+    """With "neighbours": the log odds that a neighbour adds to its fluid. By default from the
     data."""
     likelihood_weight: float | None = None
     """The power of each trace's likelihood. By default 1, or with "neighbours" what offsets shared errors."""
@@ -61,7 +61,7 @@ class MarkovFieldOptions:
     draws: int = 24
     """Draws of the global parameters in each chain, and up to as many again while the chains disagree."""
     sweeps: int | None = None
-    """Sweeps for each draw, of which the first third is dropped. By default 4, or up to 90 in few cells."""
+    """Sweeps for each draw, of which the first third is dropped. By default 4, or up to 90 in a small grid."""
     burn_in: int = 36
     """Sweeps before the first draw."""
     gauss_linear: bool = False
