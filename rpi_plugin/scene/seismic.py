@@ -43,21 +43,23 @@ class StackSections:
                 else (self._rows, self._columns[index])
             )
         )
-        return self._stacks.read(rows, columns, self._samples)[self.names.index(name)]
+        return np.asarray(self._stacks.read(rows, columns, self._samples)[self.names.index(name)])
 
     def draw(self, plotter: Any, space: Space, name: str, direction: str, index: int) -> None:
         values = np.nan_to_num(self.read(name, direction, index))
         if values.any() and name not in self._limits:
             self._limits[name] = float(np.percentile(np.abs(values[values != 0]), _CLIP))
         along = np.arange(len(values))[:, None]
-        points = space.points(*((index, along) if direction == "inline" else (along, index)), space.twt)
+        line = np.array(index)
+        i, j = (line, along) if direction == "inline" else (along, line)
+        points = space.points(i, j, space.twt)
         mesh = pyvista.StructuredGrid(*np.moveaxis(points[:, :, None], -1, 0))
         mesh.point_data["values"] = values.ravel("F")
         limit = self._limits.get(name, 1.0)
         actor = plotter.add_mesh(
             mesh,
             name=layer("sections", direction, index),
-            cmap="RdBu",
+            cmap="RdBu_r",
             clim=(-limit, limit),
             lighting=False,
             show_scalar_bar=False,

@@ -4,9 +4,8 @@ import os
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import reduce
 from itertools import dropwhile, takewhile
-from operator import eq, getitem
+from operator import eq
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -104,7 +103,9 @@ def _closing_comments(lines: list[str]) -> list[str]:
 def moved_up(text: str, key: Key) -> str:
     """The text with an entry of a table, such as a facies, before the one that it followed."""
     document = tomlkit.parse(text)
-    table: Any = reduce(getitem, key[:-1], document)
+    table: Any = document
+    for part in key[:-1]:
+        table = table[part]
     names = list(table)
     if (index := names.index(key[-1])) > 0:
         for name in (names[index], names[index - 1], *names[index + 1 :]):
