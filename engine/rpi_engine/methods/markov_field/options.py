@@ -47,8 +47,7 @@ class MarkovFieldOptions:
     contacts: bool = True
     """Whether fluids follow the compartments' contacts. False gives them the wells' shares at any depth."""
     lithology_coupling: float | None = None
-    """With "neighbours": the log-odds that one in the same layer adds to its lithology. By default from the
-    data."""
+    """With "neighbours": the log odds that a neighbour adds to its lithology. By default from the data."""
     fluid_coupling: float | None = None
     """With "neighbours": the log odds that a neighbour adds to its fluid. By default from the
     data."""
@@ -61,7 +60,7 @@ class MarkovFieldOptions:
     draws: int = 24
     """Draws of the global parameters in each chain, and up to as many again while the chains disagree."""
     sweeps: int | None = None
-    """Sweeps for each draw, of which the first third is dropped. By default 4, or up to 90 in a small grid."""
+    """Sweeps for each draw, of which the first third is dropped. By default 4, up to 90 in small grids."""
     burn_in: int = 36
     """Sweeps before the first draw."""
     gauss_linear: bool = False
