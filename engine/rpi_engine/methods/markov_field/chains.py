@@ -21,6 +21,7 @@ from rpi_hooks import Array
 LABEL = "Sampling the facies"
 # The stages of the burn-in: how much of the likelihood, and of the lateral coupling, is in force.
 _WARMING = ((0.1, 0.0), (0.4, 0.0), (1.0, 0.5), (1.0, 1.0), (1.0, 1.0), (1.0, 1.0))
+_LONG_MOVE_STEP = 4  # sweeps between long moves, of which the first follows each new draw
 _SNAPSHOT_STEP = 2  # sweeps between the states at which the rock's moments are taken
 
 
@@ -127,9 +128,9 @@ class Chains:
         counts, proportions = np.zeros_like(field.potential), []
         sums = np.zeros((*counts.shape, self._sums), np.float32), np.zeros((*state.shape, 6), np.float32)
         for left in range(schedule.sweeps - 1, -1, -1):
-            is_kept = left < schedule.kept
+            is_kept, long_moves = left < schedule.kept, int((schedule.sweeps - left) % _LONG_MOVE_STEP == 1)
             proportions.append(
-                sweep(field, evidence, state, rng, left % 2, None, counts if is_kept else None)
+                sweep(field, evidence, state, rng, long_moves, None, counts if is_kept else None)
             )
             if is_kept and left % _SNAPSHOT_STEP == 0:
                 residual = likelihood.residual(given, evidence, self.weight)

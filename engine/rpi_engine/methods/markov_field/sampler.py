@@ -72,7 +72,7 @@ def sweep(
 ) -> Array:
     """Update every cell of `state` once by Gibbs' rule, then in blocks, then by `profiles` long moves.
 
-    A long move costs as much as all the rest, so it pays only in every other sweep.
+    A long move costs as much as all the rest, so the chains make one only in some sweeps.
 
     `uniform` may give the random numbers of the first, one for each cell, and its probabilities are added to
     `chances` (cells..., facies). It takes one number from `rng`, and returns the facies' new proportions.

@@ -42,7 +42,7 @@ class Trials:
             given = givens[leg]._replace(means=self.likelihood.means(index * _DRAWS + leg))
             evidence = self.likelihood.evidence(given, state, weight)
             for done in range(0 if leg else -_SETTLING, _SWEEPS):
-                sweep(field, evidence, state, rng, done % 2, chances=counts if done >= 0 else None)
+                sweep(field, evidence, state, rng, int(done % 3 == 0), chances=counts if done >= 0 else None)
         return np.asarray(counts @ prior.vertical.members / (_DRAWS * _SWEEPS), np.float32)
 
     def run(self, runner: Workers, label: str, trials: Sequence[tuple[Field, float]]) -> list[Array]:
