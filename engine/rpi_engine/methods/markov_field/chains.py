@@ -114,7 +114,7 @@ class Chains:
         for (power, share), stage in zip(_WARMING, stages, strict=True):
             evidence = self.likelihood.evidence(given, state, power * self.weight)
             warm = field if share == 1 else self.prior.under(self.field.loosened(share), draw)
-            proportions += [sweep(warm, evidence, state, rng, int(power == 1) * (done % 2)) for done in stage]
+            proportions += [sweep(warm, evidence, state, rng, int(power == 1)) for _ in stage]
         return state, np.array(proportions)
 
     def leg(self, task: tuple[int, int, Array, Conditional]) -> Leg:

@@ -8,12 +8,11 @@ those without it, must have a slope of one.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from rpi_engine.methods.markov_field.cell_prior import CellPrior
-from rpi_engine.methods.markov_field.likelihood import Conditional, Likelihood
+from rpi_engine.methods.markov_field.likelihood import Likelihood
 from rpi_engine.methods.markov_field.sampler import Field, nearest_possible, sweep
 from rpi_engine.threads import Workers
 from rpi_hooks import Array
@@ -29,7 +28,7 @@ class Trials:
     likelihood: Likelihood
     seed: tuple[int, int]  # the run's, and a key for these trials
 
-    def _trial(self, givens: list[Conditional], task: tuple[int, tuple[Field, float]]) -> Array:
+    def __call__(self, task: tuple[int, tuple[Field, float]]) -> Array:
         (index, (base, weight)), prior = task, self.prior
         rng = np.random.default_rng(np.random.SeedSequence(self.seed[0], spawn_key=(self.seed[1], index)))
         before, counts = prior.draw(index * _DRAWS), np.zeros_like(base.potential)
@@ -39,16 +38,16 @@ class Trials:
             draw = prior.draw(index * _DRAWS + leg)
             field = prior.under(base, draw)
             state, before = prior.refilled(field, state, before, draw), draw
-            given = givens[leg]._replace(means=self.likelihood.means(index * _DRAWS + leg))
+            given = self.likelihood.given(index * _DRAWS + leg)
             evidence = self.likelihood.evidence(given, state, weight)
             for done in range(0 if leg else -_SETTLING, _SWEEPS):
-                sweep(field, evidence, state, rng, int(done % 3 == 0), chances=counts if done >= 0 else None)
+                sweep(field, evidence, state, rng, chances=counts if done >= 0 else None)
         return np.asarray(counts @ prior.vertical.members / (_DRAWS * _SWEEPS), np.float32)
 
     def run(self, runner: Workers, label: str, trials: Sequence[tuple[Field, float]]) -> list[Array]:
         """For each, the rocks' probabilities (traces, cells, rocks)."""
-        chances, givens = [], [self.likelihood.given(leg) for leg in range(_DRAWS)]
-        for probability in runner.map(partial(self._trial, givens), enumerate(trials)):
+        chances = []
+        for probability in runner.map(self, enumerate(trials)):
             chances.append(probability)
             runner.progress(label, len(chances) / len(trials))
         return chances
