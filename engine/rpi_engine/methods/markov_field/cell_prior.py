@@ -64,7 +64,7 @@ class CellPrior:
         """The field, with this draw's contacts and proportions."""
         vertical = self.vertical
         shift = self.shift + vertical.unknowns.share_error[draw].astype(np.float32)[self.compartment]
-        response = np.float32(vertical.response * vertical.members @ vertical.is_reservoir)
+        response = np.asarray(vertical.response * vertical.members @ vertical.is_reservoir, np.float32)
         potential = _log_shares(self.split(draw), vertical.interleaving, vertical.same_rock, shift, response)
         return field._replace(potential=field.potential + potential)
 

@@ -139,7 +139,7 @@ class MarkovFieldSolver:
             "sweeps": np.array(schedule.burn_in + tally.legs * schedule.sweeps),
             "paths": tally.proportions[:8, schedule.charted],
         }
-        sums = {name: values * cells.sum() for name, values in means.items()} | {
+        sums: dict[str, Any] = {name: values * cells.sum() for name, values in means.items()} | {
             "cells": cells.sum(),
             "held": held[cells].sum(),
             "logged": np.sum(traces.logged[cells] >= 0),
