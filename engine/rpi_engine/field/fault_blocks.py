@@ -74,7 +74,7 @@ def blocks_between(barriers: Barriers, *deeper: Barriers) -> Array:
 def _grown(labels: Array, barriers: Barriers) -> Array:
     """Labels spread trace by trace into those of -1, as far as they get without crossing a barrier."""
     labels, unlabelled = labels.copy(), labels.size + 1
-    while unlabelled > (unlabelled := np.count_nonzero(labels < 0)):
+    while unlabelled > (unlabelled := int(np.count_nonzero(labels < 0))):
         for turned, closed in ((labels, barriers[0]), (labels.T, barriers[1].T)):
             for source, target in ((turned[:-1], turned[1:]), (turned[1:], turned[:-1])):
                 np.copyto(target, source, where=(target < 0) & ~closed)

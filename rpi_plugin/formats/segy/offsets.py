@@ -36,7 +36,8 @@ class Offsets:
         """The range in parts that hold equally many of the recorded offsets, from near to far."""
         assert self.limits is not None
         recorded = self.of_trace.min() - self.spacing / 2, self.of_trace.max() + self.spacing / 2
-        edges = np.linspace(*self.limits.clip(*recorded), count + 1)
+        first, last = self.limits.clip(*recorded)
+        edges = np.linspace(first, last, count + 1)
         return [replace(self, limits=np.array(limits)) for limits in pairwise(edges)]
 
     def overlap(self, offset: Array, first: Array, last: Array) -> Array:
