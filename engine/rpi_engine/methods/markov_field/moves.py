@@ -114,7 +114,7 @@ def update_blocks(profile: Array, prior: Arrays, likelihood: Arrays, key: np.uin
             if (start > 0 and profile[start - 1] == other) or (stop < length and profile[stop] == other):
                 continue
         else:
-            stop = min(start + 2 + ((dice >> 22) & (7 if rolls else 3)), length)
+            stop = min(start + 2 + int((dice >> 22) & (7 if rolls else 3)), length)
 
         changes = 0
         for cell in range(start, stop):
