@@ -54,6 +54,7 @@ def test_a_folder_with_a_list_of_wells_runs_without_editing(small_study, tmp_pat
 
 def test_what_no_file_says_is_left_to_fill_in_and_guesses_stay_in_view(tmp_path, capsys):
     write_field(make_field(Design(shape=(20, 24), fluid="gas")), tmp_path).unlink()
+    (tmp_path / "well_heads.csv").unlink()
     draft = write_draft(tmp_path, tmp_path / "study.toml")
     assert (
         sum("x and y" in todo for todo in draft.todos) == sum("height" in todo for todo in draft.todos) == 6

@@ -156,7 +156,9 @@ def read_sample(problem: Problem, prior: FieldPrior, legs: Array) -> tuple[Cells
     def balanced(index: int) -> tuple[Array, Array]:
         """Shallow cells are more often charged. A network that learned so would find oil in pure noise."""
         batch, rng = batches[index], problem.rng(44, index)
-        kept = rng.permutation(np.flatnonzero(rng.random(batch.weight.size) < batch.weight))
+        # Shuffled before they are chosen, so that one cell more or less does not change the order of all.
+        order = rng.permutation(batch.weight.size)
+        kept = order[rng.random(order.size) < batch.weight[order]]
         return batch.features[kept], batch.labels[kept]
 
     layers = [*_HIDDEN_LAYERS, legs.size + 1]
