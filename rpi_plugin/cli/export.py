@@ -15,10 +15,11 @@ def export(
     format: Literal["segy", "vtk", "las", "grdecl", "gempy", "stacks"],
     output: Output,
     variable: Annotated[list[str] | None, Parameter(negative="", json_list=False)] = None,
-    domain: Literal["time", "depth"] | None = None,
+    domain: Literal["time", "depth"] = "time",
     depth_step: float | None = None,
     null: float | None = None,
     geo_model: Path | None = None,
+    model_domain: Literal["time", "depth"] | None = None,
     overwrite: Flag = False,
 ) -> None:
     """Hand a result to other programs.
@@ -37,13 +38,15 @@ def export(
     variable
         A cube to export, with * for any text. Repeatable. By default all but the realizations.
     domain
-        The vertical axis of SEG-Y and VTK, by default time. LAS holds both. For gempy, that of --geo-model.
+        The vertical axis of SEG-Y and VTK. LAS holds both, and grdecl is always in depth.
     depth_step
         Metres between the samples of LAS, and of SEG-Y in depth. For grdecl, the usual layer's thickness.
     null
         What SEG-Y holds where there is no value, for programs that cannot read NaN.
     geo_model
         For gempy: the file of the model to update. By default the result's own.
+    model_domain
+        What the z of --geo-model is, unless the model lies clearly on the result's surfaces.
     overwrite
         Replace files that exist.
     """
@@ -52,7 +55,7 @@ def export(
     from rpi_plugin.cli.terminal import showing_progress
 
     if format == "stacks":
-        if variable or geo_model or domain == "depth" or depth_step is not None or null is not None:
+        if variable or domain == "depth" or {geo_model, model_domain, depth_step, null} != {None}:
             raise InputError("the stacks are written whole and in time", "give only -o and --overwrite")
         return _export_stacks(result, output, overwrite)
     with showing_progress() as progress:
@@ -65,6 +68,7 @@ def export(
             depth_step=depth_step,
             null=null,
             geo_model=geo_model,
+            model_domain=model_domain,
             overwrite=overwrite,
             progress=progress,
         )

@@ -24,6 +24,7 @@ from rpi_plugin.results.cells import geometry_of, velocities
 from rpi_plugin.results.space import Space, model_record
 
 _PICKED_LINES = 9
+STATE_THE_DOMAIN = 'pass domain="time" or domain="depth"'
 _RESOLUTION = (30, 30, 30)  # a result keeps its model's extent, but not its grid
 
 logger = logging.getLogger("rpi_plugin")
@@ -94,7 +95,7 @@ def model_and_space(result: xr.Dataset, geo_model: Any, domain: str | None) -> t
 
 def _domain_of(model: Any, result: xr.Dataset) -> str:
     """The run's domain holds only for the model that framed it. Another must lie on its surfaces."""
-    fix = 'pass domain="time" or domain="depth"'
+    fix = STATE_THE_DOMAIN
     if not (record := model_record(result)):
         raise InputError("no GemPy model framed this result, so the model's domain is unknown", fix)
     picks = ModelReader(model).picks

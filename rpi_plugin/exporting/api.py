@@ -26,10 +26,11 @@ def export(
     folder: str | PathLike[str],
     *,
     variables: Sequence[str] | None = None,
-    domain: str | None = None,
+    domain: str = "time",
     depth_step: float | None = None,
     null: float | None = None,
     geo_model: Any = None,
+    model_domain: str | None = None,
     overwrite: bool = False,
     progress: Callable[[str, float | None], None] | None = None,
 ) -> list[Path]:
@@ -47,15 +48,17 @@ def export(
     variables : sequence of str, optional
         The cubes, with ``*`` for any text. The default is all but the realizations. A corner-point grid
         has its own properties, and these are added to them.
-    domain : {"time", "depth"}, optional
-        The vertical axis of SEG-Y and VTK, by default time. For "gempy" it is the domain of `geo_model`.
-        LAS holds both, and a corner-point grid is in depth.
+    domain : {"time", "depth"}
+        The vertical axis of SEG-Y and VTK. LAS holds both, a corner-point grid is always in depth, and a
+        GemPy model keeps its own.
     depth_step : float, optional
         The m between the samples of LAS and of SEG-Y in depth, or a corner-point grid's usual layer.
     null : float, optional
         What SEG-Y holds where there is no value, in place of NaN.
     geo_model : gempy.data.GeoModel or path, optional
         For "gempy": the model to update. The default is the result's own.
+    model_domain : {"time", "depth"}, optional
+        What the z of `geo_model` is. It is needed unless the model lies clearly on the result's surfaces.
     overwrite : bool
         Whether to replace files that exist. The study's inputs are never replaced.
     progress : callable, optional
@@ -75,7 +78,7 @@ def export(
     ['porosity_p10_depth.sgy', 'porosity_p50_depth.sgy', 'porosity_p90_depth.sgy']
     """
     _check_options(format, domain, depth_step, null)
-    if geo_model is not None and format != "gempy":
+    if (geo_model is not None or model_domain is not None) and format != "gempy":
         raise InputError("a GemPy model applies only to the format gempy", "leave it out")
     dataset, patterns = as_result(result), [variables] if isinstance(variables, str) else variables
     cubes, report = choose_cubes(dataset, patterns), progress or (lambda label, fraction: None)
@@ -94,20 +97,22 @@ def export(
     else:
         from rpi_plugin.exporting.model_files import plan_gempy
 
-        plan = plan_gempy(dataset, cubes if patterns else [], geo_model, domain, report)
+        plan = plan_gempy(dataset, cubes if patterns else [], geo_model, model_domain, report)
     inputs = [*json.loads(dataset.attrs.get("checksums", "{}"))]
     inputs += [geo_model] if isinstance(geo_model, str | PathLike) else []
     check_targets([Path(folder, name) for name in plan], inputs, overwrite)
     return carry_out(plan, Path(folder), report)
 
 
-def _check_options(format: str, domain: str | None, depth_step: float | None, null: float | None) -> None:
+def _check_options(format: str, domain: str, depth_step: float | None, null: float | None) -> None:
     if format not in FORMATS:
         raise InputError(f"'{format}' is no export format", f"choose among: {', '.join(FORMATS)}")
-    if domain not in (None, "time", "depth"):
+    if domain not in ("time", "depth"):
         raise InputError(f"'{domain}' is no domain", "choose time or depth")
-    if (format, domain) == ("grdecl", "time"):
-        raise InputError("a corner-point grid is always in depth", "leave out the domain")
+    if (format, domain) == ("gempy", "depth"):
+        raise InputError(
+            "a GemPy model keeps its own domain", "to say what its z is, give the model's domain"
+        )
     if depth_step is not None:
         if format not in ("las", "grdecl") and (format, domain) != ("segy", "depth"):
             raise InputError("a depth step applies only to LAS, GRDECL and SEG-Y in depth", "leave it out")

@@ -10,7 +10,7 @@ import xarray as xr
 
 from rpi_hooks import InputError
 from rpi_plugin.decisions.model_units import resample_to_model
-from rpi_plugin.decisions.own_model import model_and_space
+from rpi_plugin.decisions.own_model import STATE_THE_DOMAIN, model_and_space
 from rpi_plugin.exporting.cubes import Cube, Plan, safe_names
 from rpi_plugin.exporting.model_update import updated_geo_model
 from rpi_plugin.geomodel.internals import cell_corners, has_finite_faults, save_model
@@ -24,7 +24,12 @@ def plan_gempy(
     progress: Callable[[str, float | None], None],
 ) -> Plan:
     """Without `cubes`, all that can be averaged are written."""
-    model, space = model_and_space(result, geo_model, domain)
+    try:
+        model, space = model_and_space(result, geo_model, domain)
+    except InputError as error:
+        if error.fix == STATE_THE_DOMAIN:  # `export` has a `domain` of another meaning
+            error.fix = "state the model's domain, time or depth"
+        raise
     if has_finite_faults(model):
         raise InputError(
             "GemPy cannot save a model with finite faults", "use rpi.updated_geo_model in Python"

@@ -110,7 +110,7 @@ def test_what_cannot_be_a_grid_is_refused(tmp_path):
     for result, options, words in (
         (make_result().isel(inline=[3]), {}, "covers no area"),
         (make_result(wells=[]), {}, "cannot be put in depth"),
-        (make_result(), {"domain": "time"}, "always in depth"),
+        (make_result(), {"model_domain": "time"}, "only to the format gempy"),
         (make_result(), {"geo_model": "model.gempy"}, "only to the format gempy"),
     ):
         with pytest.raises(rpi.InputError, match=words):

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from rpi_plugin.host.session import Session
 
 _USUAL_CUBES = ("porosity_mean", "probability")
-_WITH_AN_AXIS = ("segy", "vtk")
 
 
 def _folder_options(beside: Path | None, name: str) -> list[MenuOption]:
@@ -53,8 +52,9 @@ def _export(host: Host, values: Values) -> None:
     if not values["variables"]:
         raise InputError("no cube is chosen", "tick at least one")
     options = {key: number_in(values, key) for key in ("depth_step", "null")}
-    options |= {"domain": values["domain"]} if values["format"] in _WITH_AN_AXIS else {}
-    _start_export(host, values["format"], values, variables=values["variables"], **options)
+    _start_export(
+        host, values["format"], values, variables=values["variables"], domain=values["domain"], **options
+    )
 
 
 def _start_export(host: Host, format: str, values: Values, **options: Any) -> None:
