@@ -21,6 +21,9 @@ SOURCES = (CONTACTS, "share of reservoir rock", "local errors", "rock physics", 
 _DRAWS = 2000
 _MOST_PATCHES = 16  # along each side of the coarse map
 _MOST_DEPTHS = 1500
+# The seismic sees the wide parts of a bed, so what it misses is narrower. Against a known truth, the errors'
+# correlation halves over this share of the distance that the rock's takes: see benchmarks/realizations.py.
+_ERROR_REACH = 0.5
 _LEG_STEPS = 16  # from one of those depths to the next
 
 
@@ -172,7 +175,7 @@ class VolumeSampler:
     def _local_errors(self, parts: list[Part], rng: np.random.Generator) -> Array:
         """(draws, parts) in m³. Beds go on across faults, so the compartments of a zone share one map."""
         factors = [
-            _patch_factor(patch, 0.5 ** (spacing / reach))
+            _patch_factor(patch, 0.5 ** (spacing / (_ERROR_REACH * reach)))
             for patch, spacing, reach in zip(self._patch, self._spacing, self._errors.continuity, strict=True)
         ]
         errors = np.zeros((_DRAWS, len(parts)))

@@ -110,8 +110,7 @@ def _sampling_errors(logs: Sequence[FineLog], pay: Sequence[int]) -> tuple[float
 def _continuity(problem: Problem) -> tuple[float, float]:
     """From the seismic along the layers, in a patch amid the live traces.
 
-    What the seismic cannot resolve of a bed is taken to reach as far as what it can. Correlations count
-    from the next trace's, which leaves out the noise that no two traces share.
+    Correlations count from the next trace's, which leaves out the noise that no two traces share.
     """
     lines = np.array(np.divmod(problem.sample.trace, problem.survey_shape[1])).T
     centre = lines[np.abs(lines - np.median(lines, axis=0)).sum(axis=1).argmin()]
