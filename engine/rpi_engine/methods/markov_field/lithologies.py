@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from rpi_engine.methods.markov_field.options import check_names
 from rpi_engine.priors.added_properties import scaled_columns
@@ -63,6 +64,8 @@ def find_lithologies(
         limits = np.column_stack([values[:, 3:].min(axis=0), values[:, 3:].max(axis=0)])
         # A trend may carry porosity past what the wells have seen, but not past the facies' rule.
         limits[0] = np.clip(rock.facies.rules.get(PROPERTIES[0], (0, 1)), 0, 1)
+        for column in range(len(PROPERTIES), len(limits)):
+            limits[column] = _tails(values[:, 3 + column])
         bounds.append(limits)
     typical = np.array(means)
     names, of_facies = _stated(problem, given) if given else _by_likeness(problem, typical)
@@ -88,6 +91,15 @@ def _samples(rock: RockPrior, rng: np.random.Generator) -> Array:
     properties, elastic = rock.simulate((500, 4), 50.0, rng)
     scaled = scaled_columns(rock.added.properties, properties.reshape(-1, len(rock.names)))
     return np.column_stack([log_impedances(elastic).reshape(3, -1).T, scaled])
+
+
+def _tails(values: Array) -> Array:
+    """Where to clip a normal stand-in for these values: amid each true tail that it would overshoot.
+
+    A minor mineral is skewed. Clipped at its least value, it would have a P10 that no rock falls below.
+    """
+    below, within = ndtr((np.array([values.min(), values.max()]) - values.mean()) / (values.std() + 1e-12))
+    return np.asarray(np.quantile(values, [below / 2, (1 + within) / 2]))
 
 
 def _stated(problem: Problem, given: Mapping[str, list[str]]) -> tuple[list[str], Array]:
