@@ -106,7 +106,8 @@ def test_an_error_that_all_traces_share_does_not_cancel(errors, source):
 
 @pytest.mark.parametrize("reach", [1e-3, 120.0])
 def test_local_errors_have_the_variance_of_the_sum_over_all_pairs_of_traces(reach):
-    result = with_errors(0.7, error_thickness=8.0, continuity=(reach, 2 * reach))
+    """The rock reaches twice as far as its errors."""
+    result = with_errors(0.7, error_thickness=8.0, continuity=(2 * reach, 4 * reach))
     i, j = (np.abs(np.subtract.outer(*[index.ravel()[1:]] * 2)) for index in np.indices(SHAPE))
     pairs = np.sum(0.5 ** (20 * i / reach + 25 * j / (2 * reach)))
     spread = CELL * np.sqrt(pairs * 2 * 11 * 0.7 * 0.3)
