@@ -28,3 +28,9 @@ def pay_velocity(twt: Array, time: Array, porosity: Array, water: Array, velocit
     weight = next((each for each in choices if each.sum() > _LEAST_PAY), np.ones(time.size))
     nearness = (1 / (1 + ((time - at) / _REACH) ** 2) ** 2 for at in twt)
     return 1 / np.array([np.average(1 / velocity, weights=weight * near) for near in nearness])
+
+
+def trace_spacing(x: Array, y: Array) -> list[float]:
+    """The usual m between traces along each axis of the map, and 1 along an axis with a single trace."""
+    steps = (np.hypot(np.diff(x, axis=axis), np.diff(y, axis=axis)) for axis in (0, 1))
+    return [float(np.median(each)) if each.size else 1.0 for each in steps]

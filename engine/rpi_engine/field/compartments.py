@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from rpi_engine.field import fault_blocks
+from rpi_engine.field.cell_sizes import trace_spacing
 from rpi_engine.field.fault_blocks import Barriers
 from rpi_engine.field.fluid_logs import FluidLog, Fluids
 from rpi_hooks import Array, Compartment, Problem
@@ -53,10 +54,7 @@ class Division:
         the neighbour's pay, which would pass for the crest of a block that is thrown down. A narrow block
         keeps all its traces.
         """
-        spacing = [
-            np.median(np.hypot(np.diff(x, axis=a), np.diff(y, axis=a))) if x.shape[a] > 1 else 1.0
-            for a in (0, 1)
-        ]
+        spacing = trace_spacing(x, y)
         clear = np.ones(x.shape, bool)
         for blocks in self.maps:
             if (touching := fault_blocks.beside(fault_blocks.changes(blocks))).any():

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_banded
 
+from rpi_engine.field.cell_sizes import trace_spacing
 from rpi_engine.field.pay_cells import HYDROCARBONS, Located, PayCells
 from rpi_engine.field.volume_errors import VolumeErrors
 from rpi_hooks import Array, SurveyUnknowns
@@ -63,7 +64,7 @@ class VolumeSampler:
         self._cells_per_error = max(errors.error_thickness / interval, 1.0)
         self._patch = [np.arange(size) * min(size, _MOST_PATCHES) // size for size in x.shape]
         self._patches = self._patch[0][-1] + 1, self._patch[1][-1] + 1
-        self._spacing = [np.median(np.hypot(np.diff(x, axis=a), np.diff(y, axis=a))) for a in (0, 1)]
+        self._spacing = trace_spacing(x, y)
         self._depths = np.arange(2.0)
         if unknowns is not None:
             low, high = unknowns.depth_model.depths.min(), unknowns.depth_model.depths.max()
