@@ -27,8 +27,8 @@ def single(matrix: Array) -> Array:
     return np.ascontiguousarray(np.where(np.abs(matrix) > 1e-9 * np.abs(matrix).max(), matrix, 0), np.float32)
 
 
-def aligned_zeros(shape: tuple[int, ...]) -> Array:
-    """In single precision, and from the start of a cache line, so that no set of lanes lies across two."""
-    spare = np.zeros(int(np.prod(shape)) + 16, np.float32)
-    first = -spare.ctypes.data % 64 // 4
-    return spare[first : first + spare.size - 16].reshape(shape)
+def aligned_zeros(shape: tuple[int, ...], kind: type = np.float32) -> Array:
+    """From the start of a cache line, so that no set of lanes lies across two."""
+    size = int(np.prod(shape)) * np.dtype(kind).itemsize
+    spare = np.zeros(size + 64, np.uint8)
+    return spare[-spare.ctypes.data % 64 :][:size].view(kind).reshape(shape)

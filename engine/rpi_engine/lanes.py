@@ -50,10 +50,10 @@ class _Code:
         kind, value = self._arguments[argument]
         return self.context.cast(self.builder, value, kind, types.int64)
 
-    def array(self, argument: int) -> Any:
+    def array(self, argument: int, number: Any = types.float32) -> Any:
         kind, value = self._arguments[argument]
-        if kind.dtype != types.float32 or kind.layout != "C":
-            raise TypeError(f"lanes need a contiguous array in single precision, not {kind}")
+        if kind.dtype != number or kind.layout != "C":
+            raise TypeError(f"lanes need a contiguous array of {number}, not {kind}")
         return self.context.make_array(kind)(self.context, self.builder, value)
 
     def repeated(self, number: Any) -> Any:
@@ -161,6 +161,14 @@ def store(code: _Code) -> None:
 def get(code: _Code) -> Any:
     """`get(array, group)`: of an array that is read as groups of sixteen numbers. Bounds are not checked."""
     return code.builder.load(code.group(0, code.index(1)), align=4, typ=_FLOATS)
+
+
+@_in_kernels()
+def get_shorts(code: _Code) -> Any:
+    """`get_shorts(array, group)`: likewise, of unsigned 16-bit integers, which take half the cache."""
+    builder, shorts = code.builder, ir.VectorType(ir.IntType(16), LANES)
+    first = builder.bitcast(code.array(0, types.uint16).data, shorts.as_pointer())
+    return builder.uitofp(builder.load(builder.gep(first, [code.index(1)]), align=2, typ=shorts), _FLOATS)
 
 
 @_in_kernels(types.none)

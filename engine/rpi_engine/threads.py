@@ -14,11 +14,16 @@ Outcome = TypeVar("Outcome")
 _MOST_THREADS = 4  # the pieces hold the interpreter's lock part of the time, so more would only wait
 
 
+def thread_count() -> int:
+    """The variable that limits the pass over the volume limits these threads too."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    stated = os.environ.get("DASK_NUM_WORKERS", "")
+    return min((int(stated) if stated.isdecimal() else 0) or cores, _MOST_THREADS)
+
+
 def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
     """Outcomes in order, made a few ahead of the reader. `function` must change nothing shared."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    threads = min(cores, _MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads := thread_count()) as pool:
         yield from in_order(lambda item: pool.submit(function, item), items, threads)
 
 

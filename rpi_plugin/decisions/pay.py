@@ -19,7 +19,7 @@ def fluid_probabilities(part: xr.Dataset) -> Array:
     cube = part["probability"].transpose("facies", ...)
     sums = np.zeros((2, *cube.shape[1:]), np.float32)
     for index in np.flatnonzero(fluids != "brine"):
-        sums[HYDROCARBONS.index(fluids[index])] += np.nan_to_num(cube[index].values)
+        sums[HYDROCARBONS.index(fluids[index])] += np.fmax(cube[index].values, 0)
     return sums
 
 

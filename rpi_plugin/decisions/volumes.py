@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rpi_engine.field.pay_cells import HYDROCARBONS
-from rpi_engine.field.volume_draws import VolumeDraws
+from rpi_engine.field.volume_draws import VolumeDraws, draw_volumes
 from rpi_engine.field.volumes import Estimate, VolumeSum
 from rpi_hooks import Array
 from rpi_plugin.decisions import fraction
@@ -145,8 +145,8 @@ def pore_volume_of(result: xr.Dataset, sums: VolumeSums, factors: Mapping[str, f
         _remarks(result, basis, no_realized),
         exceedance=_exceedance(totals) if ranged else (),
     )
-    if sums.sampler is not None:
-        volume = _with_ranges(volume, sums.sampler.draw(), result)
+    if sums.pay is not None:
+        volume = _with_ranges(volume, draw_volumes(sums.pay), result)
     elif len(fluids := set(facies_fluids(result).values()) - {"brine"}) == 1:
         volume = replace(volume, fluids={fluids.pop(): volume.total})
     return _with_surface_volumes(volume, stored_factors(result) | dict(factors))

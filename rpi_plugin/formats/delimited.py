@@ -41,8 +41,8 @@ def parse_delimited(text: str, file: TableFile, notes: Notes) -> DataTable:
     first = next(ends, -1) + 1
     rows = [
         row
-        for row in range(first, len(lines))
-        if lines[row].strip(' \t,;|"\f') and not is_comment(lines[row].lstrip(), _COMMENTS)
+        for row, line in enumerate(lines[first:], first)
+        if line[:1].isdigit() or (line.strip(' \t,;|"\f') and not is_comment(line.lstrip(), _COMMENTS))
     ]
     picked = [lines[row] for row in rows[:: len(rows) // 200 + 1]]
     separators = [file.separator] if file.separator else _SEPARATORS

@@ -95,12 +95,12 @@ def _of_grid(grid: Grid, unit: str | None) -> list[_Reading]:
 
 def _of_pair(surface: Surface, pair: Pair, geometry: Geometry, tolerance: float) -> list[_Reading]:
     notes, points = surface.notes, pair.points
-    known = np.isfinite(surface.values) & (np.abs(points) < 1e10).all(axis=1)
+    known = np.isfinite(surface.values) & (np.maximum(*np.abs(points).T) < 1e10)
     if not known.any():
         raise notes.refusal("no row has both a position and a value.", "Check this file's 'columns'.")
     if unplaced := int((np.isfinite(surface.values) & ~known).sum()):
         notes.add(f"left out {counted(unplaced, 'row')} without a position.")
-    points, values = points[known], surface.values[known]
+    points, values = points.compress(known, 0), surface.values[known]
     is_line = geometry.x.size > 1 and 1 in geometry.x.shape
 
     def sample(targets: Array) -> Sampled:
@@ -108,7 +108,7 @@ def _of_pair(surface: Surface, pair: Pair, geometry: Geometry, tolerance: float)
         along = sample_along_line(points, values, targets) if is_line else None
         return along or sample_points(points, values, targets)
 
-    reading = _Reading("m", np.array([points.min(axis=0), points.max(axis=0)]), sample, pair)
+    reading = _Reading("m", np.array([(each.min(), each.max()) for each in points.T]).T, sample, pair)
     if pair.kind is not None:
         return (
             [replace(reading, meaning="lines")]
@@ -126,7 +126,7 @@ def _refuse_stacked(points: Array, values: Array, tolerance: float, notes: Notes
     """Several surfaces in one file would be averaged into one that does not exist."""
     order = np.lexsort(points.T)
     differs = np.abs(np.diff(values[order])) > 2 * tolerance
-    repeats = (np.diff(points[order], axis=0) == 0).all(axis=1) & differs
+    repeats = np.logical_and(*(np.diff(each[order]) == 0 for each in points.T)) & differs
     if repeats.sum() > len(values) / 10:
         raise notes.refusal(
             f"{counted(repeats.sum(), 'position')} have more than one time or value.",
@@ -155,7 +155,7 @@ def _fitting(
             continue
         targets, (low, high) = trace_positions(geometry, reading.meaning), reading.extent
         margin = (high - low).max() + 1
-        if not ((targets >= low - margin) & (targets <= high + margin)).all(axis=1).any():
+        if not np.logical_and(*((targets >= low - margin) & (targets <= high + margin)).T).any():
             continue
         sampled = reading.sample(targets)
         spans[id(reading.pair)] = max(spans.get(id(reading.pair), 0.0), sampled.spanned.mean())

@@ -40,6 +40,8 @@ def sample_grid(grid: Grid, targets: Array) -> Sampled:
     def at_targets(field: Array | NDArray[np.bool_]) -> Array:
         return np.asarray(ndimage.map_coordinates(field.astype(float), nodes, order=1, mode="nearest"))
 
+    if known.all():
+        return Sampled(at_targets(values), inside, inside)
     return Sampled(
         at_targets(values), inside & (at_targets(known) > 0.49), inside & (at_targets(spanned) > 0.01)
     )

@@ -1,6 +1,7 @@
 """Any file of columns as a table: LAS, delimited text or an Excel workbook."""
 
 import io
+import threading
 import warnings
 import zipfile
 from contextlib import suppress
@@ -22,6 +23,7 @@ from rpi_plugin.formats.well_selection import choose_well, one_well, row_wells, 
 from rpi_plugin.study.files import TableFile, WellFile
 from rpi_plugin.text import MOST_BYTES, decode, file_size, read_bytes
 
+_WARNINGS = threading.Lock()  # the filters are the whole process's, and horizons are read in threads
 _MOST_CELLS = 20_000_000
 
 
@@ -154,7 +156,7 @@ def _sheets(content: bytes, wanted: str | None, notes: Notes) -> dict[str, list[
             raise notes.refusal(
                 f"the workbook unpacks to more than the limit of {MOST_BYTES // 2**20} MB.", fix
             )
-    with warnings.catch_warnings(action="ignore"):
+    with _WARNINGS, warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         sheets: dict[str, list[list[str]]] = {page.title: [] for page in book.worksheets}
         for page in book.worksheets:

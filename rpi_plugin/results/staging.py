@@ -12,8 +12,8 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock
 
 STORE, SUMMARY, REPORT, PICTURE = "result.zarr", "summary.json", "report.html", "isosurface.png"
-# The store goes out first and comes in last, so it is never seen beside another run's report.
 _FLUSHES = 8  # at a time, since one round trip to the disk serves them all
+# The store goes out first and comes in last, so it is never seen beside another run's report.
 PRODUCTS = (STORE, SUMMARY, REPORT, PICTURE)
 LOCK = ".rpi.lock"
 _MARKS = ("running", "complete", "cleared", "discarded")
@@ -78,7 +78,8 @@ class Staging:
 
     def complete(self) -> None:
         """Declare the products whole. They reach the disk first, or a power cut could cost both results."""
-        files = [file for name in PRODUCTS for file in (self.path / name, *(self.path / name).rglob("*"))]
+        files = [str(file) for name in PRODUCTS if (file := self.path / name).is_file()]
+        files += [f"{folder}/{name}" for folder, _, names in os.walk(self.path / STORE) for name in names]
         with ThreadPoolExecutor(_FLUSHES) as pool:
             list(pool.map(_flush, files))
         (self.path / "earlier").mkdir(exist_ok=True)
@@ -100,10 +101,12 @@ class Staging:
         self.discard()
 
 
-def _flush(file: Path) -> None:
-    if file.is_file():
-        with file.open("r+b") as stream:
-            os.fsync(stream.fileno())
+def _flush(file: str) -> None:
+    descriptor = os.open(file, os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def _move(names: tuple[str, ...], source: Path, target: Path) -> None:

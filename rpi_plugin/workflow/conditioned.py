@@ -117,17 +117,13 @@ class ConditionedStacks:
         i, j = np.clip(rows, 0, inlines - 1)[:, :, None], np.clip(columns, 0, crosslines - 1)[:, None]
         seismic, place = self.corrected(i, j, samples), (i[..., None], j[..., None], geometry.twt[samples])
         window, empty = self.framing.in_window(*place), blank(seismic)
-        live = (i == rows[:, :, None]) & (j == columns[:, None]) & ~empty.all(axis=-1).any(axis=0)
-        live &= ~(np.isnan(seismic) & window).any(axis=(0, -1))
-        near = self.framing.in_window(*place, self._milliseconds(_NOISE_REACH))
-        zones = (window.astype(np.int8) + near) * (live[..., None] & ~empty.any(axis=0))
-        parts = Layered.of(
-            np.where(empty, np.float32(0), seismic),
-            live,
-            self.framing.frame.at(*place)[1],
-            self.corrections.band.period,
-        )
-        return seismic, parts, zones
+        live, filled = (i == rows[:, :, None]) & (j == columns[:, None]), seismic
+        zones = window.astype(np.int8) + self.framing.in_window(*place, self._milliseconds(_NOISE_REACH))
+        if empty.any():
+            live &= ~empty.all(axis=-1).any(axis=0) & ~(np.isnan(seismic) & window).any(axis=(0, -1))
+            zones, filled = zones * ~empty.any(axis=0), np.where(empty, np.float32(0), seismic)
+        parts = Layered.of(filled, live, self.framing.frame.at(*place)[1], self.corrections.band.period)
+        return seismic, parts, zones * live[..., None]
 
     @property
     def noise_samples(self) -> slice:
@@ -165,7 +161,7 @@ class ConditionedStacks:
             extra = (
                 self.denoiser.extra_noise(parts, variances, self.suppresses)[inner] if self.measures else 0.0
             )
-            seismic = seismic[inner]
             if self.suppresses:
-                seismic = np.where(blank(seismic), seismic, self.denoiser.suppress(parts, variances)[inner])
-        return Traces(np.ascontiguousarray(seismic[..., times]), gain, extra)
+                raw, seismic = seismic, self.denoiser.suppress(parts, variances)
+                np.copyto(seismic, raw, where=blank(raw))
+        return Traces(np.ascontiguousarray(seismic[inner][..., times]), gain, extra)

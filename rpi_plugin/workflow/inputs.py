@@ -1,11 +1,13 @@
 """Every file of a study, opened and checked."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from rpi_engine.seismic.tie_fit import KnownStack
+from rpi_engine.threads import thread_count
 from rpi_hooks import Array, InputError, Property
 from rpi_plugin import formats
 from rpi_plugin.formats import Geometry, Seismic
@@ -62,11 +64,12 @@ def read_inputs(study: Study, journal: Journal) -> Inputs:
             known.append(
                 KnownStack(record.wavelet if record else None, stack.wavelet_scale, stack.signal_to_noise)
             )
-    for name, surface in study.horizons.items():
+    with ThreadPoolExecutor(thread_count()) as pool:
+        reading = {n: pool.submit(formats.read_horizon, each, geometry) for n, each in study.horizons.items()}
+    for name, future in reading.items():
         with journal.collecting():
-            horizon = formats.read_horizon(surface, geometry)
-            horizons[name] = horizon.twt
-            journal.note(*horizon.notes)
+            horizons[name] = future.result().twt
+            journal.note(*future.result().notes)
     faults: list[Fault] = []
     for fault_file in study.compartments.faults:
         with journal.collecting():

@@ -3,7 +3,9 @@
 Barriers lie between neighbouring traces. They are two arrays, for neighbours along each axis of the map.
 """
 
+from collections import deque
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 from scipy import ndimage
@@ -44,7 +46,10 @@ def _steps_down(horizon: Array) -> Array:
     if len(slope) < 2 * _RAMP:
         return np.zeros(slope.shape, bool)
     # A running median follows any smooth dip, and passes over a jump.
-    excess = slope - ndimage.median_filter(slope, (2 * _RAMP + 1, 1), mode="mirror")
+    # The columns are laid end to end, since scipy's median of one dimension is far faster.
+    columns = np.pad(slope.T, ((0, 0), (_RAMP, _RAMP)), "reflect")
+    dip = ndimage.median_filter(columns.ravel(), 2 * _RAMP + 1).reshape(columns.shape)
+    excess = slope - dip[:, _RAMP:-_RAMP].T
     throw = ndimage.uniform_filter1d(excess, _RAMP, axis=0, mode="constant") * _RAMP
     large = np.abs(throw) > max(_LEAST_THROW, 3 * float(np.quantile(np.abs(throw), 0.6)))
     steepest = np.abs(excess) >= 0.7 * ndimage.maximum_filter1d(np.abs(excess), _RAMP, axis=0)
@@ -73,12 +78,23 @@ def blocks_between(barriers: Barriers, *deeper: Barriers) -> Array:
 
 def _grown(labels: Array, barriers: Barriers) -> Array:
     """Labels spread trace by trace into those of -1, as far as they get without crossing a barrier."""
-    labels, unlabelled = labels.copy(), labels.size + 1
-    while unlabelled > (unlabelled := int(np.count_nonzero(labels < 0))):
-        for turned, closed in ((labels, barriers[0]), (labels.T, barriers[1].T)):
-            for source, target in ((turned[:-1], turned[1:]), (turned[1:], turned[:-1])):
-                np.copyto(target, source, where=(target < 0) & ~closed)
-    return labels
+    grown, (down, across), width = labels.flatten(), barriers, labels.shape[1]
+    ways = [
+        (width, np.pad(~down, ((0, 1), (0, 0)))),
+        (-width, np.pad(~down, ((1, 0), (0, 0)))),
+        (1, np.pad(~across, ((0, 0), (0, 1)))),
+        (-1, np.pad(~across, ((0, 0), (1, 0)))),
+    ]
+    # Each trace tries each way once, so the front holds those that the last four steps labelled.
+    front = deque([np.flatnonzero(grown >= 0)], len(ways))
+    for step, is_open in cycle(ways):
+        if not (source := np.concatenate(front)).size:
+            break
+        source = source[is_open.take(source)]
+        source = source[grown[source + step] < 0]
+        grown[source + step] = grown[source]
+        front.append(source + step)
+    return grown.reshape(labels.shape)
 
 
 def _without_slivers(labels: Array, barriers: Barriers | None = None) -> Array:

@@ -1,7 +1,7 @@
 """A cell's chance of pay, split into what is unknown of the whole survey and what is unknown of the cell."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,10 +26,12 @@ class PayCells:
     @classmethod
     def of(cls, probability: Array, cells: Located, unknowns: SurveyUnknowns | None) -> "PayCells":
         leg = np.ones_like(probability) if unknowns is None else unknowns.fluid_chance(cells)[:2]
-        return cls.in_legs(probability, leg)
+        leg = np.asarray(leg, float)
+        return cls(leg, *within_and_beyond(np.maximum(probability, 0, dtype=float), leg))
 
-    @classmethod
-    def in_legs(cls, probability: Array, leg: Array) -> "PayCells":
-        probability, leg = np.clip(probability, 0, 1, dtype=float), np.asarray(leg, float)
-        within = probability / np.maximum(np.maximum(leg, probability), 1e-30)
-        return cls(leg, within, np.maximum(probability - leg, 0) / np.maximum(1 - leg, 1e-30))
+
+def within_and_beyond(probability: Any, leg: Any) -> tuple[Any, Any]:
+    """See `PayCells`. It takes arrays, and numbers too, so that a kernel can compile it."""
+    probability = np.minimum(probability, 1.0)
+    within = probability / np.maximum(np.maximum(leg, probability), 1e-30)
+    return within, np.maximum(probability - leg, 0.0) / np.maximum(1 - leg, 1e-30)

@@ -134,10 +134,12 @@ class FieldPrior:
 
     def proportions(self, regimes: Array, split: Array, shift: Array) -> Array:
         """(..., facies) in cells (...) with this split and `SurveyUnknowns.share_shift`."""
-        weights = self.chain.free.proportions.astype(np.float32).take(regimes, axis=0) * split
-        weights = self.with_shift(weights, shift)
-        # numpy sums slowly along a short last axis.
-        return np.asarray(weights / np.maximum(sum(np.moveaxis(weights, -1, 0)), 1e-30)[..., None])
+        # With the facies first, since numpy is slow along a short last axis.
+        rows = self.chain.free.proportions.T.astype(np.float32).take(regimes, axis=1) * np.moveaxis(
+            split, -1, 0
+        )
+        self.with_shift(np.moveaxis(rows, 0, -1), shift)
+        return np.moveaxis(rows / np.maximum(sum(rows), 1e-30), 0, -1)
 
     def mean_split(self, regimes: Array, depth: Array, compartment: Array) -> Array:
         """The split, averaged over the posterior of the contacts."""

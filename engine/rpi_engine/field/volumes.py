@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rpi_engine.field.zone_sums import ZoneRuns
 from rpi_hooks import Array
 
 _LEAST_SIGNIFICANCE = 3.0  # standard errors, of the covariance between neighbouring traces
@@ -39,15 +40,22 @@ class VolumeSum:
         self.unexplained = 0.0  # the part of all the `volumes` that lies in unexplained cells
         self._products = np.zeros(2)
 
-    def add(self, zone: Array, size: Array, fractions: Iterable[Array], unexplained: Array | None) -> None:
-        """Cubes are (inline, crossline, twt), with a fraction for each realization. Zone -1 is left out."""
-        bins, zone, previous = self.reached.size + 1, zone.ravel() + 1, None
-        self.reached |= np.bincount(zone, minlength=bins)[1:] > 0
+    def add(
+        self,
+        runs: ZoneRuns,
+        area: Array,
+        thickness: Array,
+        fractions: Iterable[Array],
+        unexplained: Array | None,
+    ) -> None:
+        """Cubes are (inline, crossline, twt), with a fraction for each realization. `thickness` is (twt,)."""
+        previous = None
+        self.reached |= runs.count().any(axis=(1, 2))
         for index, fraction in enumerate(fractions):
-            held = fraction * size
-            self.volumes[index] += np.bincount(zone, held.ravel(), bins)[1:]
+            column = fraction * thickness
+            self.volumes[index] += np.sum(runs.total(column) * area, axis=(1, 2))
             if unexplained is not None:
-                self.unexplained += held[unexplained].sum()
+                self.unexplained += np.sum(runs.total(column * unexplained) * area)
             if previous is not None and index % 2:
                 self._products += _neighbour_products(fraction - previous)
             previous = fraction

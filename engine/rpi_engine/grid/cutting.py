@@ -14,8 +14,20 @@ _PRIOR_REACH = 16  # samples, over which the rock's own correlation carries what
 
 def extent(window: Array) -> tuple[Array, Array]:
     """For each trace of a window (..., twt), its first sample and the one after its last."""
-    by_trace = window.reshape(-1, window.shape[-1])
-    return by_trace.argmax(axis=1), window.shape[-1] - by_trace[:, ::-1].argmax(axis=1)
+    return _extent(np.ascontiguousarray(window, bool).reshape(-1, window.shape[-1]))
+
+
+@compiled
+def _extent(window: Array) -> tuple[Array, Array]:
+    first, stop = np.zeros(len(window), np.int64), np.full(len(window), window.shape[1])
+    for trace in range(len(window)):
+        for sample in range(window.shape[1]):
+            if window[trace, sample]:
+                first[trace] = sample
+                while not window[trace, stop[trace] - 1]:
+                    stop[trace] -= 1
+                break
+    return first, stop
 
 
 @dataclass(frozen=True)

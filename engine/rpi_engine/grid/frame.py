@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from rpi_engine.compiled import compiled
 from rpi_hooks import Array
 
 
@@ -36,13 +37,32 @@ class HorizonFrame:
 
     def at(self, inline_index: Array, crossline_index: Array, twt: Array) -> tuple[Array, Array]:
         shape = np.broadcast_shapes(inline_index.shape, crossline_index.shape, twt.shape)
-        zone = np.zeros(shape, np.int16)
         if not len(self._horizons):
-            return zone, np.broadcast_to(twt, shape).astype(float)
-        times = self._horizons[:, inline_index, crossline_index]
-        age = self._ages[0] + np.minimum(twt - times[0], 0) + np.maximum(twt - times[-1], 0)
-        for top, base, span in zip(times[:-1], times[1:], np.diff(self._ages), strict=True):
-            age += span * np.clip((twt - top) / np.maximum(base - top, 1e-6), 0, 1)
-        for time in times:
-            zone += twt >= time
-        return zone, age
+            return np.zeros(shape, np.int16), np.broadcast_to(twt, shape).astype(float)
+        times, count = self._horizons[:, inline_index, crossline_index], len(self._horizons)
+        if twt.ndim == 1 and times.shape[1:] == (*shape[:-1], 1):  # whole traces
+            rows = twt[None]
+        else:
+            times = np.array([np.broadcast_to(each, shape) for each in times])
+            rows = np.broadcast_to(twt, shape).reshape(-1, 1)
+        times = np.array(times.reshape(count, -1), float, order="C")
+        zone, age = _zones_and_ages(times, self._ages.astype(float), np.array(rows, float, order="C"))
+        return zone.reshape(shape), age.reshape(shape)
+
+
+@compiled
+def _zones_and_ages(times: Array, ages: Array, twt: Array) -> tuple[Array, Array]:
+    """`times` is (horizons, traces), and `twt` has a row for each trace or one for all."""
+    shape, last = (times.shape[1], twt.shape[1]), len(times) - 1
+    zone, age = np.zeros(shape, np.int16), np.empty(shape)
+    for trace in range(shape[0]):
+        own, top, base = np.uint64(min(trace, len(twt) - 1)), times[0, trace], times[last, trace]
+        for cell in range(shape[1]):
+            age[trace, cell] = ages[0] + np.minimum(twt[own, cell] - top, 0) + max(twt[own, cell] - base, 0)
+            zone[trace, cell] = twt[own, cell] >= top
+        for upper in range(last):
+            top, base, span = times[upper, trace], times[upper + 1, trace], ages[upper + 1] - ages[upper]
+            for cell in range(shape[1]):
+                age[trace, cell] += span * min(max((twt[own, cell] - top) / max(base - top, 1e-6), 0), 1)
+                zone[trace, cell] += twt[own, cell] >= base
+    return zone, age

@@ -50,13 +50,20 @@ class Regimes:
 
     def of(self, zone: Array, age: Array, twt: Array) -> Array:
         cell = np.clip(np.rint((twt - self.twt[0]) / (self.twt[1] - self.twt[0])), 0, self.twt.size - 1)
-        shape = np.broadcast_shapes(np.shape(zone), np.shape(age))
+        return self.at(zone, age, cell.astype(int))
+
+    def at(self, zone: Array, age: Array, time: Array) -> Array:
+        """The same, with indices into `twt`."""
+        shape = np.broadcast_shapes(np.shape(zone), np.shape(age), np.shape(time))
         zones, ages = (
             np.broadcast_to(np.asarray(v, kind), shape).ravel()
             for v, kind in ((zone, np.int16), (age, float))
         )
-        layer = _layers(zones, ages, self.first_age, self.layer_counts, self.thickness).reshape(shape)
-        return np.asarray(layer * len(self.allowed) + self.interval[cell.astype(int)].astype(np.int32))
+        regime = _layers(zones, ages, self.first_age, self.layer_counts, self.thickness).reshape(shape)
+        if len(self.allowed) > 1:
+            regime *= len(self.allowed)
+            regime += self.interval.astype(np.int32).take(time)
+        return regime
 
 
 @compiled

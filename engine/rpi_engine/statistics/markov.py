@@ -1,11 +1,13 @@
 """Downward Markov chains of facies whose proportions change from regime to regime."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize
 
 from rpi_engine.compiled import compiled
+from rpi_engine.statistics.lane_chains import lane_marginals, packed_steps
 from rpi_hooks import Array
 
 
@@ -46,9 +48,13 @@ class MarkovChain:
     def _slots(self) -> tuple[int, ...]:
         return (0,) * int(self.proportions.shape[1])
 
+    @cached_property
+    def _steps(self) -> Array:
+        return packed_steps(self.proportions, self.transitions)
+
     def marginals(self, regimes: Array, likelihood: Array) -> Array:
         """Posterior probabilities (traces, cells, facies), given a likelihood of that shape."""
-        return _marginals(self.proportions, self.transitions, regimes, likelihood, self._slots)
+        return lane_marginals(self._steps, regimes, likelihood)
 
     def sample(self, regimes: Array, likelihood: Array, uniform: Array) -> Array:
         """Profiles (traces, draws, cells) from the posterior, one for each row of uniform numbers."""
@@ -122,43 +128,6 @@ def _look_down(
                 for facies in range(count):
                     below[cell, facies] /= total
         under = regime
-
-
-@compiled
-def _marginals(
-    proportions: Array, transitions: Array, regimes: Array, likelihood: Array, slots: tuple[int, ...]
-) -> Array:
-    (traces, cells), count = regimes.shape, len(slots)
-    result = np.zeros((traces, cells, count), np.float32)
-    below = np.empty((cells, count))
-    filtered, predicted = np.empty(count), np.empty(count)
-    for trace in range(traces):
-        _look_down(transitions, regimes[trace], likelihood[trace], below, slots)
-        previous = -1
-        for cell in range(cells):
-            regime = regimes[trace, cell]
-            if regime >= 0:
-                posterior_total = filtered_total = 0.0
-                for facies in range(count):
-                    chance = proportions[np.uint64(regime), facies]
-                    if previous >= 0:
-                        chance = 0.0
-                        for upper in range(count):
-                            chance += (
-                                filtered[upper]
-                                * transitions[np.uint64(previous), np.uint64(regime), upper, facies]
-                            )
-                    predicted[facies] = chance
-                    posterior_total += chance * below[cell, facies]
-                for facies in range(count):
-                    filtered[facies] = predicted[facies] * likelihood[trace, cell, facies]
-                    filtered_total += filtered[facies]
-                    result[trace, cell, facies] = predicted[facies] * below[cell, facies] / posterior_total
-                if not _SMALL < filtered_total < 1 / _SMALL:
-                    for facies in range(count):
-                        filtered[facies] /= filtered_total
-            previous = regime
-    return result
 
 
 @compiled

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rpi_engine.threads import in_threads
 from rpi_hooks import Array, InputError
 from rpi_plugin.formats.geometry import Geometry
 from rpi_plugin.formats.notes import Notes
@@ -13,7 +15,7 @@ from rpi_plugin.formats.resampling import resampling_matrix
 from rpi_plugin.formats.segy.alignment import match, shared_geometry, within_times
 from rpi_plugin.formats.segy.layout import Layout
 from rpi_plugin.formats.segy.offsets import Offsets
-from rpi_plugin.formats.segy.volume import Index, Placed, Volume, place, select
+from rpi_plugin.formats.segy.volume import Index, Volume, place, select
 from rpi_plugin.formats.units import HUGE
 from rpi_plugin.study.files import CubeFile, SegyFile
 
@@ -176,14 +178,16 @@ def open_stacks(stacks: Sequence[SegyFile]) -> Seismic:
     """
     if not stacks:
         raise InputError("the study has no seismic.", "List at least one file in 'seismic.stacks'.")
-    volumes = []
-    last: tuple[dict[str, object], Placed] | None = None
-    for file in stacks:
-        notes, keys = Notes(file.file), file.model_dump(exclude={"angle", "angles", "offset", "wavelet"})
-        if last is None or last[0] != keys:  # several ranges of one gather need one scan
-            last = keys, place(file, notes)
-        volumes.append(select(last[1], file, notes))
+    # Several ranges of one gather need one scan.
+    alike = groupby(stacks, lambda file: file.model_dump(exclude={"angle", "angles", "offset", "wavelet"}))
+    volumes = [each for own in in_threads(_volumes, (list(files) for _, files in alike)) for each in own]
     return _on_grid(volumes, *shared_geometry(volumes))
+
+
+def _volumes(ranges: Sequence[SegyFile]) -> list[Volume]:
+    notes = [Notes(file.file) for file in ranges]
+    placed = place(ranges[0], notes[0])
+    return [select(placed, file, own) for file, own in zip(ranges, notes, strict=True)]
 
 
 def open_cube(file: CubeFile, geometry: Geometry | None = None) -> Seismic:

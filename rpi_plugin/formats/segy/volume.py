@@ -71,11 +71,11 @@ def _coordinates(
     grid = np.full((shape[0] * shape[1], 2), np.nan)
     if points is not None:
         usable = (position >= 0) & np.isfinite(points[:, 0])
-        grid[position[usable]] = points[usable]
+        grid[position[usable]] = points.compress(usable, 0)
     known = np.isfinite(grid[:, 0])
     if known.any() and len(grid) > 1:
         nodes = np.column_stack(np.divmod(np.arange(len(grid)), shape[1]))
-        lattice = Lattice.fitted(nodes[known], grid[known])
+        lattice = Lattice.fitted(nodes.compress(known, 0), grid.compress(known, 0))
         if 1 in shape and np.ptp(grid[known], axis=0).any():
             from scipy.interpolate import make_interp_spline
 
@@ -90,11 +90,11 @@ def _coordinates(
 
 def _fill(grid: Array, nodes: NDArray[np.int64], lattice: Lattice, notes: Notes) -> None:
     known = np.isfinite(grid[:, 0])
-    misfit = np.abs(lattice.nodes(grid) - nodes).max(axis=1)
+    misfit = np.maximum(*np.abs(lattice.nodes(grid) - nodes).T)
     if (misfit > 1).any():  # a few wild headers pull the first fit
         better = misfit <= np.percentile(misfit[known], 80)
         lattice = Lattice.fitted(nodes[better], grid[better]) or lattice
-        misfit = np.abs(lattice.nodes(grid) - nodes).max(axis=1)
+        misfit = np.maximum(*np.abs(lattice.nodes(grid) - nodes).T)
     wild = misfit > 1
     if wild.sum() > known.sum() / 10:
         raise notes.refusal(

@@ -32,6 +32,7 @@ from rpi_engine.seismic.upscaling import FINE_STEPS
 from rpi_engine.seismic.wavelets import mean_dominant_frequency
 from rpi_engine.statistics.distributions import levels_following
 from rpi_engine.statistics.markov import MarkovChain
+from rpi_engine.statistics.mixed_tables import Nodes
 from rpi_hooks import PROPERTIES, Array, Noise, Problem
 
 _FALSE_ALARMS = 0.002  # the share of the prior's own cells that are flagged as unexplained
@@ -55,9 +56,9 @@ class Reading:
     unexplained_level: float = 0.0  # the log density of the evidence below which a cell is flagged
     pay_check: PayCheck | None = None
 
-    def likelihood(self, evidence: Array, places: Array) -> tuple[Array, Array]:
+    def likelihood(self, nodes: Nodes, places: Array) -> tuple[Array, Array]:
         """The facies' weighted likelihoods (traces, samples, facies), and the best one's log density."""
-        return self.table.likelihood(evidence, places, self.evidence_weight)
+        return self.table.likelihood(nodes, places, self.evidence_weight)
 
 
 class Fitted:
@@ -132,34 +133,32 @@ class Fitted:
         is_pay = np.array([each.is_hydrocarbon for each in problem.facies])
         pays = is_pay[self.types.facies[self.pairs.rock]]
         table = PosteriorTable.build(densities, pays, links, elastic.grade, self.levels, self.pairs.index)
-        reading = Reading(elastic, links, table)
+        reading, nodes = Reading(elastic, links, table), table.locate(evidence)
 
-        level = float(np.quantile(reading.likelihood(evidence, places)[1][regimes >= 0], _FALSE_ALARMS))
+        level = float(np.quantile(reading.likelihood(nodes, places)[1][regimes >= 0], _FALSE_ALARMS))
         if self._settings.markov_chain:
-            weight = _evidence_weight(
-                reading, chain, (evidence, regimes, places, self._weights), self._facies
-            )
+            weight = _evidence_weight(reading, chain, (nodes, regimes, places, self._weights), self._facies)
             reading = replace(reading, evidence_weight=weight)
         if not np.array_equal(noise.power, problem.noise.power):  # only the wells' level reports a check
             return replace(reading, unexplained_level=level)
-        stated = chain.marginals(regimes, reading.likelihood(evidence, places)[0] * self._weights) @ is_pay
+        stated = chain.marginals(regimes, reading.likelihood(nodes, places)[0] * self._weights) @ is_pay
         check = check_pay(is_pay[self._facies] & (regimes >= 0), stated, problem.sample_interval)
         return replace(reading, unexplained_level=level, pay_check=check)
 
 
 def _evidence_weight(
-    reading: Reading, chain: MarkovChain, cells: tuple[Array, Array, Array, Array], facies: Array
+    reading: Reading, chain: MarkovChain, cells: tuple[Nodes, Array, Array, Array], facies: Array
 ) -> float:
     """The power of the cells' likelihoods at which the chain best predicts the pseudo-wells.
 
     Neighbouring cells' evidence comes from the same reflections. A chain that multiplied their
-    likelihoods in full would count it several times over. `cells` is their evidence, regimes,
+    likelihoods in full would count it several times over. `cells` is their nodes, regimes,
     places and weights.
     """
-    evidence, regimes, places, weights = cells
+    nodes, regimes, places, weights = cells
 
     def log_loss(weight: float) -> float:
-        likelihood, _ = replace(reading, evidence_weight=float(weight)).likelihood(evidence, places)
+        likelihood, _ = replace(reading, evidence_weight=float(weight)).likelihood(nodes, places)
         probability = chain.marginals(regimes, likelihood * weights)
         right = np.take_along_axis(probability, facies[..., None], axis=-1)[regimes >= 0]
         return float(-np.mean(np.log(right + 1e-6), dtype=float))

@@ -17,6 +17,7 @@ from rpi_engine.priors.fine_logs import fine_times
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import backus, nearest_samples
 from rpi_engine.statistics.distributions import lognormal_factors
+from rpi_engine.statistics.mixed_tables import Nodes
 from rpi_hooks import ELASTIC, PROPERTIES, Array, Block, Elastic, Marginals, Problem, Well
 
 _BATCH_CELLS = 60_000  # few enough that a batch's arrays stay in the processor's cache
@@ -29,6 +30,7 @@ class _Inverted(NamedTuple):
     cut: Cut
     mean: Array
     evidence: Array
+    nodes: Nodes
     regimes: Array  # -1 outside the window
     places: Array  # see `regimes_by_leg`
     depth: Array
@@ -70,7 +72,8 @@ class BayesianSolver:
             mean, evidence = reading.elastic.invert(cut.take(seismic), cut.take(background, slabs.margin))
             depth, compartment, shift = map(cut.take, located)
             places = regimes_by_leg(regimes, depth, fitted.pairs.contacts, compartment)
-            likelihood, best = reading.likelihood(evidence, places)
+            nodes = reading.table.locate(evidence)
+            likelihood, best = reading.likelihood(nodes, places)
             likelihood = field.with_shift(likelihood, fitted.chain.response * shift)
             probability = self._over_scenarios(regimes, depth, compartment, likelihood)
             yield _Inverted(
@@ -78,6 +81,7 @@ class BayesianSolver:
                 cut,
                 mean,
                 evidence,
+                nodes,
                 regimes,
                 places,
                 depth,
@@ -126,7 +130,7 @@ class BayesianSolver:
         drawn = np.zeros((problem.realizations, count, length), np.int8)
         for batch in self._invert(block):
             reading, cut = batch.reading, batch.cut
-            reading.table.summarise(batch.evidence, batch.places, batch.probability, cut.start, rows)
+            reading.table.summarise(batch.nodes, batch.places, batch.probability, cut.start, rows)
             odds = np.exp(batch.best_log_density - np.float32(reading.unexplained_level))
             factors = lognormal_factors(reading.elastic.log_variance)
             scatter(

@@ -33,7 +33,6 @@ class Cells:
 
 @dataclass(frozen=True)
 class Features:
-    twt: Array
     prior: FieldPrior
     lags: Array  # samples
     margin: int
@@ -51,7 +50,6 @@ class Features:
         contacts = ((twt[1:] + twt[:-1]) / 2)[np.diff(regimes.interval) != 0]
         last_age = regimes.first_age + regimes.layer_counts * regimes.thickness
         return cls(
-            twt,
             prior,
             np.rint(_LAGS * stride).astype(np.int64),
             slabs.margin,
@@ -70,13 +68,15 @@ class Features:
 
     def cells(self, places: Places, site: Array, shift: Array) -> Cells:
         """The window's cells, for inverted traces that stand at these rows of `places`."""
-        row, sample = np.nonzero(places.answered[site])
-        flat = (site * places.answered.shape[1]).take(row) + sample
+        flat, length = np.flatnonzero(places.answered[site]), places.answered.shape[1]
+        row = flat // length
+        sample = flat - row * length
+        flat = (site * length).take(row) + sample
         time, zone, age, depth, compartment, shift = (
             values.take(flat)
             for values in (places.cells, places.zone, places.age, places.depth, places.compartment, shift)
         )
-        regime = self.prior.regimes.of(zone, age, self.twt[time])
+        regime = self.prior.regimes.at(zone, age, time)
         return Cells(
             row, sample, time, zone, age, regime, depth, compartment, shift, places.noise_level[site]
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,16 +40,20 @@ class Interpreter:
     trend: Trend
     facies: Array  # (rocks,): whose rock each is, in rising order
 
+    @cached_property
+    def _layers(self) -> tuple[Array, ...]:
+        return tuple(map(packed, self.network.weights, self.network.biases))
+
     def rows(self, statistic: str) -> slice:
         """Of one statistic of the three impedances, among the summaries."""
         first = self.table.names.index(f"ip_{statistic}")
         return slice(first, first + 6, 2)
 
-    def interpret(self, observed: Array, cells: Cells) -> tuple[Array, Array]:
+    def interpret(self, observed: Array, cells: Cells, trend: Array) -> tuple[Array, Array]:
         """Summaries and facies probabilities (rows, cells), and the impedances (traces, 2, samples) missed.
 
         `observed` (traces, modes) is the seismic less the background's. The elastic summaries are those
-        of rock that follows the trend.
+        of rock that follows the `trend` (3, cells).
         """
         inverted = product(self.modes.damped(observed, cells.noise_level), self.gain).reshape(
             len(observed), 3, -1
@@ -59,7 +64,6 @@ class Interpreter:
         chances = self.features.prior.scenarios.chances.take(cells.compartment, axis=1)
         needed = np.flatnonzero(chances.any(axis=1)).tolist()
         places = [(chances[each], *self.features.place(cells, each)) for each in needed]
-        layers = tuple(map(packed, self.network.weights, self.network.biases))
         mixed = np.empty((CLASSES_PER_FACIES * self.facies.size, _BATCH), np.float32)
         values[summaries:] = 0
         for start in range(0, cells.row.size, _BATCH):
@@ -67,11 +71,13 @@ class Interpreter:
             for chance, place, prior in places:
                 if chance[part].any():
                     self.features.fill(batch, inverted, place, cells, part)
-                    _classify(layers, batch, self.facies, (prior, chance, start), mixed, values[summaries:])
+                    _classify(
+                        self._layers, batch, self.facies, (prior, chance, start), mixed, values[summaries:]
+                    )
             self.table.summarise(mixed, values, start)
 
         slab = slice(self.slabs.margin, self.slabs.margin + self.slabs.segment)
-        departure = np.log(values[self.rows("mean")]) - self.trend.at(cells.age)
+        departure = np.log(values[self.rows("mean")]) - trend
         length = inverted.shape[2]
         first = cells.row * (3 * length) + (cells.sample + self.slabs.margin)
         for curve in range(3):
@@ -97,7 +103,7 @@ class LearnedSolver:
         return (*self.interpreter.table.names, "unexplained", "probability")
 
     def solve(self, block: Block) -> Mapping[str, Array]:
-        interpreter, twt = self.interpreter, self.interpreter.features.twt
+        interpreter, length = self.interpreter, block.window.shape[-1]
         unknowns = interpreter.features.prior.unknowns
         places = Places.of(with_depth(block, unknowns.depth_model), interpreter.slabs)
         observed = observe(block, places, interpreter.slabs, interpreter.modes)
@@ -107,10 +113,11 @@ class LearnedSolver:
         live = np.flatnonzero(places.answered.any(axis=1))
         for site in (live[first : first + _PIECES] for first in range(0, live.size, _PIECES)):
             cells = interpreter.features.cells(places, site, share_shift)
-            values, missing = interpreter.interpret(observed[site], cells)
-            flat = (places.cut.traces[site] * twt.size).take(cells.row) + cells.time
+            trend = interpreter.trend.at(cells.age)
+            values, missing = interpreter.interpret(observed[site], cells, trend)
+            flat = (places.cut.traces[site] * length).take(cells.row) + cells.time
             # The wells' background knows of depth and of lateral change, and the prior's trend does not.
-            shift = np.exp(background.take(flat, axis=1) - interpreter.trend.at(cells.age), dtype=np.float32)
+            shift = np.exp(background.take(flat, axis=1) - trend, dtype=np.float32)
             values[interpreter.rows("mean")] *= shift
             values[interpreter.rows("std")] *= shift
             scatter(values, flat, rows[1:])

@@ -76,7 +76,7 @@ def train(problem: Problem, settings: LearnedOptions) -> LearnedSolver:
     table = ClassTable.of(library, np.sum(uncertainty.rock**2, axis=2))
     interpreter = Interpreter(slabs, modes, gain, features, network, table, survey.trend, types.facies)
     test = examples.draw(_TEST_ROUNDS * wells, problem.rng(25))
-    values, missing = interpreter.interpret(test.observed, test.cells)
+    values, missing = interpreter.interpret(test.observed, test.cells, survey.trend.at(test.cells.age))
     detector = OutlierDetector.fit(missing, test.cells, period / 2 / problem.sample_interval)
     actual, stated = types.facies[test.classes // CLASSES_PER_FACIES], values[len(table.names) :].T
     scores, reliability = _test(problem, actual, stated)

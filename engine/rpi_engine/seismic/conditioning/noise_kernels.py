@@ -3,7 +3,7 @@
 import numpy as np
 
 from rpi_engine.compiled import compiled
-from rpi_engine.lanes import LANES, count, filled, get, greater, load, put, store
+from rpi_engine.lanes import LANES, filled, floor, get, greater, load, put, store, where
 from rpi_hooks import Array
 
 _SCATTER = 1.5  # how far the energy of a few samples of noise may exceed its mean
@@ -53,31 +53,39 @@ def weighted_energy(values: Array, weights: Array) -> Array:
     return energy
 
 
-@compiled
 def ranked(values: Array, used: Array, reach: int, quantile: float) -> Array:
     """Of values (stacks, patches, inlines, crosslines), among the used ones near each trace; or NaN.
 
-    The values are not negative, and `reach` is at most two.
+    The values are not negative. Their roots rank as they do, and fit single precision.
     """
-    result, (_, _, rows, columns) = np.full(values.shape, np.nan), values.shape
-    # Roots rank as the values do, and they fit single precision.
-    roots = np.minimum(np.sqrt(values), 1e38).astype(np.float32)
-    near, keys = np.empty(2 * LANES), np.empty(2 * LANES, np.float32)
-    for stack, patch, row, column in np.ndindex(values.shape):
-        found = 0
-        put(keys, 0, np.inf)
-        put(keys, 1, np.inf)
-        for i in range(max(row - reach, 0), min(row + reach + 1, rows)):
-            for j in range(max(column - reach, 0), min(column + reach + 1, columns)):
-                if used[patch, i, j]:
-                    near[found], keys[found] = values[stack, patch, i, j], roots[stack, patch, i, j]
-                    found += 1
-        rank, best, one, other = int(quantile * (found - 1) + 0.5), -1.0, get(keys, 0), get(keys, 1)
-        for each in range(found):
-            below = count(one < keys[each]) + count(other < keys[each])
-            best = max(best, near[each] if below <= rank else -1.0)
-        if best >= 0:
-            result[stack, patch, row, column] = best
+    around = ((0, 0), (0, 0), (reach, reach), (reach, reach))
+    roots = np.where(used, np.fmin(np.sqrt(values), 1e38), np.inf).astype(np.float32)
+    place = _ranked(np.pad(roots, around, constant_values=np.inf), 2 * reach + 1, quantile).astype(int)
+    down, across = np.indices((2 * reach + 1, 2 * reach + 1)).reshape(2, -1) - reach
+    own = np.arange(values.size).reshape(values.shape) + (down * values.shape[-1] + across)[place]
+    return np.where(place >= 0, values.take(own, mode="clip"), np.nan)
+
+
+@compiled
+def _ranked(padded: Array, side: int, quantile: float) -> Array:
+    """Which of the square around each trace has that rank, counted row by row; or -1."""
+    stacks, patches, rows, columns = padded.shape
+    result = np.empty((stacks, patches, rows - side + 1, columns - side + 1), np.float32)
+    near = np.empty((side * side, LANES), np.float32)
+    for patch, row in np.ndindex(stacks * patches, result.shape[2]):
+        for first in range(0, result.shape[3], LANES):
+            found, best, chosen = filled(0), filled(-1), filled(-1)
+            for i, j in np.ndindex(side, side):
+                put(near, i * side + j, load(padded, patch * rows + row + i, first + j))
+                found += get(near, i * side + j) < np.inf
+            rank = floor(quantile * (found - 1) + 0.5001)
+            for each in range(len(near)):
+                own, below = get(near, each), filled(0)
+                for other in range(len(near)):
+                    below += get(near, other) < own
+                is_better = (below < rank + 1) * (own < np.inf) * (best < own)
+                best, chosen = where(is_better, own, best), where(is_better, each, chosen)
+            store(result, patch * result.shape[2] + row, first, chosen)
     return result
 
 
