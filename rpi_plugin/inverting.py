@@ -12,7 +12,7 @@ from rpi_plugin.results import store
 from rpi_plugin.results.folder import ResultFolder
 from rpi_plugin.results.provenance import checksumming, fingerprint, provenance
 from rpi_plugin.results.thinned import Thinned
-from rpi_plugin.second_process import SecondProcess
+from rpi_plugin.second_process import lent_or_new
 from rpi_plugin.study import Study
 from rpi_plugin.workflow.inversion import cluster_client, final_attributes, runner_of, solve
 from rpi_plugin.workflow.journal import Journal, Progress
@@ -83,16 +83,17 @@ def invert(
         result, _, summary = solve(prepared, None)
         return result.assign_attrs(attributes | final_attributes(prepared, result, summary))
 
-    from rpi_plugin.report import begin_report, write_report
-    from rpi_plugin.report.easel import Easel
-
     with (
         ResultFolder(Path(output), overwrite) as folder,
         cluster_client(scheduler) as client,
-        SecondProcess() as process,
+        lent_or_new() as process,
     ):
-        easel = Easel(process if local_workers() > 1 else None)
-        easel.warm("rpi_plugin.report")
+        if is_shared := local_workers() > 1:
+            process.load("rpi_plugin.report")
+        from rpi_plugin.report import begin_report, write_report
+        from rpi_plugin.report.easel import Easel
+
+        easel = Easel(process if is_shared else None)
         prepared, attributes = prepare_study()
         begin_report(easel, prepared)
         plugins = prepared.method, prepared.problem.estimator, prepared.problem.classifier
@@ -101,6 +102,7 @@ def invert(
         runner = runner_of(prepared)
         runner.client, runner.checkpoints = client, folder.staging / "checkpoints"
         result, tracks, summary = solve(prepared, folder.staging / store.STORE)
+        begin_report(easel, prepared, tracks, summary)
         thinned = Thinned()
         attributes |= final_attributes(prepared, result, summary, thinned)
         store.seal_store(folder.staging / store.STORE, attributes)

@@ -3,15 +3,18 @@
 Unlike a pool of `multiprocessing`, it does not run the user's script again.
 """
 
+import gc
 import os
 import pickle
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from importlib import import_module
 from itertools import count
 from queue import PriorityQueue
 from typing import IO, Any, Self
@@ -35,23 +38,46 @@ class SecondProcess:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """A later call starts another process."""
         if self._child is not None:
             self._waiting.put((-1, 0, None))
             self.kill()
             self._sender.join()
             self._log.close()
+            self._child, self._waiting = None, PriorityQueue()
+
+    @contextmanager
+    def lent(self) -> Iterator[None]:
+        """Runs within this context use this process, and leave it with its libraries loaded."""
+        if self._child is not None and self._child.poll() is not None:
+            self.close()
+        token = _LENT.set(self)
+        try:
+            yield
+        finally:
+            _LENT.reset(token)
 
     def kill(self) -> None:
         """The calls that are left all fail."""
         if self._child is not None:
             self._child.kill()
 
+    def load(self, module: str) -> None:
+        """Have it import what it will need."""
+        self.submit(_load, module)
+
     def submit(self, function: Callable[..., Any], *arguments: Any, urgent: bool = False) -> "Future[Any]":
         """The function goes by its name. The future may fail with an `InputError` or a `CallError`."""
         if self._child is None:
             self._log = tempfile.TemporaryFile()  # noqa: SIM115
             command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
-            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._log)
+            one_thread = os.environ | {
+                "OPENBLAS_NUM_THREADS": "1"
+            }  # idle ones would spin on the first's core
+            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._log, env=one_thread)
             self._sender = threading.Thread(target=self._send_all, args=[self._child], daemon=True)
             self._sender.start()
         future: Future[Any] = Future()
@@ -86,9 +112,40 @@ class SecondProcess:
         return outcome
 
 
+_LENT: ContextVar[SecondProcess | None] = ContextVar("lent", default=None)
+
+
+@contextmanager
+def lent_or_new() -> Iterator[SecondProcess]:
+    """For one run. If that fails, even a lent process is ended, since it may still be working for the run."""
+    process, is_kept = _LENT.get() or SecondProcess(), False
+    try:
+        yield process
+        is_kept = process is _LENT.get()
+    finally:
+        if not is_kept:
+            process.close()
+
+
 def _send(message: Any, pipe: IO[bytes]) -> None:
     pipe.write(pickle.dumps(message))
     pipe.flush()
+
+
+def _load(module: str) -> None:
+    with importing():
+        import_module(module)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """For a process of our own. The libraries' objects are never garbage, and to search them takes long."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _serve() -> None:

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import json
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -34,19 +35,21 @@ def run(
     scheduler
         The address of a Dask scheduler whose workers see the same files.
     """
+    from rpi_engine.threads import thread_count
     from rpi_plugin.cli.terminal import showing_progress
-    from rpi_plugin.study.loading import load_study, parse_settings
+    from rpi_plugin.second_process import SecondProcess, importing
 
-    loaded = load_study(study, parse_settings(settings or ()))
-    with showing_progress() as progress:
-        # The libraries' objects are never garbage, and to search them at the start and the end takes long.
-        gc.disable()
-        try:
-            from rpi_plugin.inverting import invert
-        finally:
-            gc.freeze()
-            gc.enable()
+    with SecondProcess() as process, process.lent(), showing_progress() as progress:
+        if thread_count() > 1:  # both processes load their libraries at once
+            process.load("rpi_plugin.report")
+        with importing():
+            from rpi_plugin.study.loading import load_study, parse_settings
+
+            loaded = load_study(study, parse_settings(settings or ()))
+            for module in ("rpi_plugin.inverting", "rpi_plugin.report"):
+                import_module(module)
         atexit.register(gc.freeze)
+        from rpi_plugin.inverting import invert
 
         result = invert(
             loaded, method, output=output, overwrite=overwrite, scheduler=scheduler, progress=progress

@@ -2,6 +2,7 @@
 
 import json
 import os
+import weakref
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from rpi_plugin.host.open_study import OpenStudy
 from rpi_plugin.host.problems import Problem, problems_of
 from rpi_plugin.host.toolkit import Progress, Toolkit
 from rpi_plugin.registry import Registry
+from rpi_plugin.second_process import SecondProcess
 from rpi_plugin.study import Study
 from rpi_plugin.study.loading import parse_tables, study_text
 
@@ -50,6 +52,8 @@ class Session(OpenStudy):
         self.cursor: Cursor | None = None
         self.check: Check | None = None  # the latest
         self._inputs_in_scene: Any = None
+        self.second_process = SecondProcess()  # kept from run to run
+        weakref.finalize(self, self.second_process.close)
 
     @property
     def plotter(self) -> Any:

@@ -1,10 +1,8 @@
 """Shares the report's figures between this process and a second one, since matplotlib uses one core."""
 
-import gc
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import matplotlib
@@ -34,11 +32,7 @@ class Easel:
     def __init__(self, process: SecondProcess | None = None) -> None:
         self.process = process
         self._pending: dict[Hashable, Pending] = {}
-
-    def warm(self, module: str) -> None:
-        """Have the second process import what it will need."""
-        if self.process is not None:
-            self.process.submit(_load, module)
+        self._groups: dict[Hashable, dict[str, Pending]] = {}
 
     def draw(self, name: Hashable, make: Callable[..., Figure], *arguments: Any) -> Pending:
         """The figure that `make` gives. A name that is known already is not drawn again."""
@@ -49,6 +43,12 @@ class Easel:
     def embed(self, figure: Figure, dpi: int = DPI) -> Pending:
         """For a figure that is made here, because it takes too much data to send."""
         return self._queue(figure, (figure, (), dpi))
+
+    def embed_once(self, name: Hashable, make: Callable[[], Mapping[str, Figure]]) -> dict[str, Pending]:
+        """The same for some figures by their titles, unless the name is known already."""
+        if name not in self._groups:
+            self._groups[name] = {title: self.embed(figure) for title, figure in make().items()}
+        return self._groups[name]
 
     def _queue(self, name: Hashable, call: tuple[Any, ...]) -> Pending:
         self._pending[name] = Pending(call, self.process.submit(_image, *call) if self.process else None)
@@ -63,6 +63,7 @@ class Easel:
             if each.address is None and each.future is not None:
                 each.address = _image(*each.call) if each.future.exception() else each.future.result()
         self._pending.clear()
+        self._groups.clear()
         return dict(_addresses(contents))
 
 
@@ -81,8 +82,3 @@ def _image(figure: Figure | Callable[..., Figure], arguments: tuple[Any, ...], d
 
 def _drawn(make: Callable[..., Figure], arguments: tuple[Any, ...], dpi: int, _version: str) -> str:
     return embedded(make(*arguments), dpi)
-
-
-def _load(module: str) -> None:
-    import_module(module)
-    gc.freeze()  # or each collection of the figures' garbage would walk the libraries' objects

@@ -5,6 +5,7 @@ import gc
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -51,11 +52,22 @@ _MARKED_BODIES = 3
 _SPECK = 0.01  # of the largest body
 
 
-def begin_report(easel: Easel, prepared: Prepared) -> None:
-    """Start on what does not need the result."""
-    _well_figures(easel, prepared)
-    if min(prepared.problem.shape) > 1 and any(each.is_hydrocarbon for each in prepared.problem.facies):
-        easel.warm("rpi_plugin.scene.objects")
+def begin_report(
+    easel: Easel,
+    prepared: Prepared,
+    tracks: Sequence[WellTrack] = (),
+    summary: Mapping[str, Any] | None = None,
+) -> None:
+    """Start on what is known already: before the inversion, and again once the wells are scored."""
+    if easel.process is None:
+        return
+    with report_style():
+        _well_figures(easel, prepared)
+        _conditioning_figures(easel, prepared)
+        if summary is not None:
+            _input_figures(easel, prepared, tracks, study_colours(prepared), summary)
+        elif min(prepared.problem.shape) > 1 and any(each.is_hydrocarbon for each in prepared.problem.facies):
+            easel.process.load("rpi_plugin.scene.objects")
 
 
 def write_report(
@@ -133,6 +145,11 @@ def _older_objects_frozen() -> Iterator[None]:
 
 def render(template: str, **values: Any) -> str:
     """Every value is escaped."""
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("rpi_plugin.report"),
         autoescape=True,
@@ -140,7 +157,7 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
     )
     environment.filters["number"] = _number
-    return environment.get_template(template).render(**values)
+    return environment
 
 
 def _number(value: Any, form: str = ".2f") -> str:
@@ -215,6 +232,10 @@ def _well_figures(easel: Easel, prepared: Prepared) -> dict[str, Any]:
     }
 
 
+def _conditioning_figures(easel: Easel, prepared: Prepared) -> dict[str, Any]:
+    return easel.embed_once("conditioning", lambda: conditioning_figures(prepared))
+
+
 def _input_figures(
     easel: Easel,
     prepared: Prepared,
@@ -236,6 +257,6 @@ def _input_figures(
         "conditioning": summary["conditioning"]
         and {
             "table": wording.Table(list(COLUMNS), conditioning_rows(summary["conditioning"])),
-            "figures": {title: easel.embed(each) for title, each in conditioning_figures(prepared).items()},
+            "figures": _conditioning_figures(easel, prepared),
         },
     }

@@ -3,7 +3,9 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -70,6 +72,11 @@ def _listed(values: Array) -> list[float | None]:
 
 def stored_wells(result: xr.Dataset) -> list[StoredWell]:
     """The wells that lie in the survey."""
+    return deepcopy(_decoded(result.attrs.get("wells", "[]")))
+
+
+@lru_cache(2)  # each map, section and prognosis asks for them
+def _decoded(text: str) -> list[StoredWell]:
     return [
         StoredWell(
             record["name"],
@@ -77,7 +84,7 @@ def stored_wells(result: xr.Dataset) -> list[StoredWell]:
             {name: np.array(values, float) for name, values in record["samples"].items()},
             TimeDepth(*np.array(record["time_depth"], float)),
         )
-        for record in json.loads(result.attrs.get("wells", "[]"))
+        for record in json.loads(text)
     ]
 
 

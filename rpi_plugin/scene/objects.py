@@ -41,6 +41,7 @@ from rpi_plugin.scene.quantities import (
 )
 
 MOST_LINES = 300  # inlines or crosslines in a surface. A larger survey is thinned.
+_OVERVIEW_LINES = 150  # finer cells would hardly show in the report's picture, and take much memory
 _SOLID = {"smooth_shading": True, "ambient": 0.25, "diffuse": 0.8, "specular": 0.2, "specular_power": 20}
 _LOG_UNITS = {**dict.fromkeys(PROPERTIES, "1"), **dict(zip(ELASTIC, ("m/s", "m/s", "g/cm3"), strict=True))}
 
@@ -387,7 +388,7 @@ def add_overview(plotter: Any, result: xr.Dataset) -> None:
     """The report's picture: where hydrocarbon is likely, under the top horizon, with the wells."""
     add_axes(plotter, result)
     if hydrocarbon_facies(result):
-        add_isosurfaces(plotter, result)
+        add_isosurfaces(plotter, decimated(result, _OVERVIEW_LINES))
     twt = result["twt"].values
     shown = [name for name in horizon_names(result) if twt[0] <= np.median(_horizon(result, name)) <= twt[-1]]
     for horizon in shown[:1]:

@@ -63,3 +63,4 @@ def _render(result: str, picture: str, content: str) -> None:
         view = View(plotter, open_result(result))
         view.show_model(model_surfaces(view.result))
     plotter.screenshot(picture)
+    plotter.close()  # the window keeps this process for its next run

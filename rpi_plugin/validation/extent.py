@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from rpi_engine.seismic.upscaling import sample_spans
 from rpi_hooks import Array, Well
-from rpi_plugin.workflow.scoring import WellTrack, sample_lengths
+from rpi_plugin.workflow.scoring import WellTrack
 
 _NOTABLE_SHARE, _NOTABLE_PAY = 0.1, 1.0  # of what is scored, and m
 
 
 def scored_extent(in_study: Well, track: WellTrack, is_pay: Array) -> dict[str, Any]:
     """Metres along the hole. `in_study` is the well as the whole study has it, and `track` is its fold's."""
-    well, lengths = track.well, sample_lengths(track.well)
+    well, lengths = track.well, sample_spans(track.well.measured_depth)
     pay = np.isin(well.facies, np.flatnonzero(is_pay))
     logged = np.isfinite(well.curves["porosity"]) | (well.facies >= 0)
     scored, wanted = logged & (track.cell >= 0), in_study.in_window | well.in_window

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rpi_engine.seismic.upscaling import sample_spans
 from rpi_hooks import Array
-from rpi_plugin.workflow.scoring import WellTrack, sample_lengths
+from rpi_plugin.workflow.scoring import WellTrack
 
 PERCENTILES = (10, 50, 90)
 SCALES = ("logs", "seismic")
@@ -71,7 +72,7 @@ class Scorer:
         """Metres along the hole: logged, and expected."""
         if not self.is_pay.any() or (forecasts := facies_forecasts(track)) is None:
             return None
-        lengths = sample_lengths(track.well)[_labelled(track)]
+        lengths = sample_spans(track.well.measured_depth)[_labelled(track)]
         return float(lengths @ forecasts[1] @ self.is_pay), float(lengths @ forecasts[0] @ self.is_pay)
 
     def at_seismic_scale(self, track: WellTrack, quantity: str) -> Array:

@@ -75,7 +75,7 @@ def solve(prepared: Prepared, path: Path | None) -> tuple[xr.Dataset, list[WellT
                 f"Method '{prepared.method.name}' does not invert for {each.name}, so the result has no "
                 "cubes of it. The methods 'bayesian', 'learned' and 'markov_field' do."
             )
-    with journal.step("Scoring the wells"):
+    with journal.step("Scoring the wells"), threadpool_limits(1):
         found = [
             well_track(result, well, prepared.survey.geometry) for well in prepared.wells if well.has_time
         ]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from rpi_engine.methods.bayesian import BayesianMethod
 from rpi_engine.priors.compaction import ratio_by_time
 from rpi_engine.priors.labelling import check_confinement
 from rpi_engine.rockphysics import CalibratedFacies
@@ -86,7 +87,7 @@ class Prepared:
     journal: Journal
     flaws: Flaws = field(default_factory=Flaws)
 
-    @property
+    @cached_property
     def cache(self) -> Cache:
         return Cache(self.journal, self.problem.runner)
 
@@ -95,7 +96,19 @@ class Prepared:
         with self.journal.step("Preparing the method"), naming_the_study(self.study), threadpool_limits(1):
             if self.method.name not in _REUSED_METHODS:
                 return self.method.prepare(self.problem)
-            return self.cache.reused(self.method.prepare, replace(self.problem, shape=self.survey.shape))
+            return self.cache.kept(self.method.prepare, self.survey_problem)
+
+    @property
+    def survey_problem(self) -> Problem:
+        """For the steps that do not depend on the region."""
+        return replace(self.problem, shape=self.survey.shape)
+
+    @cached_property
+    def stand_in(self) -> Solver:
+        """`bayesian`, which lends other methods its flag of unexplained seismic and its volumes' errors."""
+        problem = replace(self.survey_problem, realizations=0, classifier=None, warn=_say_nothing)
+        with threadpool_limits(1):
+            return self.cache.kept(BayesianMethod().prepare, problem)
 
     def shift_of(self, hole: Borehole) -> float:
         """The ms that were added to a well's times."""
@@ -108,6 +121,10 @@ class Prepared:
         if not isinstance(self.solver, FullPosterior):
             raise InputError(f"method '{self.method.name}' gives no whole densities", 'use method="bayesian"')
         return trace_posterior(self.solver, self.survey, self.problem, inline, crossline)
+
+
+def _say_nothing(_: str) -> None:
+    pass
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ParamSpec, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, ParamSpec, TypeVar
 
 from rpi_hooks import Runner
 from rpi_plugin.study import Study
@@ -21,6 +21,8 @@ class Cache:
 
     journal: Journal
     runner: Runner | None = None
+    # What `kept` gave, by its step's key. A later step's key takes that, and need not read the contents.
+    _known: dict[str, object] = field(default_factory=dict)
 
     def reused(
         self, step: Callable[Arguments, Outcome], /, *arguments: Arguments.args, **keywords: Arguments.kwargs
@@ -29,17 +31,31 @@ class Cache:
 
         It must depend only on its arguments and on the files whose paths are in them, and change none.
         """
+        return self._take(step, arguments, keywords)[0]
+
+    def kept(self, step: Callable[..., Outcome], /, *arguments: Any) -> Outcome:
+        """The same, for an outcome that later steps take. Whatever it learns must not change its answers."""
+        outcome, key = self._take(step, arguments, {})
+        if key is not None:
+            self._known[key] = outcome
+        return outcome
+
+    def _take(
+        self, step: Callable[..., Outcome], arguments: tuple[Any, ...], keywords: dict[str, Any]
+    ) -> tuple[Outcome, str | None]:
         if os.environ.get("RPI_REUSE", "").lower() in ("0", "false", "no", "off"):
-            return step(*arguments, **keywords)
+            return step(*arguments, **keywords), None
         label = getattr(step, "__name__", "a step")
-        digests = Digests({"journal": self.journal} | ({"runner": self.runner} if self.runner else {}))
+        digests = Digests(
+            self._known | {"journal": self.journal} | ({"runner": self.runner} if self.runner else {})
+        )
         try:
             path = step_store.step_folder() / digests.of((code_digest(), step, arguments, keywords)).hex()
         except (NoKeyError, OSError, RecursionError) as error:
             logger.debug("Cannot reuse %s: %r", label, error)
             path = None
         if path is None:
-            return step(*arguments, **keywords)
+            return step(*arguments, **keywords), None
 
         outcome: Outcome
         try:
@@ -50,7 +66,7 @@ class Cache:
             logger.info("Reused %s", label)
             for kind, message in said:
                 getattr(self.journal, kind)(message)
-            return outcome
+            return outcome, path.name
 
         before = len(self.journal.said)
         outcome = step(*arguments, **keywords)
@@ -60,7 +76,7 @@ class Cache:
             step_store.save(path, (outcome, self.journal.said[before:]), names)
         except Exception as error:
             logger.debug("Cannot keep %s: %r", label, error)
-        return outcome
+        return outcome, path.name
 
 
 def without(study: Study, *tables: str) -> Study:

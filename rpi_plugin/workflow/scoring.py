@@ -7,7 +7,6 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from rpi_engine.seismic.upscaling import sample_spans
 from rpi_engine.statistics.distributions import moments, quantile
 from rpi_engine.statistics.scores import Contingency, correlation, coverage, root_mean_square
 from rpi_hooks import PROPERTIES, Array, FullPosterior, Well
@@ -15,6 +14,8 @@ from rpi_plugin.formats import Geometry
 from rpi_plugin.results.layout import CELLS
 
 _SCALES: tuple[Literal["log", "coarse"], ...] = ("log", "coarse")
+
+FromLogs = tuple[dict[str, Any], dict[str, Any]]  # the scores, and each property's mean at every sample
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,6 @@ class WellTrack:
         traces = np.zeros(self.twt.size, int)
         traces[self.cell[self.cell >= 0]] = self.well.trace[self.cell >= 0]
         return traces
-
-
-def sample_lengths(well: Well) -> Array:
-    """Metres along the hole."""
-    return sample_spans(well.measured_depth)
 
 
 def well_track(result: xr.Dataset, well: Well, geometry: Geometry) -> WellTrack | None:
@@ -115,16 +111,16 @@ def score_tracks(tracks: Sequence[WellTrack]) -> dict[str, Any]:
     return scores
 
 
-def score_scales(
-    solver: FullPosterior, track: WellTrack, names: Sequence[str] = PROPERTIES
-) -> dict[str, Any]:
+def from_both_scales(solver: FullPosterior, well: Well, names: Sequence[str]) -> dict[str, FromLogs]:
+    return {scale: _from_logs(solver, well, scale, names) for scale in _SCALES}
+
+
+def score_scales(from_logs: Mapping[str, FromLogs], track: WellTrack, names: Sequence[str]) -> dict[str, Any]:
     """The scores from the well's own impedances, under "log" and "coarse".
 
     "scales" sets the seismic beside them: the correlations of all three with the same samples of each log.
     """
-    scores, means = dict[str, Any](), dict[str, dict[str, Array]]()
-    for scale in _SCALES:
-        scores[scale], means[scale] = _from_logs(solver, track.well, scale, names)
+    scores, means = ({scale: found[part] for scale, found in from_logs.items()} for part in (0, 1))
     means["seismic"] = {name: track.predicted[f"{name}_mean"][track.cell] for name in track.quantities}
     scores["scales"] = {}
     for name in (name for name in names if all(name in own for own in means.values())):
@@ -146,8 +142,7 @@ def score_from_logs(
 
 def _from_logs(
     solver: FullPosterior, well: Well, scale: Literal["log", "coarse"], names: Sequence[str]
-) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The scores, and each property's mean at every sample."""
+) -> FromLogs:
     levels, cdf, probability = solver.marginals_from_logs(well, scale)
     known = np.isfinite(probability[:, 0]) & (well.vs_error + well.curves.get("density_error", 0) == 0)
     scores, means = {}, {}

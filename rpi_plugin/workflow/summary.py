@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rpi_engine.seismic.wavelets import dominant_frequency
+from rpi_engine.threads import in_threads
 from rpi_hooks import FullPosterior, Well
 from rpi_plugin.results.store import FORMAT_VERSION, SOFTWARE
 from rpi_plugin.workflow.boreholes import Borehole
@@ -14,7 +15,7 @@ from rpi_plugin.workflow.compartments import describe_compartments
 from rpi_plugin.workflow.conditioning_summary import describe_conditioning
 from rpi_plugin.workflow.interpretation import describe_logs
 from rpi_plugin.workflow.preparation import Prepared
-from rpi_plugin.workflow.scoring import WellTrack, score_scales, score_tracks
+from rpi_plugin.workflow.scoring import WellTrack, from_both_scales, score_scales, score_tracks
 from rpi_plugin.workflow.tie_summary import describe_adjustment, describe_angles, describe_horizons
 from rpi_plugin.workflow.tops import misties
 
@@ -61,11 +62,19 @@ def describe_preparation(prepared: Prepared) -> dict[str, Any]:
 
 
 def summarise(prepared: Prepared, tracks: Sequence[WellTrack], counts: Mapping[str, int]) -> dict[str, Any]:
-    solver, wells = prepared.solver, {}
-    for track in tracks:
-        wells[track.well.name] = {"blind": track.well.blind, "seismic": score_tracks([track])}
+    solver, names = prepared.solver, prepared.problem.property_names
+
+    def scores(track: WellTrack) -> dict[str, Any]:
+        own = {"blind": track.well.blind, "seismic": score_tracks([track])}
         if isinstance(solver, FullPosterior):
-            wells[track.well.name] |= score_scales(solver, track, prepared.problem.property_names)
+            own |= score_scales(
+                prepared.cache.reused(from_both_scales, solver, track.well, names), track, names
+            )
+        return own
+
+    # Only a trace-wise solver has promised that threads may share it.
+    found = (in_threads if solver.trace_wise else map)(scores, tracks)
+    wells = {track.well.name: own for track, own in zip(tracks, found, strict=True)}
     groups = {
         "blind": [t for t in tracks if t.well.blind],
         "not_blind": [t for t in tracks if not t.well.blind],

@@ -1,11 +1,7 @@
 """The cube `unexplained`, for methods that have no test of their own."""
 
-from dataclasses import replace
-
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from rpi_engine.methods.bayesian import BayesianMethod
 from rpi_hooks import Array, InputError, Solver
 from rpi_plugin.workflow.preparation import Prepared
 from rpi_plugin.workflow.survey import Survey
@@ -21,10 +17,8 @@ def prepare_flag(prepared: Prepared) -> Solver | None:
     """
     if NAME in prepared.solver.variables or not prepared.problem.rock_physics:
         return None
-    problem = replace(prepared.problem, realizations=0, classifier=None, warn=lambda _: None)
     try:
-        with threadpool_limits(1):
-            return BayesianMethod().prepare(problem)
+        return prepared.stand_in
     except InputError as error:
         prepared.journal.note(f"The result has no cube '{NAME}': {error.cause}.")
         return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -108,12 +108,8 @@ def invert_to_store(job: Job, runner: LocalRunner, path: Path) -> tuple[xr.Datas
     tiles, log = _tiles(job.layout, shape), TileLog(path)
     files = [_chunks_of(job.names, shape, *tile) for tile in tiles]
     done = log.intact(files)
-    empty = job.layout.dataset(
-        {
-            name: dask.array.empty(job.layout.shape_of(name), dtype=dtype_of(name), chunks=-1)
-            for name in job.names
-        }
-    )
+    lazy = cache(lambda shape, kind: dask.array.empty(shape, dtype=kind, chunks=-1))
+    empty = job.layout.dataset({name: lazy(job.layout.shape_of(name), dtype_of(name)) for name in job.names})
     if done:
         log.keep_only(done, files)
         store.restore_store(path, empty, chunk)

@@ -1,7 +1,5 @@
 """Checks the method against its own pseudo-wells, and measures the errors that the ranges of volumes need."""
 
-from dataclasses import replace
-
 from threadpoolctl import threadpool_limits
 
 from rpi_engine.field.pay_check import SUMMARY_KEY, PayCheck
@@ -11,7 +9,6 @@ from rpi_plugin.results.volume_terms import encode_volume_terms
 from rpi_plugin.workflow.preparation import Prepared
 
 _MOST_PAY_ERROR = 0.05
-_STAND_IN = "bayesian"
 
 
 def volume_terms(prepared: Prepared) -> dict[str, str]:
@@ -32,7 +29,7 @@ def _check_of(solver: Solver) -> PayCheck | None:
 
 def _errors(prepared: Prepared) -> VolumeErrors | None:
     """A method that solves the whole survey at once cannot invert a sample again, so another stands in."""
-    problem, solver, check = prepared.problem, prepared.solver, _check_of(prepared.solver)
+    solver, check = prepared.solver, _check_of(prepared.solver)
     if check and abs(check.pay_error) > _MOST_PAY_ERROR + 2 * check.standard_error:
         prepared.journal.warn(
             f"On pseudo-wells from its own prior, method '{prepared.method.name}' finds "
@@ -40,12 +37,11 @@ def _errors(prepared: Prepared) -> VolumeErrors | None:
             "net pay and volumes to be off by about as much, and compare them with another method's."
         )
     if check is None or not solver.trace_wise:
-        quiet = replace(problem, realizations=0, warn=lambda _: None)
         try:
-            solver = prepared.registry.get("methods", _STAND_IN).prepare(quiet)
+            solver = prepared.stand_in
         except InputError as error:
             prepared.journal.note(f"The errors of the volumes cannot be measured: {error.cause}.")
             return None
         check = check or _check_of(solver)
     assert check is not None
-    return measure_errors(problem, solver, check)
+    return prepared.cache.reused(measure_errors, prepared.survey_problem, solver, check)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from rpi_engine.priors.fine_logs import lacking_for_rules, lacks_saturation
+from rpi_engine.seismic.upscaling import sample_spans
 from rpi_hooks import PROPERTIES, Facies, Well
 from rpi_plugin.workflow.boreholes import Borehole
 from rpi_plugin.workflow.framing import Framing
 from rpi_plugin.workflow.journal import Journal
-from rpi_plugin.workflow.scoring import sample_lengths
 
 _MUCH_LEFT_OUT = 0.1  # of a well's window, or of its pay
 
@@ -78,7 +78,7 @@ def review_distances(
         far = well.in_window & ~hole.in_survey
         if not well.has_time or not far.any():
             continue
-        length = sample_lengths(well)
+        length = sample_spans(well.measured_depth)
         pay = well.in_window & np.isin(well.facies, hydrocarbon)
         lost, whole, lost_pay, whole_pay = (length @ part for part in (far, well.in_window, pay & far, pay))
         of_pay = f", with {lost_pay:.0f} m of its {whole_pay:.0f} m of pay," if lost_pay else ""

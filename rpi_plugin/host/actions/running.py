@@ -68,7 +68,8 @@ def _run(host: Host, values: Values) -> None:
         from rpi_plugin import inverting
 
         options: dict[str, Any] = {"overwrite": values["overwrite"], "registry": session.registry}
-        return inverting.invert(study, geo_model=geo_model, output=folder, progress=progress, **options)
+        with session.second_process.lent():
+            return inverting.invert(study, geo_model=geo_model, output=folder, progress=progress, **options)
 
     def done(result: "xr.Dataset") -> None:
         if study.file == session.study_file:
