@@ -169,35 +169,27 @@ def against_pylops(study: Path, methods: list[str], count: int) -> None:
 
 def files_to_files(keep: Path, parts: list[str], methods: list[str], count: int, output: Path) -> None:
     """Every run has a process of its own, and reuses nothing of an earlier one."""
-    floors = []
-    for _ in range(3):
-        floors.append(measure(floor, kept_survey(keep, SHAPES["files"]), output).value)
-        shutil.rmtree(output)
-    columns = [
-        "Files to report",
-        "Traces",
-        "First run",
-        f"Median of {count}",
-        "Over the floor",
-        "Of that, the pass",
-    ]
-    columns += ["Memory", "Porosity correlation", "Brier skill"]
+    bare = output.with_name("floor")
+    columns = ["Files to report", "Traces", "First run", f"Median of {count}", "The floor", "Over the floor"]
+    columns += ["The pass", "Memory", "Porosity correlation", "Brier skill"]
+
+    def floor_now(traces: int) -> float:
+        """Taken before and after each run, so that a change of the machine's load meets both."""
+        seconds = []
+        for _ in range(2):
+            seconds.append(measure(floor, kept_survey(keep, SHAPES["files"]), bare).value)
+            shutil.rmtree(bare)
+        return median(seconds) * traces / float(np.prod(SHAPES["files"]))
 
     def rows() -> Iterator[list[str]]:
-        yield [
-            "read and write only",
-            "102,400",
-            f"{floors[0]:.2f} s",
-            f"{median(floors):.2f} s",
-            "1.0",
-            *[""] * 4,
-        ]
         for part, method in product(parts, methods):
-            study, traces, runs = kept_survey(keep, SHAPES[part]), int(np.prod(SHAPES[part])), []
+            study, traces = kept_survey(keep, SHAPES[part]), int(np.prod(SHAPES[part]))
+            runs, floors = [], [floor_now(traces)]
             for _ in range(count):
-                shutil.rmtree(output, ignore_errors=True)
                 runs.append(measure(whole_run, study, method, output))
-            figures = score(rpi.open_result(output), study.with_name("truth.npz"))
+                figures = score(rpi.open_result(output), study.with_name("truth.npz"))
+                shutil.rmtree(output)
+                floors.append(floor_now(traces))
             seconds = median(run.seconds for run in runs)
             steps = ", ".join(f"{step} {spent:.1f}" for step, spent in runs[-1].value[0].items())
             print(f"{method}, seconds in the last run: {steps}", file=sys.stderr)
@@ -206,7 +198,8 @@ def files_to_files(keep: Path, parts: list[str], methods: list[str], count: int,
                 f"{traces:,}",
                 f"{runs[0].seconds:.1f} s",
                 f"{seconds:.1f} s",
-                f"{seconds / traces / (median(floors) / 102_400):.1f}",
+                f"{median(floors):.1f} s",
+                f"{seconds / median(floors):.1f}",
                 f"{median(run.value[0][LABEL] for run in runs):.1f} s",
                 f"{max(max(run.gigabytes, run.value[1]) for run in runs):.2f} GB",
                 *(f"{figures[name]:.2f}" for name in ("porosity correlation", "Brier skill")),

@@ -21,6 +21,9 @@ from typing import IO, Any, Self
 
 from rpi_hooks import InputError
 
+# Idle threads of BLAS would spin on the first process's cores, and glibc would keep a heap for each thread.
+_FRUGAL = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
+
 
 class CallError(Exception):
     """A call could not be sent, or it raised, or the process died. The text is empty after a crash."""
@@ -74,10 +77,9 @@ class SecondProcess:
         if self._child is None:
             self._log = tempfile.TemporaryFile()  # noqa: SIM115
             command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
-            one_thread = os.environ | {
-                "OPENBLAS_NUM_THREADS": "1"
-            }  # idle ones would spin on the first's core
-            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._log, env=one_thread)
+            self._child = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=self._log, env=os.environ | _FRUGAL
+            )
             self._sender = threading.Thread(target=self._send_all, args=[self._child], daemon=True)
             self._sender.start()
         future: Future[Any] = Future()

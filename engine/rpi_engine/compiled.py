@@ -1,5 +1,6 @@
 """The one way in which hot loops are compiled, and the form of the matrices that they take."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -29,6 +30,6 @@ def single(matrix: Array) -> Array:
 
 def aligned_zeros(shape: tuple[int, ...], kind: type = np.float32) -> Array:
     """From the start of a cache line, so that no set of lanes lies across two."""
-    size = int(np.prod(shape)) * np.dtype(kind).itemsize
+    size = math.prod(shape) * np.dtype(kind).itemsize
     spare = np.zeros(size + 64, np.uint8)
     return spare[-spare.ctypes.data % 64 :][:size].view(kind).reshape(shape)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from rpi_engine.field.cell_sizes import MOST_PAY_WATER
 from rpi_engine.outputs import HYDROCARBON
 from rpi_engine.threads import in_order
 from rpi_hooks import Array
-from rpi_plugin.results.cells import slabs
+from rpi_plugin.results.cells import SLAB_CELLS, slabs
 from rpi_plugin.results.views import facies_fluids, hydrocarbon_facies
 from rpi_plugin.results.volume_terms import stored_errors
 from rpi_plugin.results.wells import stored_wells
@@ -63,7 +64,14 @@ def parts(result: xr.Dataset, cubes: Collection[str] = ()) -> Iterator[tuple[sli
         return rows, slab.assign({name: slab[name].variable.compute() for name in needed})
 
     with ThreadPoolExecutor(1) as reader:
-        yield from in_order(lambda rows: reader.submit(part, rows), slabs(result, batch_size(result)), 1)
+        for rows, slab in in_order(
+            lambda rows: reader.submit(part, rows), slabs(result, batch_size(result)), 1
+        ):
+            # A row of chunks is read whole, but the sums' own arrays need not be as large.
+            count = 1 if has_realizations(result) else -(-slab["zone"].size // SLAB_CELLS)
+            edges = np.unique(np.linspace(0, rows.stop - rows.start, count + 1).astype(int)).tolist()
+            for first, stop in pairwise(edges):
+                yield slice(rows.start + first, rows.start + stop), slab.isel(inline=slice(first, stop))
 
 
 def summed_probability(part: xr.Dataset, facies: Sequence[int]) -> Array:

@@ -35,6 +35,7 @@ from rpi_plugin.report.tracks import track_figure
 from rpi_plugin.report.volumes import volume_figure
 from rpi_plugin.report.well_sheet import study_colours
 from rpi_plugin.results.folder import PICTURE, REPORT
+from rpi_plugin.results.layout import FRAME_CUBES
 from rpi_plugin.results.store import STORE, read_store
 from rpi_plugin.results.thinned import Thinned
 from rpi_plugin.results.views import hydrocarbon_facies
@@ -110,8 +111,10 @@ def page_contents(
         figures = _well_figures(easel, prepared) | _input_figures(easel, prepared, tracks, colours, summary)
         pay = pay_at_wells(result, [track.well.name for track in tracks])
         brief, scene = write_brief(summary, facies, pay), scene_data(result, colours, thinned)
+        maps = zone_maps(thinned.of(result), whole_cells=False).assign_attrs(result.attrs)
+        thinned.keep_only(*FRAME_CUBES)
         figures |= _result_figures(
-            easel, result, thinned.of(result), prepared, summary, with_pay=brief.pay_is_supported
+            easel, result, thinned.of(result), maps, prepared, summary, with_pay=brief.pay_is_supported
         )
         figures = easel.finish(figures)
     return figures | {
@@ -175,13 +178,13 @@ def _result_figures(
     easel: Easel,
     result: xr.Dataset,
     thinned: xr.Dataset,
+    maps: xr.Dataset,
     prepared: Prepared,
     summary: Mapping[str, Any],
     *,
     with_pay: bool,
 ) -> dict[str, Any]:
-    decisions = summary["decisions"]
-    maps, line = zone_maps(thinned, whole_cells=False).assign_attrs(result.attrs), main_line(result)
+    decisions, line = summary["decisions"], main_line(result)
     basemap = Basemap(thinned, survey_faults(prepared, thinned)) if min(thinned["x"].shape) > 1 else None
     bodies = decisions["bodies"][:_MARKED_BODIES]
     targets = [body["target"] for body in bodies if body["cells"] >= _SPECK * bodies[0]["cells"]]

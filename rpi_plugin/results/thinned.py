@@ -29,6 +29,10 @@ class Thinned:
             values = part[name].values[..., first * down - rows.start :: down, ::across, :]
             cube[..., first : first + values.shape[-3], :, :] = values
 
+    def keep_only(self, *names: str) -> None:
+        """To free the memory of the other cubes."""
+        self._cubes = {name: cube for name, cube in self._cubes.items() if name in names}
+
     def of(self, result: xr.Dataset, most_lines: int = MOST_MAP_LINES) -> xr.Dataset:
         """`decimated(result, most_lines)`, from memory if the kept traces hold its own."""
         few, ((down, across), rest) = (

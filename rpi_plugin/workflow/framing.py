@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -52,10 +53,14 @@ class Framing:
         top, base = self.top[inline_index, crossline_index], self.base[inline_index, crossline_index]
         return np.asarray((twt >= top - margin - _ROUNDING) & (twt <= base + margin + _ROUNDING))
 
+    @cached_property
+    def _span(self) -> tuple[float, float]:
+        return self.top.min(), self.base.max()
+
     def samples(self, twt: Array, margin: float = 0.0) -> slice:
         """The samples that lie within `margin` ms of the window at some trace."""
         reach = margin + _ROUNDING
-        first, stop = np.searchsorted(twt, [self.top.min() - reach, self.base.max() + reach])
+        first, stop = np.searchsorted(twt, [self._span[0] - reach, self._span[1] + reach])
         return slice(int(first), int(stop))
 
     def well(self, hole: Borehole, facies: Sequence[Facies], shift: float = 0.0, margin: float = 0.0) -> Well:

@@ -3,13 +3,12 @@
 Barriers lie between neighbouring traces. They are two arrays, for neighbours along each axis of the map.
 """
 
-from collections import deque
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 from scipy import ndimage
 
+from rpi_engine.compiled import compiled
 from rpi_hooks import Array
 
 Barriers = tuple[Array, Array]
@@ -79,22 +78,25 @@ def blocks_between(barriers: Barriers, *deeper: Barriers) -> Array:
 def _grown(labels: Array, barriers: Barriers) -> Array:
     """Labels spread trace by trace into those of -1, as far as they get without crossing a barrier."""
     grown, (down, across), width = labels.flatten(), barriers, labels.shape[1]
-    ways = [
-        (width, np.pad(~down, ((0, 1), (0, 0)))),
-        (-width, np.pad(~down, ((1, 0), (0, 0)))),
-        (1, np.pad(~across, ((0, 0), (0, 1)))),
-        (-1, np.pad(~across, ((0, 0), (1, 0)))),
-    ]
-    # Each trace tries each way once, so the front holds those that the last four steps labelled.
-    front = deque([np.flatnonzero(grown >= 0)], len(ways))
-    for step, is_open in cycle(ways):
-        if not (source := np.concatenate(front)).size:
-            break
-        source = source[is_open.take(source)]
-        source = source[grown[source + step] < 0]
-        grown[source + step] = grown[source]
-        front.append(source + step)
+    is_open = [np.pad(~down, (ends, (0, 0))) for ends in ((0, 1), (1, 0))]
+    is_open += [np.pad(~across, ((0, 0), ends)) for ends in ((0, 1), (1, 0))]
+    front = np.argsort(grown < 0, kind="stable")
+    _spread(grown, np.reshape(is_open, (4, -1)), (width, -width, 1, -1), front, int(np.sum(grown >= 0)))
     return grown.reshape(labels.shape)
+
+
+@compiled
+def _spread(labels: Array, is_open: Array, ways: tuple[int, ...], front: Array, end: int) -> None:
+    """The four ways take turns. `front[:end]` lists the labelled traces, and each tries each way once."""
+    tried, way = np.zeros(len(ways), np.int64), 0
+    while tried[way] < end:
+        first, tried[way] = tried[way], end
+        for index in range(first, tried[way]):
+            source = front[index]
+            if is_open[way, source] and labels[source + ways[way]] < 0:
+                labels[source + ways[way]], front[end] = labels[source], source + ways[way]
+                end += 1
+        way = (way + 1) % len(ways)
 
 
 def _without_slivers(labels: Array, barriers: Barriers | None = None) -> Array:

@@ -1,5 +1,6 @@
 """How the window is cut from a block of traces, and put back."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,7 +56,7 @@ class Cut:
     def take(self, cubes: Array, margin: int = 0) -> Array:
         """(..., pieces, samples and margins) from cubes (..., *shape), held level past a trace's ends."""
         leading = cubes.shape[: cubes.ndim - len(self.shape)]
-        flat = np.ascontiguousarray(cubes).reshape(int(np.prod(leading)), -1, self.shape[-1])
+        flat = np.ascontiguousarray(cubes).reshape(math.prod(leading), -1, self.shape[-1])
         traces, first = (values.astype(np.int64) for values in (self.traces, self.first - margin))
         pieces = np.empty((len(flat), traces.size, self.samples + 2 * margin), cubes.dtype)
         _gather(flat, traces, first, pieces)

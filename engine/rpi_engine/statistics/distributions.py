@@ -28,10 +28,10 @@ def moments(levels: Array, cdf: Array) -> tuple[Array, Array]:
 
 
 def quantile(levels: Array, cdf: Array, probability: float) -> Array:
-    levels = np.broadcast_to(levels, cdf.shape)
-    above = np.clip(np.sum(cdf < probability, axis=-1, keepdims=True), 1, cdf.shape[-1] - 1)
-    low, high, start, end = (
-        np.take_along_axis(a, above + step, -1)[..., 0] for a in (levels, cdf) for step in (-1, 0)
+    above = np.clip(np.count_nonzero(cdf < probability, axis=-1, keepdims=True), 1, cdf.shape[-1] - 1)
+    (low, high), (start, end) = (
+        np.moveaxis(np.take_along_axis(each, above + np.array([-1, 0]), -1), -1, 0)
+        for each in (np.broadcast_to(levels, cdf.shape), cdf)
     )
     return np.asarray(low + (high - low) * (probability - start) / np.maximum(end - start, 1e-30))
 

@@ -12,6 +12,7 @@ from rpi_engine.compiled import compiled, single
 from rpi_engine.seismic.forward import ForwardOperator
 from rpi_engine.seismic.linear_inversion import ElasticPrior, LinearPosterior
 from rpi_engine.seismic.upscaling import boxcar
+from rpi_engine.statistics.distributions import lognormal_factors
 from rpi_hooks import Array, Noise
 
 _GRADE_STEP = 0.06  # cells whose explained variances differ by less share one table
@@ -26,6 +27,7 @@ class ElasticStep:
         taps = boxcar(upscaling_samples)
         self.prior, self.posterior = prior, LinearPosterior(operator, prior, noise, taps)
         self.log_variance = np.diagonal(self.posterior.covariance, axis1=1, axis2=2).T
+        self.factors = lognormal_factors(self.log_variance)
         before, after = (
             self.posterior.mean_prior_covariance[:2, :2],
             self.posterior.mean_covariance[:, :2, :2],

@@ -16,7 +16,6 @@ from rpi_engine.outputs import IMPEDANCE_CUBES, rock_cubes
 from rpi_engine.priors.fine_logs import fine_times
 from rpi_engine.seismic.reflectivity import log_impedances
 from rpi_engine.seismic.upscaling import backus, nearest_samples
-from rpi_engine.statistics.distributions import lognormal_factors
 from rpi_engine.statistics.mixed_tables import Nodes
 from rpi_hooks import ELASTIC, PROPERTIES, Array, Block, Elastic, Marginals, Problem, Well
 
@@ -132,10 +131,8 @@ class BayesianSolver:
             reading, cut = batch.reading, batch.cut
             reading.table.summarise(batch.nodes, batch.places, batch.probability, cut.start, rows)
             odds = np.exp(batch.best_log_density - np.float32(reading.unexplained_level))
-            factors = lognormal_factors(reading.elastic.log_variance)
-            scatter(
-                np.exp(batch.mean), factors, odds, batch.probability, cut.start, rows[len(self._summaries) :]
-            )
+            medians, others = np.exp(batch.mean, out=batch.mean), rows[len(self._summaries) :]
+            scatter(medians, reading.elastic.factors, odds, batch.probability, cut.start, others)
             if problem.realizations:
                 drawn[:, cut.traces[:, None], cut.cells] = self._realize(batch, block.trace.flat[cut.traces])
         arrays = [*cubes[:singles], cubes[singles:], drawn]
