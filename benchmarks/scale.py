@@ -14,12 +14,12 @@ import sys
 import tempfile
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import numpy as np
 import psutil
@@ -95,24 +95,13 @@ def whole_run(study: Path, method: str, output: Path) -> tuple[dict[str, float],
     return timings, max(held) / 1e9
 
 
-def repeated(job: Callable[[], Any], runs: int) -> tuple[Any, list[float]]:
-    """The first run also pays the system for a gigabyte of fresh memory."""
-    seconds = []
-    for _ in range(runs):
-        outcome, start = None, time.perf_counter()
-        outcome = job()
-        seconds.append(time.perf_counter() - start)
-    return outcome, seconds
-
-
-def in_memory(study: Path, method: str, runs: int) -> tuple[list[float], dict[str, float]]:
-    """Seconds from arrays in memory to arrays in memory, and the scores."""
+def in_memory(study: Path, method: str) -> Callable[[], tuple[float, xr.Dataset]]:
+    """A job that gives the seconds from arrays in memory to arrays in memory, and the cubes to score."""
     from threadpoolctl import threadpool_limits
 
-    logging.disable(logging.WARNING)
     prepared = rpi.prepare(rpi.load_study(study, WHOLE_TRACE), "bayesian" if method == "pylops" else method)
     problem, geometry = prepared.problem, prepared.survey.geometry
-    coordinates = {"inline": geometry.inline, "crossline": geometry.crossline, "twt": TWT}
+    coordinates = {"inline": geometry.inline[:64], "crossline": geometry.crossline, "twt": TWT}
     if method == "pylops":
         from pylops.avo.prestack import PrestackInversion
 
@@ -126,44 +115,51 @@ def in_memory(study: Path, method: str, runs: int) -> tuple[list[float], dict[st
         scale = np.abs(wavelet).max()
         options = {"explicit": True, "epsI": 0.05, "vsvp": problem.vs_over_vp}
         arguments = data / scale, problem.angles, wavelet / scale, start_model
-        model, seconds = repeated(lambda: PrestackInversion(*arguments, **options), runs)
-        cubes = {"ip_mean": (CELLS, np.exp(model[:, 0] + model[:, 2]).transpose(1, 2, 0))}
-    else:
-        solver = prepared.solver
-        blocks = [
-            problem.read(slice(first, first + 16), slice(None)) for first in range(0, problem.shape[0], 16)
-        ]
-        solver.solve(blocks[0])  # loads the compiled kernels
+
+        def point_estimate() -> tuple[float, xr.Dataset]:
+            start = time.perf_counter()
+            model = PrestackInversion(*arguments, **options)
+            seconds, ip = time.perf_counter() - start, np.exp(model[:, 0, :64] + model[:, 2, :64])
+            return seconds, xr.Dataset({"ip_mean": (CELLS, ip.transpose(1, 2, 0))}, coordinates)
+
+        return point_estimate
+    solver = prepared.solver
+    blocks = [problem.read(slice(first, first + 16), slice(None)) for first in range(0, problem.shape[0], 16)]
+
+    def posterior() -> tuple[float, xr.Dataset]:
         with threadpool_limits(1):
-            parts, seconds = repeated(lambda: list(problem.runner.map(solver.solve, blocks)), runs)
+            start = time.perf_counter()
+            parts = list(problem.runner.map(solver.solve, blocks))
+            seconds = time.perf_counter() - start
         names = ("ip_mean", "porosity_mean", "porosity_p10", "porosity_p90")
         cubes = {name: (CELLS, np.concatenate([part[name] for part in parts[:4]])) for name in names}
-        coordinates["inline"] = geometry.inline[:64]
-    return seconds, score(xr.Dataset(cubes, coordinates), study.with_name("truth.npz"))
+        return seconds, xr.Dataset(cubes, coordinates)
+
+    return posterior
 
 
 def against_pylops(study: Path, methods: list[str], count: int) -> None:
-    runs = {method: measure(in_memory, study, method, count).value for method in ("pylops", *methods)}
+    """In turn, so that a change of the machine's load meets all. A first run also fits the noise levels."""
+    logging.disable(logging.WARNING)
+    jobs = {method: in_memory(study, method) for method in ("pylops", *methods)}
+    seconds, figures = defaultdict(list), {}
+    for _, (method, job) in product(range(count + 1), jobs.items()):
+        spent, cubes = job()
+        seconds[method].append(spent)
+        figures[method] = score(cubes, study.with_name("truth.npz"))
     shown = ("ip correlation", "porosity correlation", "porosity coverage")
     rows = [
         [
             method,
-            f"{seconds[0]:.2f} s",
-            f"{median(seconds):.2f} s",
-            f"{median(runs['pylops'][0]) / median(seconds):.1f}",
+            f"{first:.2f} s",
+            f"{median(later):.2f} s",
+            f"{median(seconds['pylops'][1:]) / median(later):.1f}",
         ]
-        + [f"{figures[name]:.2f}" if name in figures else "" for name in shown]
-        for method, (seconds, figures) in runs.items()
+        + [f"{figures[method][name]:.2f}" if name in figures[method] else "" for name in shown]
+        for method, (first, *later) in seconds.items()
     ]
     print_table(
-        [
-            "In memory",
-            "First run",
-            f"Median of {count}",
-            "Times faster",
-            *(name.capitalize() for name in shown),
-        ],
-        rows,
+        ["In memory", "First run", f"Median of {count}", "Times faster", *map(str.capitalize, shown)], rows
     )
 
 
@@ -185,12 +181,12 @@ def files_to_files(keep: Path, parts: list[str], methods: list[str], count: int,
         for part, method in product(parts, methods):
             study, traces = kept_survey(keep, SHAPES[part]), int(np.prod(SHAPES[part]))
             runs, floors = [], [floor_now(traces)]
-            for _ in range(count):
+            for _ in range(count + 1):
                 runs.append(measure(whole_run, study, method, output))
                 figures = score(rpi.open_result(output), study.with_name("truth.npz"))
                 shutil.rmtree(output)
                 floors.append(floor_now(traces))
-            seconds = median(run.seconds for run in runs)
+            seconds = median(run.seconds for run in runs[1:])
             steps = ", ".join(f"{step} {spent:.1f}" for step, spent in runs[-1].value[0].items())
             print(f"{method}, seconds in the last run: {steps}", file=sys.stderr)
             yield [
@@ -200,7 +196,7 @@ def files_to_files(keep: Path, parts: list[str], methods: list[str], count: int,
                 f"{seconds:.1f} s",
                 f"{median(floors):.1f} s",
                 f"{seconds / median(floors):.1f}",
-                f"{median(run.value[0][LABEL] for run in runs):.1f} s",
+                f"{median(run.value[0][LABEL] for run in runs[1:]):.1f} s",
                 f"{max(max(run.gigabytes, run.value[1]) for run in runs):.2f} GB",
                 *(f"{figures[name]:.2f}" for name in ("porosity correlation", "Brier skill")),
             ]

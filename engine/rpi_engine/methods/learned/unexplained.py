@@ -20,7 +20,7 @@ FALSE_ALARMS = 0.002  # the share of the pseudo-wells' cells that are flagged
 @dataclass(frozen=True)
 class OutlierDetector:
     whitening: Array  # (2, 2), of the missing ln Ip and ln Is
-    taps: Array  # a running mean, which bridges the zero crossings of an event
+    running: Array  # (samples, samples): a running mean, which bridges the zero crossings of an event
     level: float  # the energy that is flagged
 
     @classmethod
@@ -30,15 +30,15 @@ class OutlierDetector:
         # One stack sees one mixture of the two impedances, and so leaves a direction without variance.
         covariance += 1e-3 * np.trace(covariance) * np.eye(2)
         whitening = np.linalg.inv(np.linalg.cholesky(covariance)).astype(np.float32)
-        plain = cls(whitening, boxcar(length), 1.0)
-        return cls(whitening, plain.taps, float(np.quantile(plain._energy(missing, cells), 1 - FALSE_ALARMS)))
+        running = correlate1d(np.eye(missing.shape[2], dtype=np.float32), boxcar(length), mode="nearest")
+        plain = cls(whitening, running, 1.0)
+        return cls(whitening, running, float(np.quantile(plain._energy(missing, cells), 1 - FALSE_ALARMS)))
 
     def _energy(self, missing: Array, cells: Cells) -> Array:
         (a, _), (b, c) = self.whitening
         squares = (a * missing[:, 0]) ** 2 + (b * missing[:, 0] + c * missing[:, 1]) ** 2
         squares /= self.level
-        running = correlate1d(np.eye(squares.shape[1], dtype=np.float32), self.taps, mode="nearest")
-        return np.asarray(product(squares, running).take(cells.row * len(running) + cells.sample))
+        return np.asarray(product(squares, self.running).take(cells.row * squares.shape[1] + cells.sample))
 
     def unexplained(self, missing: Array, cells: Cells) -> Array:
         """(cells,), from 0 to 1, and above 0.5 where the cell is flagged."""
