@@ -9,18 +9,21 @@ shorter than the defaults, so the figures show how a run grows, and not how long
 import json
 import logging
 import os
+import shutil
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from distributed import LocalCluster
-from measuring import measure, print_table
+from measuring import measure, print_table, score
 from scale import write_survey
 
 import rpi_plugin as rpi
 from rpi_plugin.workflow.volume import LABEL
 
 SHAPES = ((56, 72), (168, 240))
+REPEATS, SCORES = 3, ("porosity correlation", "Brier skill")
 SETTINGS = {
     "window": {"top": {"horizon": "top", "shift": -8}, "base": {"horizon": "top", "shift": 36}},
     "inversion.realizations": 1,
@@ -53,14 +56,23 @@ def main() -> None:
     print(f"Settings, cheaper than the defaults: {json.dumps(SETTINGS)}\n")
     with tempfile.TemporaryDirectory() as scratch:
         studies = [write_survey(Path(scratch, f"survey {shape[0]}"), shape) for shape in SHAPES]
-        runs = [measure(whole_run, study, study.with_name("local")) for study in studies]
-        figures = np.array([[run.seconds, run.value, run.gigabytes] for run in runs])
-        labels = [*(f"{rows * columns:,}" for rows, columns in SHAPES), "Ratio"]
-        rows = zip(labels, [*figures, figures[1] / figures[0]], strict=True)
-        print_table(
-            ["Traces", "Whole run (s)", "Inverting (s)", "Memory (GB)"],
-            ([label, *(f"{value:.2f}" for value in row)] for label, row in rows),
-        )
+        runs = [[], []]
+        for _, (study, own) in product(range(REPEATS + 1), zip(studies, runs, strict=True)):
+            shutil.rmtree(study.with_name("local"), ignore_errors=True)
+            run = measure(whole_run, study, study.with_name("local"))
+            own.append([run.seconds, run.value, run.gigabytes])
+        figures = [[first[0], *np.median(later, axis=0)] for first, *later in runs]
+        scores = [
+            score(rpi.open_result(s.with_name("local")), s.with_name("truth.npz"), within_window=True)
+            for s in studies
+        ]
+        rows = [
+            [f"{np.prod(shape):,}", *(f"{value:.2f}" for value in (*own, *map(scored.get, SCORES)))]
+            for shape, own, scored in zip(SHAPES, figures, scores, strict=True)
+        ]
+        rows.append(["Ratio", *(f"{value:.2f}" for value in np.divide(figures[1], figures[0])), "", ""])
+        columns = ["Traces", "First run (s)", f"Median of {REPEATS} (s)", "Inverting (s)", "Memory (GB)"]
+        print_table([*columns, "Porosity correlation", "Brier skill"], rows)
         on_cluster(studies[0], Path(scratch, "cluster"), studies[0].with_name("local"))
 
 

@@ -41,11 +41,18 @@ def measure(job: Callable[..., Any], *arguments: Any) -> Measured:
         return child.submit(_timed, job, arguments).result()
 
 
-def score(result: xr.Dataset, truth_file: Path, traces: np.ndarray | None = None) -> dict[str, float]:
+def score(
+    result: xr.Dataset, truth_file: Path, traces: np.ndarray | None = None, *, within_window: bool = False
+) -> dict[str, float]:
     """Over the truth's scored cells. Brier skill is 0 for the true proportions everywhere, and 1 at best."""
     truth = dict(np.load(truth_file))
     scored = truth["scored"] if traces is None else truth["scored"] & traces[..., None]
     result = result.sel(inline=truth["inline"], crossline=truth["crossline"])
+    if within_window:  # for a window that is shorter than the truth's
+        scored = (
+            scored
+            & (result["zone"].load().reindex(twt=truth["twt"], method="nearest", tolerance=2.0) >= 0).values
+        )
 
     def cells(name: str) -> np.ndarray:
         return result[name].load().sel(twt=truth["twt"], method="nearest").values[..., scored]

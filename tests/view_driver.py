@@ -1,36 +1,10 @@
 """Works a view as a user does: with the pointer and the keys."""
 
 import time
-from contextlib import nullcontext
 
 from qtpy import QtCore, QtGui, QtTest, QtWidgets
 
 LEFT, NO_BUTTON = QtCore.Qt.MouseButton.LeftButton, QtCore.Qt.MouseButton.NoButton
-
-
-class PlainToolkit:
-    """Background work waits until a test asks for it, and errors are raised."""
-
-    def __init__(self):
-        self.jobs = []
-
-    def start(self, work, done):
-        self.jobs.append((work, done))
-
-    def finish_jobs(self):
-        while self.jobs:
-            work, done = self.jobs.pop(0)
-            done(work(lambda *_: None))
-            settle()
-
-    def reporting(self):
-        return nullcontext()
-
-    def refresh(self):
-        pass
-
-    def show_status(self, text):
-        pass
 
 
 def settle():

@@ -157,8 +157,8 @@ class Session(OpenStudy):
 
         def outline(progress: Progress) -> "xr.Dataset | InputError | None":
             progress("Placing the wells and the horizons", None)
-            from rpi_plugin.host.outline import study_outline
             from rpi_plugin.workflow.journal import Journal
+            from rpi_plugin.workflow.outline import study_outline
 
             if study is not self.study or self.result is not None:
                 return None

@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from rpi_engine.grid.frame import HorizonFrame
-from rpi_hooks import PROPERTIES, Array
+from rpi_hooks import Array
 from rpi_plugin.report.contacts import Contact, contacts_of
 from rpi_plugin.report.section_layers import Scale, cube_names, cube_scale, cube_values, stored_cubes
 from rpi_plugin.report.section_lines import LINES, wells_within
@@ -21,11 +20,11 @@ from rpi_plugin.report.section_seismic import (
     seismic_kinds,
 )
 from rpi_plugin.results.cells import slabs
-from rpi_plugin.results.layout import Layout, is_label
+from rpi_plugin.results.layout import is_label
 from rpi_plugin.results.views import decimated
-from rpi_plugin.results.wells import encode_wells
 from rpi_plugin.workflow.framing import Framing
 from rpi_plugin.workflow.inputs import Inputs
+from rpi_plugin.workflow.outline import outline
 from rpi_plugin.workflow.preparation import Prepared
 
 _BAND = 16  # neighbouring lines that are read together, since they share their chunks
@@ -193,27 +192,14 @@ def _frame_of(result: xr.Dataset) -> xr.Dataset:
     ).load()
 
 
-def _study_grid(inputs: Inputs, prepared: Prepared | None, outline: xr.Dataset | None) -> xr.Dataset:
+def _study_grid(inputs: Inputs, prepared: Prepared | None, known: xr.Dataset | None) -> xr.Dataset:
     """Before the study is prepared, its wells have only the shifts that it states."""
-    geometry, everywhere = inputs.geometry, np.zeros(inputs.geometry.x.shape)
-    horizons = inputs.horizons
-    if outline is not None and "horizon" in outline.coords and outline["x"].shape == everywhere.shape:
-        horizons = dict(zip(outline["horizon"].values, outline["horizon_twt"].values, strict=True))
-    bare = Framing(HorizonFrame([], everywhere[None][:0]), horizons, everywhere, everywhere)
-    framing = prepared.survey.framing if prepared else bare
-    wells, tops = [], {}
-    for hole in inputs.boreholes:
-        if hole.time_depth is not None:
-            shift = prepared.shift_of(hole) if prepared else hole.table.shift or 0.0
-            well = framing.well(hole, [], shift)
-            curves = {"gamma_ray": np.full(well.twt.size, np.nan), **well.curves}
-            wells.append((replace(well, curves=curves), hole.time_depth))
-            own = {
-                name: {"measured_depth": at, "twt": hole.top(name).twt + shift}
-                for name, at in hole.tops.items()
-            }
-            tops[well.name] = {"tops": own}
-    lines = geometry.inline, geometry.crossline, geometry.twt
-    logs = ["gamma_ray", *PROPERTIES, *(each.name for each in inputs.properties)]
-    grid = Layout(*lines, geometry.x, geometry.y, framing.horizons, [], [], 0).dataset({})
-    return grid.assign_attrs(wells=encode_wells(wells, *lines, logs), summary=json.dumps({"wells": tops}))
+    twt, everywhere, horizons = inputs.geometry.twt, np.zeros(inputs.geometry.x.shape), inputs.horizons
+    if prepared:
+        shifts = {hole.table.name: prepared.shift_of(hole) for hole in inputs.boreholes}
+        return outline(inputs, prepared.survey.framing, shifts, twt)
+    if known is not None and "horizon" in known.coords and known["x"].shape == everywhere.shape:
+        horizons = dict(zip(known["horizon"].values, known["horizon_twt"].values, strict=True))
+    return outline(
+        inputs, Framing(HorizonFrame([], everywhere[None][:0]), horizons, everywhere, everywhere), {}, twt
+    )

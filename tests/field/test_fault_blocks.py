@@ -69,3 +69,15 @@ def test_a_fault_polygon_is_no_block_of_its_own_and_a_short_fault_divides_nothin
 
     assert np.mean(blocks([960.0, 1020, 1020, 960, 960], [-9.0, -9, 1500, 1500, -9]) == (COLUMN >= 40)) > 0.98
     assert blocks([990.0, 990], [0.0, 700]).max() == 0
+
+
+def test_labels_grow_from_their_front_as_they_do_by_sweeps_of_the_whole_map():
+    rng = np.random.default_rng(0)
+    labels = np.where(rng.random((30, 41)) < 0.01, rng.integers(4, size=(30, 41)), -1).astype(np.int32)
+    barriers, swept = (rng.random((29, 41)) < 0.45, rng.random((30, 40)) < 0.45), labels.copy()
+    for _ in range(labels.size):
+        for turned, closed in ((swept, barriers[0]), (swept.T, barriers[1].T)):
+            for source, target in ((turned[:-1], turned[1:]), (turned[1:], turned[:-1])):
+                np.copyto(target, source, where=(target < 0) & ~closed)
+    np.testing.assert_array_equal(fault_blocks._grown(labels, barriers), swept)
+    assert 0 < np.mean(swept < 0) < 0.5

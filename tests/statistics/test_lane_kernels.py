@@ -1,5 +1,7 @@
 """The kernels that are written in lanes, against numpy and scipy, at lengths that do not fill the lanes."""
 
+from itertools import groupby, product
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,8 +11,11 @@ from rpi_engine.grid.cutting import lagged, scatter
 from rpi_engine.lanes import LANES
 from rpi_engine.seismic.conditioning.layer_means import Layered
 from rpi_engine.seismic.conditioning.noise_kernels import ranked
+from rpi_engine.statistics.distributions import levels_with_spikes
 from rpi_engine.statistics.heavy_tails import heavy_tailed_normal
 from rpi_engine.statistics.lane_kernels import multiply, odds_of_logits, packed, used_columns
+from rpi_engine.statistics.markov import MarkovChain
+from rpi_engine.statistics.mixed_tables import MixedTable, locate
 from rpi_plugin.workflow.cube_checks import blanked, likeliest
 
 
@@ -90,3 +95,69 @@ def test_only_faults_inside_the_window_count(rng, fault):
     probability[2, -1, -1, -1] = fault
     assert likeliest(probability, window) is None
     assert blanked(probability, window.astype(np.float32))[2] == np.isfinite(fault)
+
+
+@pytest.mark.parametrize("facies", [1, 3, 5])
+def test_chains_in_lanes_agree_with_an_enumeration_of_each_unbroken_run(rng, facies):
+    proportions = rng.dirichlet(np.ones(facies), 2)
+    transitions = rng.dirichlet(np.ones(facies), (2, 2, facies))
+    regimes = rng.choice([-1, 0, 1], (19, 5), p=[0.2, 0.4, 0.4])
+    likelihood = 10 ** rng.uniform(-9, 0, (19, 5, facies)) * 10 ** rng.uniform(-20, 20, (19, 5, 1))
+    likelihood[..., 1:2] *= rng.random((19, 5, 1)) < 0.7
+    exact = np.zeros(likelihood.shape)
+    for trace, own in enumerate(regimes):
+        for _, run in groupby(range(5), lambda cell, own=own: own[cell] >= 0):
+            cells = np.array([cell for cell in run if own[cell] >= 0], int)
+            for path in map(np.array, product(range(facies), repeat=cells.size) if cells.size else ()):
+                steps = transitions[own[cells[:-1]], own[cells[1:]], path[:-1], path[1:]]
+                weight = (
+                    proportions[own[cells[0]], path[0]] * steps.prod() * likelihood[trace, cells, path].prod()
+                )
+                exact[trace, cells, path] += weight
+    exact /= np.maximum(exact.sum(axis=2, keepdims=True), 1e-300)
+    found = MarkovChain(proportions, transitions).marginals(regimes, likelihood)
+    np.testing.assert_allclose(found, exact, rtol=1e-4, atol=1e-9)
+    assert not found[exact == 0].any()
+
+
+@pytest.mark.parametrize("quantities", [2, 4])
+def test_tabulated_normals_mix_as_their_closed_forms_do(rng, quantities):
+    """Each part's mean rises along the nodes. The last quantity of the second part is a spike at one."""
+    levels, shape = np.tile(levels_with_spikes(0, 1, 32), (quantities, 1)), (1, 12, 12, 3)
+    table, spread = MixedTable.empty(shape, levels), 0.07
+
+    def means(part, down, across):
+        return (0.3 + 0.12 * part + 0.006 * down + 0.003 * across)[..., None] + 0.02 * np.arange(quantities)
+
+    for part in range(3):
+        own = means(part, *np.indices(shape[1:3]).reshape(2, -1))
+        cdf = stats.norm.cdf(levels, own[..., None], spread)
+        cdf[:, -1] = np.arange(32) == 31 if part == 1 else cdf[:, -1]
+        table.fill(0, part, cdf, own[:, 0])
+    points, row = (
+        rng.uniform(0, 11, (3, 21, 2)).astype(np.float32),
+        rng.choice([-1, 0, 1], (3, 21), p=[0.1, 0.45, 0.45]),
+    )
+    part_of, share = np.array([[0, 1], [2, 1]]), rng.choice([1e-4, 0.3, 0.75, 1.0], row.shape)
+    grid, out = (
+        np.tile(np.float32([[0], [0], [1], [1], [0]]), 21),
+        np.full((5 * quantities + 1, 70), 7, np.float32),
+    )
+    probability = np.stack([share, 1 - share], axis=-1).astype(np.float32)
+    table.summarise(locate(grid, points, 12, 12), (part_of, row), probability, np.array([1, 23, 45]), out)
+
+    found, inside = np.stack([out[:, first : first + 21] for first in (1, 23, 45)], axis=1), row >= 0
+    assert (found[:, ~inside] == 7).all() and (out[:, [0, 22, 44, 66]] == 7).all()
+    one, other = (means(part_of[row, kind], *points.transpose(2, 0, 1))[inside, 0] for kind in (0, 1))
+    weight, found = share[inside], found[:, inside]
+    mean = weight * one + (1 - weight) * other
+    np.testing.assert_allclose(found[[0, -1]], [mean, mean], atol=2e-4)
+    np.testing.assert_allclose(
+        found[1], np.sqrt(spread**2 + weight * (1 - weight) * (one - other) ** 2), atol=2e-3
+    )
+    for value, wanted in zip(found[2:5], (0.1, 0.5, 0.9), strict=True):
+        reached = weight * stats.norm.cdf(value, one, spread) + (1 - weight) * stats.norm.cdf(
+            value, other, spread
+        )
+        np.testing.assert_allclose(reached, wanted, atol=0.008)
+    assert (found[-4:-1, weight < 1e-3] == 1).all() and (found[-2, weight < 0.8] == 1).all()

@@ -16,12 +16,13 @@ def application():
 @pytest.fixture
 def session(application, monkeypatch):
     """An error in any of Qt's slots fails the test."""
+    from plain_toolkit import PlainToolkit
     from rpi_plugin.host.session import Session
-    from view_driver import PlainToolkit
+    from view_driver import settle
 
     errors = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
-    yield Session(PlainToolkit())
+    yield Session(PlainToolkit(settle))
     if errors:
         raise errors[0]
 

@@ -5,6 +5,7 @@ import math
 import os
 
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 
@@ -13,7 +14,7 @@ from rpi_plugin.report.easel import Easel
 from rpi_plugin.results import thinned
 from rpi_plugin.results.provenance import checksumming
 from rpi_plugin.results.views import decimated
-from rpi_plugin.second_process import CallError, SecondProcess
+from rpi_plugin.second_process import CallError, SecondProcess, lent_or_new
 
 
 def test_time_left_counts_from_where_a_resumed_step_began():
@@ -30,6 +31,26 @@ def test_the_second_process_survives_errors_and_its_crash_spares_the_first():
         assert process.submit(os.getpid).result() != os.getpid()
         for lost in (process.submit(os._exit, 3), process.submit(math.sqrt, 4)):
             assert isinstance(lost.exception(), CallError)
+
+
+def test_a_lent_process_serves_run_after_run_until_one_fails_or_it_dies():
+    def run(then=lambda process: None):
+        with kept.lent(), lent_or_new() as process:
+            number = process.submit(os.getpid).result()
+            then(process)
+        return number
+
+    with SecondProcess() as kept:
+        first = run()
+        assert run() == first
+        with pytest.raises(ZeroDivisionError):
+            run(lambda _: 1 / 0)
+        assert not psutil.pid_exists(first)
+        second = run(lambda process: process.submit(os._exit, 3).exception())
+        assert run() not in (first, second)
+    with lent_or_new() as process:
+        alone = process.submit(os.getpid).result()
+    assert not psutil.pid_exists(alone)
 
 
 def test_what_the_second_process_cannot_draw_is_drawn_here():

@@ -24,6 +24,7 @@ from rpi_plugin.workflow.review import review_study
 SEISMIC = {"build_framing", "_conditioning", "_tying", "traces"}
 WELLS = SEISMIC | {"calibrate_facies"}
 PREPARED = WELLS | {"with_unknowns"}
+WITH_THE_SOLVER = {"from_both_scales", "measure_errors"}
 
 
 @pytest.fixture(scope="module")
@@ -53,9 +54,17 @@ def reused(first, tmp_path, monkeypatch, caplog):
 
 def test_a_second_run_equals_the_first_and_says_the_same(first, reused):
     second = rpi.invert(cheap_study(first[0]))
-    assert reused() == PREPARED | {"prepare"}
+    assert reused() == PREPARED | {"prepare"} | WITH_THE_SOLVER
     xr.testing.assert_equal(second, first[1])
     assert second.attrs == first[1].attrs
+
+
+def test_what_takes_the_solver_is_kept_for_another_region_and_not_for_another_solver(first, reused):
+    lines = first[1]["inline"].values[[0, -2]].tolist()
+    rpi.invert(cheap_study(first[0], {"output.inlines": lines}))
+    assert reused() >= WITH_THE_SOLVER
+    rpi.invert(cheap_study(first[0], {"inversion.bayesian.prior_spread": 1.5}))
+    assert reused() == PREPARED
 
 
 def test_another_region_reuses_everything_in_a_new_process(first, reused):

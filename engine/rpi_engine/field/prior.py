@@ -139,7 +139,7 @@ class FieldPrior:
             split, -1, 0
         )
         self.with_shift(np.moveaxis(rows, 0, -1), shift)
-        return np.moveaxis(rows / np.maximum(sum(rows), 1e-30), 0, -1)
+        return np.asarray(np.moveaxis(rows / np.maximum(sum(rows), 1e-30), 0, -1))
 
     def mean_split(self, regimes: Array, depth: Array, compartment: Array) -> Array:
         """The split, averaged over the posterior of the contacts."""
