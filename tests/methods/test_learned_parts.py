@@ -8,7 +8,7 @@ from sklearn.neural_network import MLPClassifier
 from rpi_engine.field.prior import FieldPrior
 from rpi_engine.field.pseudo_survey import PseudoSurvey
 from rpi_engine.field.unknowns import without_seismic
-from rpi_engine.methods.learned.rock_classes import ClassTable
+from rpi_engine.methods.learned.rock_classes import ClassTable, summarise
 from rpi_engine.priors.facies import fit_facies_prior
 from rpi_engine.priors.fine_logs import fine_logs
 from rpi_engine.priors.rock_library import CLASSES_PER_FACIES, RockLibrary
@@ -58,7 +58,7 @@ def test_a_mixture_of_classes_has_the_statistics_of_their_samples(library):
     probability = rng.dirichlet(np.full(3 * CLASSES_PER_FACIES, 0.3), 4).T.astype(np.float32)
     table = ClassTable.of(library, np.zeros((3, 3)))
     summaries = np.empty((len(table.names), probability.shape[1]), np.float32)
-    table.summarise(np.ascontiguousarray(probability, np.float32), summaries)
+    summarise(table.arrays, np.ascontiguousarray(probability, np.float32), summaries, 0)
     found = dict(zip(table.names, summaries, strict=True))
     columns = np.concatenate([library.properties, np.exp(library.logs)], axis=-1).reshape(-1, 6).T
     for cell, own in enumerate(probability.T):

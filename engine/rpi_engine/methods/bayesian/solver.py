@@ -1,7 +1,7 @@
 """Applies the fitted method to blocks of traces, and to logs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -57,19 +57,16 @@ class BayesianSolver:
         fitted, twt, slabs = self.fitted, self.problem.twt, self.fitted.slabs
         seismic, background = (np.ascontiguousarray(cubes) for cubes in (block.seismic, block.background))
         field = fitted.field
-        depths, shifts = (
-            with_depth(block, field.unknowns.depth_model).depth,
-            field.unknowns.share_shift(block),
+        by_cell = np.where(
+            block.window, fitted.facies_prior.regimes.of(block.zone, block.age, twt), np.int32(-1)
         )
-        located = [np.ascontiguousarray(cube) for cube in (depths, block.compartment, shifts)]
-        by_trace = [cube.reshape(-1, twt.size) for cube in (block.window, block.zone, block.age)]
+        located = by_cell, with_depth(block, field.unknowns.depth_model).depth, block.compartment
+        cubes = list(map(np.ascontiguousarray, (*located, field.unknowns.share_shift(block))))
+        whole = slabs.cut(block.window)
         for reading, traces in fitted.readings.batches(block, max(_BATCH_CELLS // slabs.segment, 64)):
-            window, zone, age = (values[traces] for values in by_trace)
-            cut = slabs.cut(window)
-            regimes = cut.take(np.where(window, fitted.facies_prior.regimes.of(zone, age, twt), -1))
-            cut = replace(cut, traces=traces, shape=block.window.shape)
+            cut = whole.only(traces)
             mean, evidence = reading.elastic.invert(cut.take(seismic), cut.take(background, slabs.margin))
-            depth, compartment, shift = map(cut.take, located)
+            regimes, depth, compartment, shift = map(cut.take, cubes)
             places = regimes_by_leg(regimes, depth, fitted.pairs.contacts, compartment)
             nodes = reading.table.locate(evidence)
             likelihood, best = reading.likelihood(nodes, places)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rpi_engine.field.pseudo_survey import PseudoSurvey
-from rpi_engine.methods.learned.features import Cells, Features
+from rpi_engine.methods.learned.features import Cells, Features, fill
 from rpi_engine.seismic.linear_inversion import ElasticPrior
 from rpi_engine.seismic.modes import Modes
 from rpi_hooks import Array
@@ -55,7 +55,7 @@ class Examples:
         inverted = (self.modes.damped(batch.observed, batch.cells.noise_level) @ gain).reshape(wells, 3, -1)
         matrix = np.empty((self.features.count, batch.classes.size), np.float32)
         place, _ = self.features.place(batch.cells, batch.scenario)
-        self.features.fill(matrix, inverted, place, batch.cells, slice(None))
+        fill(matrix, self.features.sources(inverted, batch.cells), place, 0)
         order = rng.permutation(batch.classes.size)
         return np.ascontiguousarray(matrix.T)[order], batch.classes[order]
 

@@ -4,15 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rpi_engine.compiled import compiled
 from rpi_engine.field.prior import FieldPrior
 from rpi_engine.grid.cutting import Slabs, lagged
 from rpi_engine.grid.places import Places
+from rpi_engine.lanes import LANES, load, store
 from rpi_hooks import Array, Problem
 
 _LAGS = np.array([-13, -10, *range(-8, 9), 10, 13])
 _LAGS_PER_PERIOD = 8.0
 _IMPEDANCE_SCALE = np.float32(20)  # makes their logarithms of order one
 _RAREST = 0.002  # a proportion below which the logarithm says no more
+
+Sources = tuple[
+    Array, Array, Array, Array
+]  # the inverted traces, each cell's row and sample there, and the lags
 
 
 @dataclass(frozen=True)
@@ -107,8 +113,16 @@ class Features:
         ]
         return np.vstack(rows, dtype=np.float32), proportions
 
-    def fill(self, matrix: Array, inverted: Array, place: Array, cells: Cells, part: slice) -> None:
-        """Write the part's cells into the first columns, for traces inverted to (traces, 3, model)."""
-        row, centre = cells.row[part], cells.sample[part] + self.margin
-        lagged(np.asarray(inverted, np.float32), row, centre, self.lags, _IMPEDANCE_SCALE, matrix)
-        matrix[2 * self.lags.size :, : row.size] = place[:, part]
+    def sources(self, inverted: Array, cells: Cells) -> Sources:
+        """For traces inverted to (traces, 3, model)."""
+        return np.asarray(inverted, np.float32), cells.row, cells.sample + self.margin, self.lags
+
+
+@compiled
+def fill(matrix: Array, sources: Sources, place: Array, first: int) -> None:
+    """Write the features of the cells from `first` on into the columns, as far as either goes."""
+    (inverted, row, centre, lags), stop = sources, first + matrix.shape[1]
+    lagged(inverted, row[first:stop], centre[first:stop], lags, _IMPEDANCE_SCALE, matrix)
+    for feature in range(len(place)):
+        for cell in range(0, matrix.shape[1], LANES):
+            store(matrix, 2 * lags.size + feature, cell, load(place, feature, first + cell))

@@ -64,13 +64,14 @@ class ClassTable:
             table, used_columns(table), np.array(levels, np.float32), centres.astype(np.float32), names
         )
 
-    def summarise(self, probability: Array, out: Array, first: int = 0) -> None:
-        """Fill the first rows of `out` from the column `first` on, for probabilities (classes, cells)."""
-        _summarise((self.rows, self.used, self.levels, self.centres), probability, out, first)
+    @property
+    def arrays(self) -> tuple[Array, Array, Array, Array]:
+        return self.rows, self.used, self.levels, self.centres
 
 
 @compiled
-def _summarise(table: tuple[Array, Array, Array, Array], probability: Array, out: Array, first: int) -> None:
+def summarise(table: tuple[Array, Array, Array, Array], probability: Array, out: Array, first: int) -> None:
+    """Fill the first rows of `out` from the column `first` on, for probabilities (classes, cells)."""
     rows, used, levels, centres = table
     (properties, count), quantities = levels.shape, centres.size
     classes = np.empty((len(probability), LANES), np.float32)

@@ -13,8 +13,8 @@ from rpi_engine.field.pseudo_survey import Trend
 from rpi_engine.grid.cutting import Slabs, scatter
 from rpi_engine.grid.places import Places
 from rpi_engine.lanes import LANES, count, filled, get, lesser, load, put, store, where
-from rpi_engine.methods.learned.features import Cells, Features
-from rpi_engine.methods.learned.rock_classes import ClassTable
+from rpi_engine.methods.learned.features import Cells, Features, Sources, fill
+from rpi_engine.methods.learned.rock_classes import ClassTable, summarise
 from rpi_engine.methods.learned.unexplained import OutlierDetector
 from rpi_engine.priors.rock_library import CLASSES_PER_FACIES
 from rpi_engine.seismic.modes import Modes, product
@@ -22,8 +22,8 @@ from rpi_engine.statistics.lane_kernels import multiply, note_used_rows, odds_of
 from rpi_engine.statistics.network import Network
 from rpi_hooks import Array, Block, Chart
 
-_BATCH = 161 * LANES  # cells, within the cache. Rows of a round length would compete for its lines.
-_PIECES = 384  # of traces, that are interpreted at a time
+_BATCH = 25 * LANES  # cells, within the cache. Rows of a round length would compete for its lines.
+_PIECES = 768  # of traces, that are interpreted at a time
 _LOUDEST = 1e4  # standard deviations of the noise
 
 
@@ -60,21 +60,20 @@ class Interpreter:
         )
         summaries = len(self.table.names)
         values = np.empty((summaries + self.facies[-1] + 1, cells.row.size), np.float32)
-        batch = np.zeros((self.features.count, _BATCH), np.float32)
-        chances = self.features.prior.scenarios.chances.take(cells.compartment, axis=1)
+        values[summaries:], scenarios = 0, self.features.prior.scenarios
+        chances = scenarios.chances.astype(np.float32).take(cells.compartment, axis=1)
         needed = np.flatnonzero(chances.any(axis=1)).tolist()
-        places = [(chances[each], *self.features.place(cells, each)) for each in needed]
-        mixed = np.empty((CLASSES_PER_FACIES * self.facies.size, _BATCH), np.float32)
-        values[summaries:] = 0
-        for start in range(0, cells.row.size, _BATCH):
-            part, mixed[:] = slice(start, start + _BATCH), 0
-            for chance, place, prior in places:
-                if chance[part].any():
-                    self.features.fill(batch, inverted, place, cells, part)
-                    _classify(
-                        self._layers, batch, self.facies, (prior, chance, start), mixed, values[summaries:]
-                    )
-            self.table.summarise(mixed, values, start)
+        places, priors = map(
+            np.array, zip(*(self.features.place(cells, each) for each in needed), strict=True)
+        )
+        sources = self.features.sources(inverted, cells)
+        _interpret(
+            sources,
+            (places, priors, chances[needed]),
+            (self._layers, self.facies, self.table.arrays),
+            values,
+            summaries,
+        )
 
         slab = slice(self.slabs.margin, self.slabs.margin + self.slabs.segment)
         departure = np.log(values[self.rows("mean")]) - trend
@@ -135,6 +134,23 @@ def observe(block: Block, places: Places, slabs: Slabs, modes: Modes) -> Array:
         observed = product(data.reshape(traces, -1), modes.of_data) - expected
     # A corrupt sample must end as a flagged cell, and not as an overflow.
     return np.asarray(np.clip(np.nan_to_num(observed, nan=_LOUDEST), -_LOUDEST, _LOUDEST))
+
+
+@compiled
+def _interpret(sources: Sources, scenarios: Any, method: Any, values: Array, summaries: int) -> None:
+    """`scenarios` holds for each of them the features of the cells' places, their prior, and its chance."""
+    (layers, facies, table), (places, priors, chances) = method, scenarios
+    batch = np.zeros((layers[0].shape[1] - 1, _BATCH), np.float32)
+    mixed = np.empty((CLASSES_PER_FACIES * facies.size, _BATCH), np.float32)
+    for first in range(0, values.shape[1], _BATCH):
+        mixed.fill(0)
+        for each in range(len(chances)):
+            if chances[each, first : first + _BATCH].any():
+                fill(batch, sources, places[each], first)
+                _classify(
+                    layers, batch, facies, (priors[each], chances[each], first), mixed, values[summaries:]
+                )
+        summarise(table, mixed, values, first)
 
 
 @compiled
