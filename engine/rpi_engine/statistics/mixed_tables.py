@@ -29,9 +29,8 @@ from rpi_engine.outputs import PERCENTILES
 from rpi_engine.statistics.distributions import moments, quantile
 from rpi_hooks import Array
 
-Nodes = tuple[
-    Array, Array, Array
-]  # the node before each cell, and how far the cell is down and across from it
+# The node before each cell, and how far the cell is down and across from it.
+Nodes = tuple[Array, Array, Array]
 
 _NEGLIGIBLE = 5e-4  # a part that is less probable than this is left out of the mixture
 _BLOCK = 2 * LANES  # the most levels of a CDF
@@ -54,14 +53,12 @@ class MixedTable:
 
     def fill(self, page: int, part: int, cdf: Array, further: Array) -> None:
         """With the CDFs (nodes, quantities, levels) and the further mean (nodes,) of a page's nodes."""
-        shape, percentiles = self.cdf.shape[1:3], (quantile(self.levels, cdf, each) for each in PERCENTILES)
-        own = np.dstack([*moments(self.levels, cdf), *percentiles]).reshape(len(cdf), -1)
-        self.summaries[page, :, :, part, : own.shape[1] + 1] = np.column_stack([own, further]).reshape(
-            *shape, -1
-        )
-        self.cdf[page, :, :, part, :, : cdf.shape[2] - 1] = np.rint(
-            _WHOLE * cdf[..., :-1].clip(0, 1)
-        ).reshape(*shape, cdf.shape[1], -1)
+        shape, (_, quantities, count) = self.cdf.shape[1:3], cdf.shape
+        own = np.dstack([*moments(self.levels, cdf), *(quantile(self.levels, cdf, p) for p in PERCENTILES)])
+        own = np.column_stack([own.reshape(len(cdf), -1), further])
+        self.summaries[page, :, :, part, : own.shape[1]] = own.reshape(*shape, -1)
+        shorts = np.rint(_WHOLE * cdf[..., :-1].clip(0, 1))  # at the last level it stays whole
+        self.cdf[page, :, :, part, :, : count - 1] = shorts.reshape(*shape, quantities, -1)
 
     def summarise(
         self, nodes: Nodes, parts: tuple[Array, Array], probability: Array, start: Array, out: Array
@@ -104,11 +101,8 @@ def _summarise(
     (_, _, width, parts, _), quantities, kinds = summaries.shape, len(slots[0]), len(slots[1])
     groups, negligible, one = _STATISTICS * quantities // LANES + 1, np.float32(_NEGLIGIBLE), np.float32(1)
     # For sixteen cells. All is times their `totals`.
-    found, totals, is_mixed = (
-        np.zeros((groups * LANES, LANES), np.float32),
-        np.empty(LANES, np.float32),
-        np.empty(LANES, np.float32),
-    )
+    found = np.zeros((groups * LANES, LANES), np.float32)
+    totals, is_mixed = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     mixed = np.zeros((LANES, quantities * _BLOCK), np.float32)
     brackets = np.zeros((quantities * len(PERCENTILES) * 4, LANES), np.float32)
     for trace in range(len(row)):
@@ -138,23 +132,19 @@ def _summarise(
                 totals[lane] = total
                 if terms < 2:
                     continue
-                is_mixed[lane], block = 1, 2 * quantities * lane
-                for k in range(2 * quantities):
-                    put(mixed, block + k, 0)
+                is_mixed[lane], sets = 1, 2 * quantities
+                for k in range(sets):
+                    put(mixed, sets * lane + k, 0)
                 for kind in range(kinds):
                     share, part = probability[trace, cell, kind], part_of[own, kind]
                     if share >= negligible:
                         share /= np.float32(_WHOLE)
-                        for k in range(2 * quantities):
-                            value = get(mixed, block + k) + share * a * get_shorts(
-                                cdf, (first + part) * 2 * quantities + k
-                            )
-                            value += share * b * get_shorts(cdf, (middle + part) * 2 * quantities + k)
-                            put(
-                                mixed,
-                                block + k,
-                                value + share * c * get_shorts(cdf, (last + part) * 2 * quantities + k),
-                            )
+                        for k in range(sets):
+                            value = get(mixed, sets * lane + k)
+                            value += share * a * get_shorts(cdf, (first + part) * sets + k)
+                            value += share * b * get_shorts(cdf, (middle + part) * sets + k)
+                            value += share * c * get_shorts(cdf, (last + part) * sets + k)
+                            put(mixed, sets * lane + k, value)
             if count(get(is_mixed, 0)):
                 _bracket(mixed, levels, totals, is_mixed, slots[0], brackets)
             if count(get(totals, 0)):
@@ -179,15 +169,11 @@ def _bracket(
             for which in range(len(PERCENTILES)):
                 share = np.float32(PERCENTILES[which]) * totals[lane]
                 level = np.uint64(max(count(lower < share) + count(upper < share) - 1, 0))
-                source, target = (
-                    np.uint64(block * _BLOCK) + level,
-                    4 * LANES * (len(PERCENTILES) * name + which) + lane,
-                )
+                source = np.uint64(block * _BLOCK) + level
+                target = 4 * LANES * (len(PERCENTILES) * name + which) + lane
                 flat[target], flat[target + LANES] = cdf[source], cdf[source + one]
-                flat[target + 2 * LANES], flat[target + 3 * LANES] = (
-                    levels[name, level],
-                    levels[name, level + one],
-                )
+                flat[target + 2 * LANES] = levels[name, level]
+                flat[target + 3 * LANES] = levels[name, level + one]
 
 
 @compiled

@@ -57,9 +57,7 @@ class BayesianSolver:
         fitted, twt, slabs = self.fitted, self.problem.twt, self.fitted.slabs
         seismic, background = (np.ascontiguousarray(cubes) for cubes in (block.seismic, block.background))
         field = fitted.field
-        by_cell = np.where(
-            block.window, fitted.facies_prior.regimes.of(block.zone, block.age, twt), np.int32(-1)
-        )
+        by_cell = np.where(block.window, field.regimes.of(block.zone, block.age, twt), np.int32(-1))
         located = by_cell, with_depth(block, field.unknowns.depth_model).depth, block.compartment
         cubes = list(map(np.ascontiguousarray, (*located, field.unknowns.share_shift(block))))
         whole = slabs.cut(block.window)
