@@ -16,9 +16,8 @@ _LAGS_PER_PERIOD = 8.0
 _IMPEDANCE_SCALE = np.float32(20)  # makes their logarithms of order one
 _RAREST = 0.002  # a proportion below which the logarithm says no more
 
-Sources = tuple[
-    Array, Array, Array, Array
-]  # the inverted traces, each cell's row and sample there, and the lags
+# The inverted traces, each cell's row and sample there, and the lags.
+Sources = tuple[Array, Array, Array, Array]
 
 
 @dataclass(frozen=True)
