@@ -13,15 +13,13 @@ _SHADES = {
 
 
 def facies_colours(names: Sequence[str], fluids: Sequence[str]) -> list[str]:
-    """Green for oil and red for gas, as on a field map; grey for shale."""
-    shades = {kind: cycle(colours) for kind, colours in _SHADES.items()}
-    return [
-        next(
-            shades[
-                "seal"
-                if fluid == "brine" and any(word in name.lower() for word in ("shale", "clay", "mud", "marl"))
-                else fluid
-            ]
-        )
-        for name, fluid in zip(names, fluids, strict=True)
-    ]
+    """Green for oil and red for gas, as on a field map; grey for shale; blue first for what is named wet."""
+    shades, colours = {kind: cycle(colours) for kind, colours in _SHADES.items()}, [""] * len(names)
+    for index in sorted(range(len(names)), key=lambda each: not _says(names[each], "brine", "water", "wet")):
+        is_seal = fluids[index] == "brine" and _says(names[index], "shale", "clay", "mud", "marl")
+        colours[index] = next(shades["seal" if is_seal else fluids[index]])
+    return colours
+
+
+def _says(name: str, *words: str) -> bool:
+    return any(word in name.lower() for word in words)
