@@ -84,9 +84,11 @@ def whole_run(study: Path, method: str, output: Path) -> tuple[dict[str, float],
     own, held, done = psutil.Process(), [0], threading.Event()
 
     def watch() -> None:
+        second: list[psutil.Process] = []
         while not done.wait(0.2):
             with suppress(psutil.Error):
-                held.append(sum(each.memory_info().rss for each in (own, *own.children())))
+                second = second or own.children()  # the search is slow enough to delay the run
+                held.append(sum(each.memory_info().rss for each in (own, *second)))
 
     threading.Thread(target=watch, daemon=True).start()
     rpi.invert(rpi.load_study(study, WHOLE_TRACE), method, output=output)

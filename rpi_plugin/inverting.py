@@ -90,6 +90,9 @@ def invert(
     ):
         if is_shared := local_workers() > 1:
             process.load("rpi_plugin.report")
+            if any(each.is_hydrocarbon for each in study.facies_list()):  # for the 3D picture
+                process.load("rpi_plugin.scene.objects")
+                process.load("pyvista.plotting")
         from rpi_plugin.report import begin_report, write_report
         from rpi_plugin.report.easel import Easel
 

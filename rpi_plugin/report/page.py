@@ -67,8 +67,6 @@ def begin_report(
         _conditioning_figures(easel, prepared)
         if summary is not None:
             _input_figures(easel, prepared, tracks, study_colours(prepared), summary)
-        elif min(prepared.problem.shape) > 1 and any(each.is_hydrocarbon for each in prepared.problem.facies):
-            easel.process.load("rpi_plugin.scene.objects")
 
 
 def write_report(
