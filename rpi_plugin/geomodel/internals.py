@@ -5,7 +5,6 @@ Computing a model changes it, so only private copies are computed, and never the
 
 import base64
 import copy
-import gc
 import io
 import tempfile
 import threading
@@ -22,6 +21,7 @@ import numpy as np
 
 from rpi_engine.grid.implicit import Reading
 from rpi_hooks import Array, InputError
+from rpi_plugin.garbage import older_objects_frozen
 
 CONTACT_GROUP = "Fluid contact: "  # how the name of a group that only marks a contact begins
 _NAME = "rpi-plugin"
@@ -160,19 +160,9 @@ def model_from_text(text: str) -> Any:
         raise InputError("the GemPy model in this result cannot be read", "run the study again") from error
 
 
-@contextmanager
-def _short_collections() -> Iterator[None]:
-    """GemPy collects garbage after every field, which is slow unless old objects are left out."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
-
-
 def _compute(own: Any) -> Any:
     """GemPy's solution of a private copy."""
-    with quiet_gempy() as gempy, _short_collections():
+    with quiet_gempy() as gempy, older_objects_frozen():
         try:
             config = gempy.data.GemPyEngineConfig(gempy.data.AvailableBackends.numpy, dtype="float64")
             return gempy.compute_model(own, config)

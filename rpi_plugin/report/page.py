@@ -1,10 +1,8 @@
 """Puts the figures and the summary into the page."""
 
 import base64
-import gc
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -14,6 +12,7 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rpi_plugin.decisions import prognosis, wording, zone_maps
+from rpi_plugin.garbage import older_objects_frozen
 from rpi_plugin.report.basemap import Basemap, survey_faults
 from rpi_plugin.report.brief import pay_at_wells, write_brief
 from rpi_plugin.report.charts import charts_figure
@@ -105,7 +104,7 @@ def page_contents(
     facies, colours, easel = prepared.problem.facies, study_colours(prepared), easel or Easel()
     thinned = thinned or Thinned()
     script = files("rpi_plugin.report").joinpath("templates/scene.js").read_text("utf-8")
-    with report_style(), _older_objects_frozen():
+    with report_style(), older_objects_frozen():
         figures = _well_figures(easel, prepared) | _input_figures(easel, prepared, tracks, colours, summary)
         pay = pay_at_wells(result, [track.well.name for track in tracks])
         brief, scene = write_brief(summary, facies, pay), scene_data(result, colours, thinned)
@@ -132,16 +131,6 @@ def page_contents(
         # The page's policy lets this one script run, and nothing load.
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
-
-
-@contextmanager
-def _older_objects_frozen() -> Iterator[None]:
-    """Figures make much garbage, and each collection would walk every object of the libraries and the run."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
 
 
 def render(template: str, **values: Any) -> str:

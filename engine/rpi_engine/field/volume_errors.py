@@ -7,7 +7,7 @@ import numpy as np
 
 from rpi_engine.field.pay_check import PayCheck
 from rpi_engine.geostatistics.experimental import lateral_correlation, without_layer_means
-from rpi_engine.grid.cutting import Slabs
+from rpi_engine.grid.cutting import Slabs, extent
 from rpi_engine.grid.lattice import Lattice
 from rpi_engine.outputs import HYDROCARBON
 from rpi_engine.priors.fine_logs import FineLog, fine_logs
@@ -74,9 +74,8 @@ def _responses(problem: Problem, solver: Solver, logs: Sequence[FineLog]) -> tup
         return 2 * (changed - volume) / (changed + volume or 1)
 
     # The rock at the window's edges goes on beyond them, so that the edges reflect nothing.
-    count = problem.twt.size
-    ends = sample.window.argmax(axis=1), count - 1 - sample.window[:, ::-1].argmax(axis=1)
-    nearest = np.clip(np.arange(count), *(end[:, None] for end in ends))
+    count, (top, stop) = problem.twt.size, extent(sample.window)
+    nearest = np.clip(np.arange(count), top[:, None], stop[:, None] - 1)
     probability = np.take_along_axis(np.nan_to_num(np.asarray(first["probability"])), nearest[None], axis=2)
     operator = ForwardOperator.of(problem, Slabs(count, 0), 0)
     by_rock = [
